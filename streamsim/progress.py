@@ -1,0 +1,34 @@
+"""Word of long work, for whoever is watching. Library calls are silent; the command line listens."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Watcher:
+    def advance(self, task: str, done: float, total: float) -> None:
+        """`task` has got this far; it is over when `done` reaches `total`."""
+
+    def note(self, text: str) -> None:
+        """Something worth saying before the result is ready."""
+
+
+# One for the process, not for each thread: kernels report from the threads that run them.
+_watcher = Watcher()
+
+
+@contextmanager
+def watched_by(watcher: Watcher) -> Iterator[None]:
+    global _watcher
+    before, _watcher = _watcher, watcher
+    try:
+        yield
+    finally:
+        _watcher = before
+
+
+def advance(task: str, done: float, total: float) -> None:
+    _watcher.advance(task, done, total)
+
+
+def note(text: str) -> None:
+    _watcher.note(text)
