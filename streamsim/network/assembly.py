@@ -1,0 +1,160 @@
+"""From a draft to a `Network`: canonical order, doubled ties, and no loops or repeats."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from streamsim.errors import InputError
+from streamsim.network.draft import BOTH_WAYS, UNSTATED, Draft, require_size
+from streamsim.network.graph import Network
+from streamsim.network.names import canonical_order
+from streamsim.network.node_table import add_node_table
+from streamsim.network.options import GraphOptions
+from streamsim.network.quantities import DELAY, WEIGHT, Quantity
+from streamsim.network.wording import counted, quoted
+
+_HALF = 32  # an edge is one int64: its source, then its target
+_ANY_VALUE = Quantity("value", "a finite number, 0 or more")
+
+
+def assemble(draft: Draft) -> Network:
+    if draft.options.nodes is not None:
+        add_node_table(draft, draft.options.nodes)
+    names = list(draft.index)
+    order = canonical_order(names)
+    rank = np.empty(len(names), np.int32)
+    rank[order] = np.arange(len(names), dtype=np.int32)
+    sources, targets = rank[np.asarray(draft.sources)], rank[np.asarray(draft.targets)]
+    doubled, directed = _ties_to_double(draft)
+
+    proper = sources != targets
+    doubled &= proper
+    require_size(draft.where, edges=int(proper.sum() + doubled.sum()))
+    keys = np.concatenate([_keys(sources, targets, proper), _keys(targets, sources, doubled)])
+    del sources, targets
+    measures = {}
+    if draft.measures:
+        by_key = np.argsort(keys)
+        rows = np.concatenate([np.flatnonzero(proper), np.flatnonzero(doubled)])[by_key]
+        keys = keys[by_key]
+        del by_key
+    else:
+        keys.sort()
+    first = np.ones(len(keys), bool)
+    first[1:] = keys[1:] != keys[:-1]
+    for field, column in draft.measures.items():
+        numbers = np.asarray(column)[rows] + 0.0  # adding zero turns -0.0 into 0.0
+        clashes = np.flatnonzero(~first[1:] & (numbers[1:] != numbers[:-1]))
+        if len(clashes):
+            raise _clash(draft, field, *sorted(rows[clashes[0] : clashes[0] + 2]))
+        measures[field] = numbers[first]
+    keys = keys[first]
+
+    if loops := len(proper) - int(proper.sum()):
+        draft.notes.append(f"Dropped {counted(loops, 'self-loop')}.")
+    if repeats := (len(first) - len(keys)) // (1 if directed else 2):
+        draft.notes.append(f"Dropped {counted(repeats, 'repeated edge')}.")
+    weights = np.ones(len(names))
+    weights[list(draft.weights)] = list(draft.weights.values())
+    nodes = order.tolist()
+    return Network(
+        names=tuple(names[node] for node in nodes),
+        starts=np.searchsorted(keys, np.arange(len(names) + 1, dtype=np.int64) << _HALF).astype(np.int64),
+        targets=keys.astype(np.int32),
+        values=measures.get("values"),
+        delays=measures.get("delays"),
+        weights=None if (weights == 1).all() else weights[order] + 0.0,
+        labels=None if draft.labels is None else tuple(draft.labels[node] for node in nodes),
+        directed=directed,
+        notes=tuple(draft.notes),
+    )
+
+
+def _keys(sources: NDArray, targets: NDArray, kept: NDArray) -> NDArray[np.int64]:
+    keys = sources[kept].astype(np.int64)
+    keys <<= _HALF
+    keys |= targets[kept]
+    return keys
+
+
+def _ties_to_double(draft: Draft) -> tuple[NDArray[np.bool_], bool]:
+    """Which edges also run backwards, and whether the network is directed."""
+    ways, asked = np.asarray(draft.ways), draft.options.directed
+    if not len(ways):
+        return np.zeros(0, bool), not draft.undirected if asked is None else asked
+    declared = (ways == BOTH_WAYS) | ((ways == UNSTATED) & bool(draft.undirected))
+    if asked is not None:
+        if not asked:
+            draft.notes.append("Each edge was taken to run both ways, as asked.")
+        elif declared.any():
+            draft.notes.append(
+                "Undirected ties were taken one way only, as listed, because graph.directed is true."
+            )
+        return np.full(len(ways), not asked), asked
+    if declared.all():
+        draft.notes.append("The network is declared undirected, so each tie runs both ways.")
+    elif declared.any():
+        ties = counted(int(declared.sum()), "undirected tie")
+        draft.notes.append(f"The network mixes directed edges with {ties}, taken to run both ways.")
+    elif draft.undirected is None and (ways == UNSTATED).any():
+        draft.notes.append(
+            "Edges were taken as directed, from source to target. If they run both ways, use --undirected."
+        )
+    else:
+        draft.notes.append("The network is declared directed.")
+    return declared, not declared.all()
+
+
+def _clash(draft: Draft, field: str, earlier: int, later: int) -> InputError:
+    names, numbers = list(draft.index), draft.measures[field]
+    ends = f"{quoted(names[draft.sources[later]])} and {quoted(names[draft.targets[later]])}"
+    before = f" on line {draft.lines[earlier]}" if draft.lines[earlier] else ""
+    reversed_tie = draft.sources[earlier] != draft.sources[later]
+    return InputError(
+        f"{draft.place(later)}: the edge between {ends} is repeated with different {field}: "
+        f"{numbers[earlier]}{before}, then {numbers[later]}. Keep one of them"
+        + (", or use --set graph.directed=true if each direction has its own." if reversed_tie else ".")
+    )
+
+
+def build_network(
+    names: Sequence[str],
+    sources: ArrayLike,
+    targets: ArrayLike,
+    *,
+    values: ArrayLike | None = None,
+    delays: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+    directed: bool = True,
+) -> Network:
+    """A network from arrays of indices into `names`. Undirected ties may be listed once or both ways."""
+    draft = Draft("The stored network", GraphOptions(directed=directed))
+    require_size(draft.where, nodes=len(names))
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise InputError(f"{draft.where} must name each node once, with text.")
+    draft.rename(list(names))
+    node = Quantity("edge end", "the index of a name", highest=len(names) - 1, whole=True)
+    starts = _checked(sources, node, None)
+    for field, numbers, quantity in (("values", values, _ANY_VALUE), ("delays", delays, DELAY)):
+        if numbers is not None:
+            draft.measures[field] = array("d", _checked(numbers, quantity, len(starts)).tobytes())
+    draft.add_edges(starts, _checked(targets, node, len(starts)), UNSTATED, 0)
+    if weights is not None:
+        draft.weights = dict(enumerate(_checked(weights, WEIGHT, len(names)).tolist()))
+    return replace(assemble(draft), notes=())
+
+
+def _checked(given: ArrayLike, quantity: Quantity, count: int | None) -> NDArray[np.float64]:
+    problem = InputError(
+        f"The stored network has a missing, extra or wrong {quantity.name}: each is {quantity.rule}."
+    )
+    try:
+        numbers = np.asarray(given, np.float64)
+    except (ValueError, TypeError, OverflowError):
+        raise problem from None
+    if numbers.ndim != 1 or count not in (None, len(numbers)) or not quantity.admits(numbers).all():
+        raise problem
+    return numbers

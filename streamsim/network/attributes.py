@@ -1,0 +1,105 @@
+"""Drafts of graphs whose nodes and edges carry named attributes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from streamsim.errors import InputError
+from streamsim.network.columns import plain, wanted_measures
+from streamsim.network.draft import Draft
+from streamsim.network.names import tidy
+from streamsim.network.options import GraphOptions
+from streamsim.network.quantities import WEIGHT, NumberReader
+from streamsim.network.wording import counted, listed, quoted
+
+Attributes = Mapping[Any, object]
+
+
+class AttributedDraft(Draft):
+    """Which attribute holds the values is only known at the end, so `settle` reads them."""
+
+    def __init__(self, where: str, options: GraphOptions, notes: list[str] | None = None) -> None:
+        super().__init__(where, options, notes)
+        self.edge_defaults: dict[str, object] = {}
+        self._edge_keys: dict[Any, None] = {}
+        self._edge_attributes: list[Attributes] = []
+        self._holds_weight: dict[Any, bool] = {}  # for every node attribute met
+        self._declared: set[int] = set()
+        self._captions: dict[int, str] = {}
+        self._read_weight = NumberReader(
+            WEIGHT, options.text, options.text.decimal, "Correct it, or pick another with graph.weight."
+        )
+
+    def declare(self, name: str, attributes: Attributes, line: int, caption: object = None) -> None:
+        """A node as a file lists it. Edges may have named it already."""
+        node = self.node(name)
+        if node in self._declared:
+            raise InputError(f"{self.where}, line {line}: two nodes have the id {quoted(name)}. Change one.")
+        self._declared.add(node)
+        if caption is not None and str(caption).strip():
+            self._captions[node] = tidy(str(caption)).strip()
+        self.weigh(node, attributes, f"line {line}")
+
+    def weigh(self, node: int, attributes: Attributes, place: str) -> None:
+        for key, cell in attributes.items():
+            if key not in self._holds_weight:
+                self._holds_weight[key] = plain(key) == plain(self.options.weight or "weight")
+            if self._holds_weight[key] and cell is not None and not (isinstance(cell, str) and not cell):
+                try:
+                    self.weights[node] = self._read_weight(cell)
+                except InputError as error:
+                    raise InputError(f"{self.where}, {place}: {error}") from None
+
+    def link(
+        self, source: int, target: int, attributes: Attributes, both_ways: bool | None = None, line: int = 0
+    ) -> None:
+        self.add_edge(source, target, both_ways, line)
+        if not attributes.keys() <= self._edge_keys.keys():
+            self._edge_keys.update(dict.fromkeys(attributes))
+        if self.measures:
+            self._edge_attributes.append(attributes)
+
+    def note_undeclared(self) -> None:
+        if strays := [quoted(name) for name, node in self.index.items() if node not in self._declared]:
+            self.notes.append(f"Added {counted(len(strays), 'node')} that only edges name: {listed(strays)}.")
+
+    def name_by_captions(self) -> None:
+        """Swap ids for labels, provided that this leaves every node a name of its own."""
+        names = [self._captions.get(node, name) for name, node in self.index.items()]
+        if len(set(names)) < len(names):
+            self.notes.append("Some nodes share a label, so all are named by their ids.")
+        elif names != list(self.index):
+            self.rename(names)
+            self.notes.append("Nodes are named by their labels, not their ids.")
+
+    def settle(self) -> Draft:
+        self._settle_weights()
+        self.settle_edges()
+        return self
+
+    def settle_edges(self) -> None:
+        if not self.ways:
+            return
+        keys = [None, None, *self._edge_keys]
+        titles = ["source", "target", *map(str, self._edge_keys)]
+        for measure in wanted_measures(titles, (0, 1), self.options, self.where, self.notes):
+            read = NumberReader(
+                measure.quantity, self.options.text, self.options.text.decimal, measure.advice
+            )
+            key, default = keys[measure.column], self.edge_defaults.get(titles[measure.column])
+            for edge, attributes in enumerate(self._edge_attributes):
+                try:
+                    self.measures[measure.field].append(read(attributes.get(key, default)))
+                except InputError as error:
+                    raise InputError(f"{self.place(edge)}: {error}") from None
+
+    def _settle_weights(self) -> None:
+        if self.weights:
+            self.notes.append(
+                f"Node weights were read from the attribute {self.options.weight or 'weight'!r}."
+            )
+        elif self.options.weight and self.options.nodes is None:
+            known = listed([quoted(key) for key in self._holds_weight]) or "none"
+            raise InputError(
+                f"{self.where} has no node attribute {quoted(self.options.weight)} with values. "
+                f"Change graph.weight; the attributes are: {known}."
+            )

@@ -1,0 +1,148 @@
+"""Which column holds what: titles, and the settings that pick among them."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from streamsim.errors import InputError
+from streamsim.network.names import as_count
+from streamsim.network.options import GraphOptions
+from streamsim.network.quantities import DELAY, LEVEL, PROBABILITY, Quantity
+from streamsim.network.wording import listed, quoted
+
+_THING = "(?:node|vertex|user|agent|person|actor|account)"
+_TAIL = "(?:id|name|label|index)?"
+_PAIRS = [
+    ("source|src|from|start|origin|sender|ego", "target|tgt|trg|dst|dest|destination|to|end|receiver|recipient|alter"),
+    ("follower", "followee|followed|following"),
+    ("parent", "child"),
+    ("quelle|von|origen|origem|fuente|源|источник", "ziel|nach|destino|cible|目标|цель"),
+]  # fmt: skip
+_SOURCE, _TARGET = (
+    re.compile(f"{_THING}?{_TAIL}(?:{'|'.join(words)}){_THING}?{_TAIL}")
+    for words in zip(*_PAIRS, strict=True)
+)
+_VALUE_TITLES = {"probability": ("probability", "prob", "p", "probabilities"), "level": ("level", "levels")}
+_NOT_ENDS = {"", "unnamed0", "weight", "type", "time", "timestamp", "date", "delay"}.union(
+    *_VALUE_TITLES.values()
+)
+_BOOKKEEPING = {"id", "index", "edgeid", "unnamed0", "label"}
+_BOTH_WAYS = {"undirected": True, "mutual": True, "directed": False, "": None}
+
+
+def plain(title: object) -> str:
+    """A title without its case, spaces, punctuation or bracketed unit."""
+    return re.sub(r"(?<=.)[(\[].*|[\W_]+", "", unicodedata.normalize("NFKC", str(title)[:200])).casefold()
+
+
+def titled(titles: Sequence[str], words: Collection[str]) -> int | None:
+    """The column with the earliest of these titles."""
+    plains = [plain(title) for title in titles]
+    return next((plains.index(word) for word in words if word in plains), None)
+
+
+def named_ends(titles: Sequence[str]) -> tuple[int, int] | None:
+    """The source and target columns, where the titles say which they are."""
+    plains = [plain(title) for title in titles]
+
+    def best(pattern: re.Pattern[str], usual: str) -> int | None:
+        found = (column for column, title in enumerate(plains) if pattern.fullmatch(title))
+        # Start and End beside Source and Target are times.
+        return min(found, key=lambda c: (plains[c] != usual, plains[c] in ("start", "end")), default=None)
+
+    source, target = best(_SOURCE, "source"), best(_TARGET, "target")
+    return None if source is None or target is None else (source, target)
+
+
+def ends_of(titles: Sequence[str]) -> tuple[int, int]:
+    if ends := named_ends(titles):
+        return ends
+    for excluded in (_NOT_ENDS | _BOOKKEEPING, _NOT_ENDS):
+        free = [column for column, title in enumerate(titles) if plain(title) not in excluded]
+        if len(free) >= 2:
+            return free[0], free[1]
+    return 0, 1
+
+
+def direction_column(titles: Sequence[str], rows: Sequence[Sequence[object]]) -> int | None:
+    """Gephi's Type column, unless it holds some other kind of type."""
+    column = titled(titles, ["type"])
+    if column is None:
+        return None
+    kinds = {str(row[column]).lower() for row in rows if column < len(row)} - {""}
+    return column if kinds & _BOTH_WAYS.keys() else None
+
+
+def both_ways(kind: object) -> bool | None:
+    """Whether an edge of this declared type runs both ways; None when it declares nothing."""
+    try:
+        return _BOTH_WAYS[str(kind).lower()]
+    except KeyError:
+        raise InputError(f"the edge type {quoted(kind)} must be Directed or Undirected.") from None
+
+
+def shown(titles: Sequence[str], column: int) -> str:
+    return quoted(titles[column]) if titles[column] else str(column + 1)
+
+
+def chosen(titles: Sequence[str], choice: str | int, key: str, where: str) -> int:
+    """The column that the setting `key` picks by its title or its number."""
+    if choice in titles:
+        return titles.index(choice)
+    if plain(choice) and (column := titled(titles, [plain(choice)])) is not None:
+        return column
+    if (number := as_count(str(choice))) and number <= len(titles):
+        return number - 1
+    known = listed([shown(titles, column) for column in range(len(titles))])
+    raise InputError(f"{where} has no column or attribute {quoted(choice)}. Set {key} to one of: {known}.")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column of numbers that the options ask for."""
+
+    field: str  # of Network
+    column: int
+    quantity: Quantity
+    advice: str
+
+
+def wanted_measures(
+    titles: Sequence[str], used: Collection[int], options: GraphOptions, where: str, notes: list[str]
+) -> list[Measure]:
+    """Pick the columns of values and delays, and note which are read and which are not."""
+    free = [column for column in range(len(titles)) if column not in used]
+    measures = []
+
+    def take(field: str, choice: str | int | None, key: str, quantity: Quantity) -> None:
+        if choice is None:
+            column = _usual_column(titles, free, quantity, where)
+        elif (column := chosen(titles, choice, key, where)) in used:
+            raise InputError(f"{where}: column {shown(titles, column)} holds no numbers. Change {key}.")
+        measures.append(Measure(field, column, quantity, f"Correct it, or pick another column with {key}."))
+        notes.append(f"Each edge's {quantity.name} was read from column {shown(titles, column)}.")
+        if column in free:
+            free.remove(column)
+
+    if options.delay_column is not None:
+        take("delays", options.delay_column, "delays.column", DELAY)
+    if options.values:
+        take("values", options.column, "graph.column", LEVEL if options.values == "level" else PROBABILITY)
+    if free:
+        unused = listed([shown(titles, column) for column in free])
+        hint = ' To use one, set model.probability="file" or model.spread="fixed".'
+        notes.append(f"Edge columns not used: {unused}.{'' if options.values else hint}")
+    return measures
+
+
+def _usual_column(titles: Sequence[str], free: list[int], quantity: Quantity, where: str) -> int:
+    # An untitled first column is a data frame's index.
+    free = [c for c in free if plain(titles[c]) not in _BOOKKEEPING and (c or titles[c])]
+    if not free:
+        raise InputError(
+            f"{where} gives no {quantity.name} for its edges. Add a third column or an edge attribute "
+            "that does, or change model.probability or model.spread."
+        )
+    usual = titled([titles[column] for column in free], (*_VALUE_TITLES[quantity.name], "weight"))
+    return free[usual or 0]

@@ -1,0 +1,77 @@
+"""A network while it is being read: nodes and edges in the order they came."""
+
+from array import array
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim import limits
+from streamsim.network.options import GraphOptions
+
+ONE_WAY, BOTH_WAYS, UNSTATED = 0, 1, 2
+WAYS = {False: ONE_WAY, True: BOTH_WAYS, None: UNSTATED}
+
+
+def require_size(where: str, nodes: float = 0, edges: float = 0) -> None:
+    remedy = "Use a part of the network."
+    limits.require_at_most(nodes, limits.NODES, f"{where}: the number of nodes", remedy)
+    limits.require_at_most(edges, limits.EDGES, f"{where}: the number of edges", remedy)
+
+
+class Draft:
+    def __init__(self, where: str, options: GraphOptions, notes: list[str] | None = None) -> None:
+        self.where = where
+        self.options = options
+        self.notes = [] if notes is None else notes
+        self.index: dict[str, int] = {}  # by name, in the order of the numbers
+        self.labels: list[Hashable] | None = None
+        self.weights: dict[int, float] = {}
+        self.undirected: bool | None = None  # what the source declares for edges that do not say
+        self.sources = array("i")
+        self.targets = array("i")
+        self.ways = array("b")
+        self.lines = array("q")  # 0 where the source has none; only kept to report clashing measures
+        asked = {"values": options.values is not None, "delays": options.delay_column is not None}
+        self.measures = {field: array("d") for field, wanted in asked.items() if wanted}
+
+    def node(self, name: str) -> int:
+        node = self.index.setdefault(name, len(self.index))
+        if node >= limits.NODES:
+            require_size(self.where, nodes=node + 1)
+        return node
+
+    def rename(self, names: list[str]) -> None:
+        self.index = {name: node for node, name in enumerate(names)}
+
+    def add_numbered(self, first: int, count: int) -> None:
+        require_size(self.where, nodes=count)
+        for number in range(first, first + count):
+            self.node(str(number))
+
+    def add_edge(self, source: int, target: int, both_ways: bool | None = None, line: int = 0) -> None:
+        self.sources.append(source)
+        self.targets.append(target)
+        self.ways.append(WAYS[both_ways])
+        if self.measures:
+            self.lines.append(line)
+        if len(self.ways) > limits.EDGES:
+            require_size(self.where, edges=len(self.ways))
+
+    def add_edges(
+        self, sources: NDArray, targets: NDArray, ways: NDArray | int, lines: NDArray | int
+    ) -> None:
+        require_size(self.where, edges=len(self.ways) + len(sources))
+        columns = [(self.sources, sources), (self.targets, targets), (self.ways, ways)]
+        for kept, more in [*columns, (self.lines, lines)] if self.measures else columns:
+            kept.frombytes(np.broadcast_to(more, len(sources)).astype(kept.typecode).tobytes())
+
+    def add_measures(self, field: str, numbers: NDArray) -> None:
+        self.measures[field].frombytes(numbers.astype(np.float64).tobytes())
+
+    def place(self, edge: int) -> str:
+        """Where an edge came from, for a message."""
+        if self.lines and self.lines[edge]:
+            return f"{self.where}, line {self.lines[edge]}"
+        names = list(self.index)
+        return f"{self.where}, edge {names[self.sources[edge]]!r} to {names[self.targets[edge]]!r}"

@@ -1,0 +1,94 @@
+"""Edge lists: plain, SNAP, KONECT, CSV and Gephi's edge tables."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from streamsim.errors import InputError
+from streamsim.network.attributes import AttributedDraft
+from streamsim.network.columns import named_ends, plain
+from streamsim.network.counts import note_shortfall, read_preamble, take_count_line
+from streamsim.network.draft import Draft
+from streamsim.network.edge_layout import cut_into_rows, find_layout
+from streamsim.network.edge_rows import EdgeRows
+from streamsim.network.node_table import read_nodes
+from streamsim.network.options import GraphOptions
+from streamsim.network.quantities import looks_numeric
+from streamsim.network.source import Source
+from streamsim.network.table import Table
+from streamsim.network.wording import quoted
+
+
+def read_edge_list(source: Source, options: GraphOptions) -> Draft:
+    draft = AttributedDraft(str(source.path), options, source.notes)
+    table = Table(source)
+    cut_into_rows(table)
+    if table.sample and options.text.header is not False and _is_node_table(table.sample[0].fields):
+        draft.notes.append(f"{source.path.name} is a node table, so the network has no edges.")
+        read_nodes(source, draft)
+        return draft
+    preamble = read_preamble(table)
+    count_line = None if preamble.edges is not None and not options.text.header else take_count_line(table)
+    if count_line and options.text.header:  # the setting was about the count line
+        source.options = replace(source.options, header=None)
+    layout = find_layout(table)
+    draft.undirected = preamble.undirected if layout.undirected is None else layout.undirected
+    if count_line and not table.sample and count_line.edges:
+        table.sample.append(count_line.row)  # the only edge there is
+        layout = replace(layout, titles=[""] * max(2, len(count_line.row.fields)))
+    rows = EdgeRows(table, layout, draft)
+    rows.read()
+    if count_line:
+        narrower = all(len(row.fields) > len(count_line.row.fields) for row in table.sample)
+        if table.titles:
+            count_line = replace(count_line, certain=True)
+        if not count_line.settle(draft, narrower):
+            rows.add(count_line.row)
+    if preamble.edges is not None:
+        note_shortfall(draft, preamble.edges, "header")
+    if not (draft.index or table.titles or options.nodes or count_line or preamble.edges == 0):
+        raise InputError(
+            f"{source.path} is empty, or has only comments. Give it one edge a line: source target."
+        )
+    if preamble.two_sided:
+        _separate_sides(draft)
+    _note_doubtful_names(draft, table)
+    if options.weight and options.nodes is None:
+        raise InputError(f"{source.path} is an edge list, so graph.weight needs a node table in graph.nodes.")
+    return draft
+
+
+def _is_node_table(titles: list[str]) -> bool:
+    plains = [plain(title) for title in titles[:100]]
+    return (
+        plains[0] == "id" and plains[1:2] in ([], ["label"], ["weight"], ["name"]) and not named_ends(titles)
+    )
+
+
+def _separate_sides(draft: Draft) -> None:
+    names = list(draft.index)
+    draft.rename([])
+    for side, ends in (("left", np.asarray(draft.sources)), ("right", np.asarray(draft.targets))):
+        present = np.unique(ends)
+        renumbered = np.zeros(len(names), np.int32)
+        renumbered[present] = [draft.node(f"{side}:{names[node]}") for node in present.tolist()]
+        ends[:] = renumbered[ends]
+    draft.notes.append(
+        "The two sides of this bipartite network are numbered apart: left:1, right:1 and so on."
+    )
+
+
+def _note_doubtful_names(draft: Draft, table: Table) -> None:
+    if twin := next((name for name in draft.index if name.endswith(".0") and name[:-2] in draft.index), None):
+        draft.notes.append(f"Names are text, so {quoted(twin)} and {quoted(twin[:-2])} are different nodes.")
+    if table.titles or len(table.sample) < 3 or table.source.options.header is not None:
+        return
+    first = table.sample[0]
+    words = [
+        draft.index[name] for name in first.fields[:2] if name in draft.index and not looks_numeric(name)
+    ]
+    if len(words) == 2 and sum(np.isin(ends, words).sum() for ends in (draft.sources, draft.targets)) == 2:
+        draft.notes.append(
+            f"Line {first.line}, {quoted(' '.join(first.fields))}, was read as an edge, though its names occur "
+            "nowhere else. If it is a header, use --set graph.header=true."
+        )

@@ -1,0 +1,61 @@
+"""The node table: nodes that have no edges, and weights."""
+
+from pathlib import Path
+
+from streamsim.network.columns import chosen, shown
+from streamsim.network.draft import Draft
+from streamsim.network.names import unguarded
+from streamsim.network.options import TextOptions
+from streamsim.network.quantities import WEIGHT, looks_numeric
+from streamsim.network.roster import NAME_TITLES, Roster
+from streamsim.network.source import Source
+from streamsim.network.wording import counted, quoted
+
+_ROLES = {"id": ("id", *NAME_TITLES), "weight": ("(?:node)?weights?",)}
+
+
+def add_node_table(draft: Draft, path: Path) -> None:
+    # The edge file's separator and header say nothing about this file's.
+    text = draft.options.text
+    with Source(path, TextOptions(text.section, text.encoding, decimal=text.decimal)) as source:
+        read_nodes(source, draft)
+    draft.notes += source.notes
+
+
+def read_nodes(source: Source, draft: Draft) -> None:
+    roster = Roster(source, _ROLES, lambda name: name in draft.index)
+    titles = roster.table.titles or [""] * roster.width
+    if draft.options.weight and not draft.weights:
+        roster.columns["weight"] = chosen(titles, draft.options.weight, "graph.weight", str(source.path))
+    elif draft.options.weight or not (roster.table.titles or any(map(looks_numeric, roster.cells(1)))):
+        roster.columns.pop("weight", None)
+        if not roster.table.titles and not roster.cells(1):
+            roster.width = 1
+    weight_of = roster.numbers("weight", WEIGHT)
+    before = len(draft.index)
+    listed: dict[int, tuple[float | None, int]] = {}
+    for row in roster.rows():
+        name = row.cell(roster.columns["id"])
+        if not name or "\n" in name:
+            raise source.error(
+                row.line, "the id is missing or runs over two lines. Correct or remove the row."
+            )
+        if name not in draft.index and unguarded(name) in draft.index:
+            name = unguarded(name)
+        node, weight = draft.node(name), weight_of(row)
+        earlier, line = listed.setdefault(node, (weight, row.line))
+        if earlier != weight:
+            raise source.error(row.line, f"{quoted(name)} has another weight on line {line}. Keep one row.")
+
+    weights = {node: weight for node, (weight, _) in listed.items() if weight is not None}
+    draft.weights |= weights
+    if weights:
+        rest = len(draft.index) - len(draft.weights)
+        source.notes.append(
+            f"Node weights were read from column {shown(titles, roster.columns['weight'])} of {source.path.name}."
+            + (f" The weight is 1 for {counted(rest, 'node')} without one." if rest else "")
+        )
+    if added := list(draft.index)[before:]:
+        source.notes.append(f"{source.path.name} added {counted(len(added), 'node')} with no edges.")
+        if draft.labels is not None:
+            draft.labels += added
