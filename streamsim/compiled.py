@@ -15,13 +15,21 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code on disk."""
-    options = {"nogil": True, "error_model": "numpy"}
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **settings)(function)
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written
-        return numba.njit(**options)(function)
+        return numba.njit(**settings)(function)
+
+
+def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel for other kernels' loops, which makes no arrays.
+
+    It skips Numba's reference counts: they are atomic, so threads that share an array would queue for them.
+    """
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 def cores(jobs: int | None) -> int:

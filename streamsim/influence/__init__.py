@@ -1,0 +1,1 @@
+"""The value `f` of an allocation: models, cascades, samples, and the oracle interface."""

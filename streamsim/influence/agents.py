@@ -1,0 +1,75 @@
+"""Who may be funded, and with how much."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim import limits
+from streamsim.errors import InputError
+from streamsim.network import Network
+
+Allocation = dict[int, int]  # an agent's place among the agents, then her units
+
+
+@dataclass(frozen=True, eq=False)
+class Agents:
+    """Inside streamsim an agent is her place here. Logs show her name, and Python users her own label."""
+
+    names: Sequence[str]
+    labels: Sequence[Hashable]
+    capacities: NDArray[np.int64]
+    nodes: NDArray[np.int64]  # each one's node, when there is a network
+    _places: dict[Hashable, int] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def labelled(cls, capacities: Mapping[Any, int]) -> "Agents":
+        if not isinstance(capacities, Mapping) or not capacities:
+            raise InputError("Give the agents as a mapping from each one to her capacity, with one at least.")
+        for label, capacity in capacities.items():
+            if not is_count(capacity):
+                raise InputError(f"Agent {label!r} has capacity {capacity!r}. Use a whole number from 0 up.")
+        labels = list(capacities)
+        names = [str(label) for label in labels]
+        if len(set(names)) < len(names):
+            names = [f"{name} #{place}" for place, name in enumerate(names)]
+        cut = [min(capacity, limits.BUDGET) for capacity in capacities.values()]
+        return cls(names, labels, np.array(cut, np.int64), np.arange(len(labels)))
+
+    @classmethod
+    def among(cls, network: Network, nodes: NDArray[np.int64], capacities: NDArray[np.int64]) -> "Agents":
+        """`nodes` must be in rising order."""
+        labels = network.names if network.labels is None else network.labels
+        if len(nodes) == network.nodes:
+            return cls(network.names, labels, capacities, nodes)
+        chosen = nodes.tolist()
+        return cls([network.names[n] for n in chosen], [labels[n] for n in chosen], capacities, nodes)
+
+    def __len__(self) -> int:
+        return len(self.capacities)
+
+    def place(self, who: Hashable) -> int | None:
+        """An agent's place, by her label or else her name."""
+        if not self._places:
+            places: dict[Hashable, int] = dict(zip(self.names, range(len(self)), strict=True))
+            if self.labels is not self.names:
+                places.update(zip(self.labels, range(len(self)), strict=True))
+            self._places.update(places)
+        return self._places.get(who, self._places.get(str(who)))
+
+    def with_capacities(self, capacities: NDArray[np.int64]) -> "Agents":
+        return replace(self, capacities=capacities)
+
+    def by_name(self, allocation: Mapping[int, int]) -> dict[str, int]:
+        return {self.names[agent]: units for agent, units in allocation.items()}
+
+    def by_label(self, allocation: Mapping[int, int]) -> dict[Hashable, int]:
+        return {self.labels[agent]: units for agent, units in allocation.items()}
+
+
+def is_count(number: Any) -> bool:
+    """Whether this is a whole number from 0 up, of any numeric type but bool."""
+    return isinstance(number, Real) and not isinstance(number, bool) and not number < 0 and number % 1 == 0

@@ -1,0 +1,192 @@
+"""`f` as a coverage function: the weight of the sets in which some agent has the level that she needs."""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import inner_kernel, kernel
+from streamsim.influence.agents import Agents
+from streamsim.influence.cover_index import CoverIndex, merge_equal_sets, select, step_sum, steps_within
+from streamsim.influence.objective import ROUNDING, Holding, Objective
+
+
+class Ranking(NamedTuple):
+    """Each agent's best gain per unit alone. Funding others never raises it, so it bounds every rate."""
+
+    ceilings: NDArray[np.float64]
+    order: NDArray[np.int64]  # highest ceiling first
+
+
+class Coverage(Objective):
+    """A set is worth `scale` times its weight. On a sample, weights count draws."""
+
+    def __init__(
+        self, agents: Agents, index: CoverIndex, weights: NDArray[Any], scale: float = 1.0, draws: int = 0
+    ) -> None:
+        self.agents = agents
+        self.index = index
+        self.weights = weights
+        self.scale = scale
+        self.draws = draws
+
+    def holding(self) -> "CoverageHolding":
+        return CoverageHolding(self)
+
+    def stderr(self, value: float) -> float:
+        # Binomial. Roots are stratified, so the real error is no larger.
+        hits = min(value / self.scale, self.draws) if self.draws else 0.0
+        return self.scale * math.sqrt(hits * (1 - hits / self.draws)) if hits else 0.0
+
+    def confidence_limit(self, value: float, risk: float) -> float:
+        if not self.draws:
+            return value
+        from scipy.special import betaincinv
+
+        hits = math.floor(value / self.scale + 1e-6)
+        share = 1.0 if hits >= self.draws else betaincinv(hits + 1, self.draws - hits, 1 - risk)
+        return float(share * self.draws * self.scale)  # Clopper and Pearson's limit
+
+    @cached_property
+    def worths(self) -> NDArray[np.float64]:
+        return _alone(self.index, self.weights, self.agents.capacities)[0] * self.scale
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        """In weight, not yet scaled."""
+        ceilings = _alone(self.index, self.weights, self.agents.capacities)[1]
+        return Ranking(ceilings, np.argsort(-ceilings, kind="stable"))
+
+    def merged(self, among: NDArray[np.int64]) -> "Coverage":
+        """The same function of these agents alone, in their order, on as few sets as it needs."""
+        index, weights = merge_equal_sets(self.index, self.weights, among, self.agents.capacities)
+        whole, chosen = self.agents, among.tolist()
+        names, labels = [whole.names[a] for a in chosen], [whole.labels[a] for a in chosen]
+        agents = Agents(names, labels, whole.capacities[among], whole.nodes[among])
+        return Coverage(agents, index, weights, self.scale, self.draws)
+
+    def first_draws(self, draws: int, total_weight: float) -> "Coverage":
+        """The smaller sample that stopping early would have given."""
+        renumbered = np.arange(self.draws)
+        renumbered[draws:] = -1
+        index = select(self.index, np.arange(len(self.agents)), self.agents.capacities, renumbered)
+        return Coverage(self.agents, index, self.weights[:draws], total_weight / draws, draws)
+
+
+class CoverageHolding(Holding):
+    objective: Coverage
+
+    def __init__(self, objective: Coverage) -> None:
+        super().__init__(objective, 0.0)
+        self.uncovered = objective.weights.copy()  # a set's weight, or 0 once it is covered
+        self._covered = 0.0
+
+    def gains(self, agent: int, most: int) -> NDArray[np.float64]:
+        return _gains(self.objective.index, self.uncovered, agent, most, self.objective.scale)
+
+    def fund(self, agent: int, units: int) -> float:
+        if units <= self.units.get(agent, 0):
+            return 0.0
+        self.units[agent] = units
+        weight: float = cover(self.objective.index, self.uncovered, agent, units)
+        self._covered += weight
+        self.value = self._covered * self.objective.scale
+        return weight * self.objective.scale
+
+    def copy(self) -> Self:
+        other = super().copy()
+        other.uncovered = self.uncovered.copy()
+        return other
+
+    def rates(self, agents: NDArray[np.int64], left: int) -> list[float]:
+        objective = self.objective
+        rates = _rates(objective.index, self.uncovered, objective.agents.capacities, agents, left)
+        return list((rates * objective.scale).tolist())
+
+    def first_worth(self, agents: NDArray[np.int64], left: int, price: float) -> int:
+        objective = self.objective
+        asked = price * (1 - ROUNDING) / objective.scale
+        limits = objective.agents.capacities, objective.ranking.ceilings
+        return int(_first_worth(objective.index, self.uncovered, *limits, agents, left, asked))
+
+
+@inner_kernel
+def best_jump(
+    index: CoverIndex, uncovered: NDArray[Any], agent: int, held: int, most: int
+) -> tuple[float, int, float]:
+    """Her best gain per unit from `held` units up to `most`, the fewest units that earn it, and the gain."""
+    best_rate, best_units, best_gain, gain = 0.0, held, 0.0, 0.0
+    first, end = steps_within(index, agent, most)
+    for step in range(first, end):
+        units = index.levels[step]
+        if units > held:
+            gain += step_sum(index, step, uncovered)
+            if gain / (units - held) > best_rate:
+                best_rate, best_units, best_gain = gain / (units - held), units, gain
+    return best_rate, best_units, best_gain
+
+
+@inner_kernel
+def cover(index: CoverIndex, uncovered: NDArray[Any], agent: int, units: int) -> float:
+    """Mark the sets that she covers with so many units, and return the weight newly covered."""
+    first, end = steps_within(index, agent, units)
+    total = 0
+    for entry in range(index.first_entries[first], index.first_entries[end]):
+        total += uncovered[index.sets[entry]]
+        uncovered[index.sets[entry]] = 0
+    return float(total)
+
+
+@kernel
+def _gains(index: CoverIndex, uncovered: NDArray[Any], agent: int, most: int, scale: float) -> NDArray[Any]:
+    gains = np.zeros(most + 1)
+    first, end = steps_within(index, agent, most)
+    for step in range(first, end):
+        gains[index.levels[step]] = step_sum(index, step, uncovered)
+    total = 0.0
+    for units in range(most + 1):
+        total += gains[units]
+        gains[units] = total * scale
+    return gains
+
+
+@kernel
+def _alone(index: CoverIndex, weights: NDArray[Any], capacities: NDArray[np.int64]) -> tuple[Any, Any]:
+    worths, ceilings = np.zeros(len(capacities)), np.zeros(len(capacities))
+    for agent in range(len(capacities)):
+        first, end = steps_within(index, agent, capacities[agent])
+        for step in range(first, end):
+            worths[agent] += step_sum(index, step, weights)
+            ceilings[agent] = max(ceilings[agent], worths[agent] / index.levels[step])
+    return worths, ceilings
+
+
+@kernel
+def _rates(
+    index: CoverIndex, uncovered: NDArray[Any], capacities: NDArray[np.int64], agents: NDArray[Any], left: int
+) -> NDArray[np.float64]:
+    rates = np.empty(len(agents))
+    for place in range(len(agents)):
+        rates[place] = best_jump(index, uncovered, agents[place], 0, min(left, capacities[agents[place]]))[0]
+    return rates
+
+
+@kernel
+def _first_worth(
+    index: CoverIndex,
+    uncovered: NDArray[Any],
+    capacities: NDArray[np.int64],
+    ceilings: NDArray[np.float64],
+    agents: NDArray[np.int64],
+    left: int,
+    asked: float,
+) -> int:
+    for place in range(len(agents)):
+        agent = agents[place]
+        if ceilings[agent] >= asked:
+            most = min(left, capacities[agent])
+            if best_jump(index, uncovered, agent, 0, most)[0] >= asked:
+                return place
+    return len(agents)

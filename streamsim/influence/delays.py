@@ -1,0 +1,132 @@
+"""The time T_uv that a successful try takes to land."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import inner_kernel, kernel
+from streamsim.errors import InputError
+from streamsim.influence.draws import generator, subkey, uniform
+from streamsim.influence.triggering import DELAY_DRAWS
+
+EXPONENTIAL, UNIFORM, WEIBULL, LOGNORMAL, GIVEN = range(5)
+FAMILIES = {"exponential": EXPONENTIAL, "uniform": UNIFORM, "weibull": WEIBULL, "lognormal": LOGNORMAL}
+SHORTEST_MEAN = 1e-7  # below this, rounding on the clock would turn races into ties
+
+Sampler = Callable[[np.random.Generator, int], Any]
+
+
+class DelayRule(NamedTuple):
+    """Delays as kernels read them: an edge's scale times a draw from the family."""
+
+    family: int
+    shape: float
+    scales: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Delays:
+    rule: DelayRule
+    sampler: Sampler | None = None  # the user's own distribution, which only Python can draw
+
+    def rule_in(self, world: int) -> DelayRule:
+        """A rule that kernels can follow in this world, whoever's distribution it is."""
+        if self.sampler is None:
+            return self.rule
+        draws = _checked_draws(self.sampler, subkey(world, DELAY_DRAWS), len(self.rule.scales))
+        return DelayRule(GIVEN, 0.0, self.rule.scales * draws)
+
+    def of_edges(self, world: int) -> NDArray[np.float64]:
+        """Every edge's delay in the world with this key."""
+        return _all_delays(self.rule_in(world), subkey(world, DELAY_DRAWS))
+
+
+def build_delays(
+    edges: int,
+    distribution: Any = "exponential",
+    means: float | NDArray[np.float64] = 0.05,
+    shape: float = 1.0,
+) -> Delays:
+    """`shape` is the uniform's half-width over its mean, Weibull's shape, or the lognormal's sigma.
+
+    The user's own distribution is a frozen SciPy one or a function `(rng, size)`. `means` multiplies it.
+    """
+    scales = np.broadcast_to(np.asarray(means, float), edges).copy()
+    if edges and scales.min() < SHORTEST_MEAN:
+        raise InputError(
+            f"delays.mean: {scales.min():g} is below {SHORTEST_MEAN:g}, too short for the clock, on which "
+            f"the stream lasts 1. Scale the delays up."
+        )
+    if not isinstance(distribution, str):
+        return Delays(DelayRule(GIVEN, 0.0, scales), _own_sampler(distribution))
+    if distribution == "weibull":
+        scales /= math.gamma(1 + 1 / shape)
+    elif distribution == "lognormal":
+        scales /= math.exp(shape**2 / 2)
+    return Delays(DelayRule(FAMILIES[distribution], float(shape), scales))
+
+
+def _own_sampler(distribution: Any) -> Sampler:
+    def from_scipy(rng: np.random.Generator, size: int) -> Any:
+        return distribution.rvs(size=size, random_state=rng)
+
+    if hasattr(distribution, "rvs"):
+        if hasattr(distribution, "pmf"):
+            raise _refusal("is discrete")
+        if hasattr(distribution, "support") and distribution.support()[0] < 0:
+            raise _refusal("can be negative")
+    elif not callable(distribution):
+        raise _refusal("is neither a frozen SciPy distribution nor a function (rng, size)")
+    sampler = from_scipy if hasattr(distribution, "rvs") else distribution
+    trial = _checked_draws(sampler, 0, 4096)
+    if len(np.unique(trial)) < len(trial) - 4:  # single precision repeats a value now and then
+        raise _refusal("gives the same value again and again")
+    return sampler
+
+
+def _checked_draws(sampler: Sampler, key: int, size: int) -> NDArray[np.float64]:
+    try:
+        draws = np.asarray(sampler(generator(key), size), float)
+    except (TypeError, ValueError) as error:
+        raise _refusal(f"failed when called as a function (rng, size): {error}") from error
+    if draws.shape != (size,):
+        raise _refusal("did not return `size` numbers when called as a function (rng, size)")
+    if not np.all((draws > 0) & np.isfinite(draws)):
+        raise _refusal("gave a delay that is not a positive number")
+    return draws
+
+
+def _refusal(fault: str) -> InputError:
+    return InputError(
+        f"delays.distribution {fault}. Delays must be positive and continuous, so that no two tries land "
+        f"at once. Use one such as scipy.stats.gamma(2, scale=0.025)."
+    )
+
+
+@inner_kernel
+def delay(rule: DelayRule, delay_key: int, edge: int) -> float:
+    draw = uniform(delay_key, edge)
+    if rule.family == EXPONENTIAL:
+        factor = -math.log(draw)
+    elif rule.family == UNIFORM:
+        factor = 1.0 + rule.shape * (2.0 * draw - 1.0)
+    elif rule.family == WEIBULL:
+        factor = (-math.log(draw)) ** (1.0 / rule.shape)
+    elif rule.family == LOGNORMAL:
+        angle = 2.0 * math.pi * uniform(~delay_key, edge)
+        factor = math.exp(rule.shape * math.sqrt(-2.0 * math.log(draw)) * math.cos(angle))
+    else:
+        factor = 1.0
+    return rule.scales[edge] * factor
+
+
+@kernel
+def _all_delays(rule: DelayRule, delay_key: int) -> NDArray[np.float64]:
+    delays = np.empty(len(rule.scales))
+    for edge in range(len(delays)):
+        delays[edge] = delay(rule, delay_key, edge)
+    return delays

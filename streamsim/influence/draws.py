@@ -1,0 +1,48 @@
+"""Counter-based randomness: every draw is a function of (seed, purpose, trial, edge or node).
+
+There is no state to share, so results do not depend on workers or order. Logs name their draws by
+seed, which makes these functions part of the log format.
+"""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import kernel
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def key_for(seed: int, *purpose: int | str) -> int:
+    """The key of one independent family of draws."""
+    digest = hashlib.blake2b(repr((seed, *purpose)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
+
+
+def generator(key: int) -> np.random.Generator:
+    """A NumPy generator on that key, for users' code and for draws outside the kernels."""
+    return np.random.Generator(np.random.Philox(key=key % (1 << 64)))
+
+
+@kernel
+def subkey(key: int, counter: int) -> np.int64:
+    """64 random bits, by the SplitMix64 finaliser. They can serve as a key in turn."""
+    bits = np.uint64(key) + np.uint64(counter + 1) * _GOLDEN
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ (bits >> np.uint64(31)))
+
+
+@kernel
+def uniform(key: int, counter: int) -> float:
+    """A draw strictly between 0 and 1."""
+    return (np.int64(np.uint64(subkey(key, counter)) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def uniforms(key: int, counters: NDArray[np.int64]) -> NDArray[np.float64]:
+    drawn = np.empty(len(counters))
+    for place in range(len(counters)):
+        drawn[place] = uniform(key, counters[place])
+    return drawn

@@ -1,0 +1,104 @@
+"""The oracle interface: all that solvers and desks know of `f`."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.influence.agents import Agents, Allocation
+
+# Far above the rounding in a sum of gains, and far below any difference that a user means.
+ROUNDING = 1e-11
+
+
+def at_least(gain: float, asked: float) -> bool:
+    """`gain >= asked`, where equality holds whatever the rounding."""
+    return gain >= asked * (1 - ROUNDING)
+
+
+class Objective(ABC):
+    """A function on the integer lattice, with its agents and their capacities."""
+
+    agents: Agents
+    draws = 0  # the size of the sample that the values are estimated on; 0 when they are exact
+
+    @abstractmethod
+    def holding(self) -> "Holding":
+        """An empty allocation to build on."""
+
+    def holding_of(self, allocation: Mapping[int, int]) -> "Holding":
+        holding = self.holding()
+        for agent, units in allocation.items():
+            holding.fund(agent, units)
+        return holding
+
+    def value(self, allocation: Mapping[int, int]) -> float:
+        return self.holding_of(allocation).value
+
+    def stderr(self, value: float) -> float:
+        """The sampling error of such a value."""
+        return 0.0
+
+    def confidence_limit(self, value: float, risk: float) -> float:
+        """A number that the truth behind such a value exceeds with probability `risk` at most."""
+        return value
+
+    @cached_property
+    def worths(self) -> NDArray[np.float64]:
+        """`f` of each agent's full capacity alone."""
+        return np.array([self.value({a: units}) for a, units in enumerate(self.agents.capacities.tolist())])
+
+    def with_capacities(self, capacities: NDArray[np.int64]) -> Self:
+        """The same function, with capacities no higher than its own."""
+        if np.array_equal(capacities, self.agents.capacities):
+            return self
+        other = copy.copy(self)
+        other.agents = self.agents.with_capacities(capacities)
+        for name in list(vars(other)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del vars(other)[name]
+        return other
+
+
+class Holding(ABC):
+    """An allocation under construction, which knows what more units would add."""
+
+    units: Allocation
+    value: float
+
+    def __init__(self, objective: Objective, value: float) -> None:
+        self.objective = objective
+        self.units = {}
+        self.value = value
+
+    @abstractmethod
+    def gains(self, agent: int, most: int) -> NDArray[np.float64]:
+        """What raising her to k units would add, for k from 0 to `most`."""
+
+    @abstractmethod
+    def fund(self, agent: int, units: int) -> float:
+        """Raise her to so many units, and return the gain."""
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.units = dict(self.units)
+        return other
+
+    def rate(self, agent: int, left: int) -> float:
+        """An unfunded agent's best gain per unit, within her capacity and `left`."""
+        gains = self.gains(agent, min(left, int(self.objective.agents.capacities[agent])))
+        return float((gains[1:] / np.arange(1, len(gains))).max(initial=0.0))
+
+    def rates(self, agents: NDArray[np.int64], left: int) -> list[float]:
+        return [self.rate(agent, left) for agent in agents.tolist()]
+
+    def first_worth(self, agents: NDArray[np.int64], left: int, price: float) -> int:
+        """The place of the first unfunded agent whose rate is at least `price`; their number if none."""
+        for place, agent in enumerate(agents):
+            if at_least(self.rate(int(agent), left), price):
+                return place
+        return len(agents)

@@ -1,0 +1,68 @@
+"""Additive and coverage objectives, which run on the same compiled path as networks."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from streamsim import limits
+from streamsim.errors import InputError
+from streamsim.influence.agents import Agents, is_count
+from streamsim.influence.cover_index import SetList, build_index
+from streamsim.influence.coverage import Coverage
+from streamsim.influence.objective import Objective
+
+
+def additive(values: Mapping[Any, float | Iterable[float]]) -> Objective:
+    """A sum over agents. Give each one's worth, or her worths at 1, 2, 3... units.
+
+    >>> objective = additive({"ann": 4, "bo": [2, 3], "cy": [0, 0, 9]})
+    """
+    covers: dict[Hashable, dict[Hashable, int]] = {}
+    weights: dict[Hashable, float] = {}
+    for agent, given in values.items():
+        worths = [0.0, *given] if isinstance(given, Iterable) else [0.0, given]
+        covers[agent] = {(agent, units): units for units in range(1, len(worths))}
+        for units in range(1, len(worths)):
+            if not _is_weight(worths[units]) or worths[units] < worths[units - 1]:
+                raise InputError(
+                    f"Agent {agent!r} is worth {given!r}. Use numbers from 0 up that never fall."
+                )
+            weights[agent, units] = worths[units] - worths[units - 1]
+    return coverage(covers, weights)
+
+
+def coverage(
+    covers: Mapping[Any, Mapping[Any, int] | Iterable[Hashable]], weights: Mapping[Any, float] | None = None
+) -> Objective:
+    """The weight of the items covered. Give each agent's items, or the units that she needs for each.
+
+    Her capacity is the most that she needs. An item weighs 1 unless `weights` says otherwise.
+
+    >>> objective = coverage({"ann": ["x", "y"], "bo": {"y": 1, "z": 3}}, weights={"z": 2.5})
+    """
+    members: dict[Hashable, dict[int, int]] = {}
+    capacities = {}
+    for place, (agent, items) in enumerate(covers.items()):
+        needs = items if isinstance(items, Mapping) else dict.fromkeys(items, 1)
+        for item, units in needs.items():
+            if not is_count(units) or not 1 <= units <= limits.CAPACITY:
+                raise InputError(
+                    f"Agent {agent!r} needs {units!r} units for {item!r}. "
+                    f"Use a whole number from 1 to {limits.CAPACITY:,}."
+                )
+            members.setdefault(item, {})[place] = int(units)
+        capacities[agent] = max(needs.values(), default=1)
+    agents = Agents.labelled(capacities)
+    item_weights = [(weights or {}).get(item, 1.0) for item in members]
+    for item, weight in zip(members, item_weights, strict=True):
+        if not _is_weight(weight):
+            raise InputError(f"Item {item!r} weighs {weight!r}. Use a finite number from 0 up.")
+    index = build_index([SetList.of(list(members.values()))], len(agents))
+    return Coverage(agents, index, np.array(item_weights, float))
+
+
+def _is_weight(number: Any) -> bool:
+    return isinstance(number, Real) and 0 <= float(number) < math.inf

@@ -1,0 +1,123 @@
+"""Reverse samples, which turn `f` on a network into a coverage function."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim import progress
+from streamsim.compiled import map_threads
+from streamsim.errors import InputError
+from streamsim.influence.agents import Agents
+from streamsim.influence.cover_index import SetList, build_index
+from streamsim.influence.coverage import Coverage
+from streamsim.influence.draws import generator, subkey, uniforms
+from streamsim.influence.reverse_walk import BackEdges, walk_back
+from streamsim.influence.triggering import NEVER, Triggering
+
+_BLOCK_ENTRIES = 1 << 19  # what one thread draws at a time
+
+
+class ReverseSampler:
+    def __init__(self, model: Triggering, agents: Agents, most_entries: int, jobs: int | None = None) -> None:
+        self.model = model
+        self.agents = agents
+        self.most_entries = most_entries
+        self.jobs = jobs
+        self.total_weight = float(model.weights.sum())
+        self.nodes_per_set = 64.0  # touched on average in the last draw; until then, a guess
+        self._places = np.zeros(model.network.nodes, np.uint32)
+        self._places[agents.nodes] = np.arange(len(agents))
+        self._capacities = np.zeros(model.network.nodes, np.uint16)
+        self._capacities[agents.nodes] = agents.capacities
+
+    def sample(self, key: int, sets: int, strata: int, task: str = "Sampling") -> Coverage:
+        """Roots go round `strata` equal slices of the weight, so `sets` should be a multiple of it.
+
+        A set depends only on the key and its number: a smaller sample is the start of a larger one.
+        """
+        numbers = np.arange(sets)
+        marks = (numbers % strata + uniforms(~key, numbers)) * (self.total_weight / strata)
+        if self.model.network.weights is None:
+            roots = np.minimum(marks.astype(np.int64), self.model.network.nodes - 1)
+        else:
+            weighty = np.flatnonzero(self.model.weights)
+            roots = weighty[np.searchsorted(np.cumsum(self.model.weights[weighty])[:-1], marks, "right")]
+        index = build_index(self._walk(roots, key, task), len(self.agents))
+        return Coverage(self.agents, index, np.ones(sets, np.uint8), self.total_weight / sets, sets)
+
+    def exact(self) -> Coverage:
+        """For fixed levels: one set for each group of nodes that all reach one another at level 0."""
+        groups = self._level_zero_groups()
+        _, roots = np.unique(groups, return_index=True)
+        weights = np.bincount(groups, self.model.weights).astype(float)
+        index = build_index(self._walk(roots[weights > 0], 0, "Indexing"), len(self.agents))
+        return Coverage(self.agents, index, weights[weights > 0])
+
+    def _level_zero_groups(self) -> NDArray[np.int64]:
+        network = self.model.network
+        if self.model.fixed_levels is None or not (free := self.model.fixed_levels == 0).any():
+            return np.arange(network.nodes)
+        from scipy.sparse import coo_array, csgraph
+
+        ends = network.sources()[free], network.targets[free]
+        links = coo_array((np.ones(len(ends[0])), ends), shape=(network.nodes, network.nodes))
+        return np.asarray(csgraph.connected_components(links, connection="strong")[1], np.int64)
+
+    @cached_property
+    def _back(self) -> BackEdges:
+        return BackEdges.of(self.model, int(self.agents.capacities.max(initial=0)))
+
+    def _walk(self, roots: NDArray[np.int64], key: int, task: str) -> list[SetList]:
+        parts: list[SetList] = []
+        entries = touched = done = 0
+        walks = self._python_walks if self.model.level_function else self._compiled_walks
+        for part, work in walks(roots, key):
+            parts.append(part)
+            entries, touched, done = entries + len(part.agents), touched + work, done + len(part.sizes)
+            if entries > self.most_entries:
+                raise InputError(
+                    f"The cascades are too large for the sample memory: it is full after {done:,} of "
+                    f"{len(roots):,} sets. Raise sampling.memory, or use fewer agents (agents.share)."
+                )
+            progress.advance(task, done, len(roots))
+        self.nodes_per_set = touched / max(done, 1)
+        return parts
+
+    def _compiled_walks(self, roots: NDArray[np.int64], key: int) -> Iterator[tuple[SetList, int]]:
+        back, room = self._back, max(_BLOCK_ENTRIES, self.model.network.nodes)
+        size = max(1, int(room / 2 / self.nodes_per_set))
+
+        def block(first: int) -> list[tuple[SetList, int]]:
+            walked, end = [], min(first + size, len(roots))
+            while first < end:
+                *arrays, work = walk_back(
+                    back, self._places, self._capacities, roots[first:end], key, first, room
+                )
+                walked.append((SetList(*arrays), work))
+                first += len(arrays[0])
+            return walked
+
+        for walked in map_threads(block, range(0, len(roots), size), self.jobs):
+            yield from walked
+
+    def _python_walks(self, roots: NDArray[np.int64], key: int) -> Iterator[tuple[SetList, int]]:
+        """The same walk, asking the user's function for each level vector."""
+        places, capacities = self._places.tolist(), self._capacities.tolist()
+        for first in range(0, len(roots), 256):
+            rng = generator(subkey(key, first))
+            sets, work = [], 0
+            for root in roots[first : first + 256].tolist():
+                lowest, queue = {root: 0}, [root]
+                for node in queue:
+                    levels = self.model.ask_levels(node, rng)
+                    for source, level in zip(self.model.in_neighbours[node], levels, strict=True):
+                        if level < lowest.get(source, NEVER):
+                            lowest[source] = level
+                            if level == 0:
+                                queue.append(source)
+                needs = ((node, max(level, 1)) for node, level in lowest.items())
+                sets.append({places[node]: level for node, level in needs if level <= capacities[node]})
+                work += len(lowest)
+            yield SetList.of(sets), work

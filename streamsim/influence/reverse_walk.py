@@ -1,0 +1,150 @@
+"""The kernel that walks backwards from a root, and lists who would cover her and at what level."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import inner_kernel, kernel
+from streamsim.influence.draws import subkey, uniform
+from streamsim.influence.triggering import GIVEN, IC, LISTEN_ONCE, LT, NEVER, Triggering
+
+
+class BackEdges(NamedTuple):
+    """The model as the walk reads it, grouped by target."""
+
+    kind: int
+    starts: NDArray[np.int64]
+    sources: NDArray[np.uint32]
+    probabilities: NDArray[np.float64]
+    shared: NDArray[np.float64]  # the one probability of all of a node's in-edges, or -1
+    sums: NDArray[np.float64]
+    levels: NDArray[np.uint16]  # only when the kind is GIVEN
+    tries: NDArray[np.int64]  # up to the highest capacity
+
+    @classmethod
+    def of(cls, model: Triggering, top_capacity: int) -> "BackEdges":
+        starts, sources, edges = model.in_edges
+        probabilities = model.probabilities[edges]
+        shared = np.full(model.network.nodes, -1.0)
+        if len(fed := np.flatnonzero(np.diff(starts))):
+            lowest, highest = (f.reduceat(probabilities, starts[fed]) for f in (np.minimum, np.maximum))
+            shared[fed] = np.where(lowest == highest, lowest, -1.0)
+        levels = np.zeros(0, np.uint16) if model.fixed_levels is None else model.fixed_levels[edges]
+        tries = model.tries[: top_capacity + 1]
+        return cls(
+            model.kind, starts, sources.view(np.uint32), probabilities, shared, model.in_sums, levels, tries
+        )
+
+
+@inner_kernel
+def _level_of_try(tries: NDArray[np.int64], needed: int) -> int:
+    """The fewest units that buy so many tries. Try 0 is word of mouth."""
+    too_few, enough = -1, len(tries) - 1
+    while enough - too_few > 1:
+        middle = (too_few + enough) >> 1
+        too_few, enough = (too_few, middle) if tries[middle] >= needed else (middle, enough)
+    return enough
+
+
+@inner_kernel
+def _live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], levels: NDArray[Any]) -> int:
+    """Draw the node's level vector, and list the in-edges that some bid could fire."""
+    first, end = back.starts[node], back.starts[node + 1]
+    count, degree, shared = 0, end - first, back.shared[node]
+    if back.kind == GIVEN:
+        for edge in range(first, end):
+            found[count], levels[count] = edge, back.levels[edge]
+            count += back.levels[edge] < len(back.tries)
+        return count
+    draw = 1.0 if back.kind == IC else uniform(key, -1 - first)
+    if back.kind == LISTEN_ONCE and draw * degree < back.sums[node]:
+        for edge in range(first, end):
+            found[edge - first], levels[edge - first] = edge, 0
+        return degree
+    if back.kind == LT and draw < back.sums[node]:
+        edge = first
+        if shared > 0:
+            edge = min(first + int(draw / shared), end - 1)
+        else:
+            while edge < end - 1 and draw >= back.probabilities[edge]:
+                draw -= back.probabilities[edge]
+                edge += 1
+        found[0], levels[0], count = edge, 0, 1
+
+    first_try = 0 if back.kind == IC else 1
+    per_edge = back.tries[-1] + 1 - first_try
+    if per_edge == 0:
+        return count
+    if shared >= 0 and degree > 2:
+        # All the tries on all her in-edges form one row of equal coins: skip straight to each success.
+        edge, per_failure = first, 0.0
+        while edge < end:
+            draw, tries_left = uniform(key, edge), (end - edge) * per_edge
+            if draw >= shared * tries_left:  # the union bound, which spares most logarithms
+                break
+            per_failure = per_failure or 1.0 / math.log1p(-shared)
+            failures = math.log(1.0 - draw) * per_failure if shared < 1 else 0.0
+            if not failures < tries_left:
+                break
+            skipped = int(failures) // per_edge
+            found[count] = edge + skipped
+            levels[count] = _level_of_try(back.tries, int(failures) - skipped * per_edge + first_try)
+            count += 1
+            edge += skipped + 1
+        return count
+    for edge in range(first, end):
+        draw, chance = uniform(key, edge), back.probabilities[edge]
+        if draw < chance * per_edge:
+            failures = 0.0 if draw < chance else math.log(1.0 - draw) / math.log1p(-chance)
+            if 0 <= failures < per_edge:
+                found[count], levels[count] = edge, _level_of_try(back.tries, int(failures) + first_try)
+                count += 1
+    return count
+
+
+@kernel
+def walk_back(
+    back: BackEdges,
+    places: NDArray[np.uint32],
+    capacities: NDArray[np.uint16],
+    roots: NDArray[np.int64],
+    key: int,
+    first_set: int,
+    room: int,
+) -> tuple[Any, Any, Any, int]:
+    """Sets for as many roots as fit in about `room` entries, and the number of nodes touched on the way.
+
+    `places` and `capacities` are by node; a node that is no agent has capacity 0.
+    """
+    nodes = len(places)
+    sizes = np.zeros(len(roots), np.int32)
+    agents, levels = np.empty(room + nodes, np.uint32), np.empty(room + nodes, np.uint16)
+    lowest = np.full(nodes, NEVER, np.uint16)
+    queue, touched = np.empty(nodes + 1, np.uint32), np.empty(nodes + 1, np.uint32)
+    found, found_levels = np.empty(nodes + 1, np.int64), np.empty(nodes + 1, np.uint16)
+    entries = done = work = 0
+    while done < len(roots) and entries < room:
+        set_key = subkey(key, first_set + done)
+        queue[0] = touched[0] = roots[done]
+        lowest[roots[done]] = 0
+        head, tail, met = 0, 1, 1
+        while head < tail:
+            for place in range(_live_in_edges(back, np.int64(queue[head]), set_key, found, found_levels)):
+                source, level = back.sources[found[place]], found_levels[place]
+                before = lowest[source]
+                touched[met] = queue[tail] = source
+                met += before == NEVER
+                tail += (level == 0) & (before != 0)
+                lowest[source] = min(before, level)
+            head += 1
+        start = entries
+        for node in touched[:met]:
+            agents[entries], levels[entries] = places[node], max(lowest[node], np.uint16(1))
+            entries += levels[entries] <= capacities[node]
+            lowest[node] = NEVER
+        sizes[done] = entries - start
+        work += met
+        done += 1
+    return sizes[:done], agents[:entries].copy(), levels[:entries].copy(), work

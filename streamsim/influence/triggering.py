@@ -1,0 +1,263 @@
+"""Budgeted triggering: how each edge of a network draws its level."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim import limits
+from streamsim.compiled import kernel
+from streamsim.errors import InputError
+from streamsim.influence.coins import COIN_SIDES, LANES, coin
+from streamsim.influence.draws import generator, key_for, subkey, uniforms
+from streamsim.network import Network
+
+IC, LT, LISTEN_ONCE, NONE, GIVEN = range(5)
+KINDS = {"ic": IC, "lt": LT, "listen-once": LISTEN_ONCE, "none": NONE, "fixed": GIVEN}
+NEVER = 65535  # the level of an edge that no bid fires
+
+# The independent families of draws that make up one world.
+FREE_DRAWS, PAID_DRAWS, DELAY_DRAWS, TIE_DRAWS, START_DRAWS = range(5)
+
+LevelFunction = Callable[[Hashable, list[Hashable], np.random.Generator], Sequence[float | None]]
+
+
+class OutEdges(NamedTuple):
+    """Rows of edges as forward kernels read them. An edge fires when its coin falls in its window."""
+
+    starts: NDArray[np.uint32]
+    targets: NDArray[np.uint32]
+    coin_ids: NDArray[np.uint32]  # the edge, or its target where a node's in-edges share one coin
+    low: NDArray[np.uint32]
+    width: NDArray[np.uint32]
+
+    @classmethod
+    def of(cls, starts: NDArray[Any], *columns: NDArray[Any]) -> "OutEdges":
+        # Coins are tossed LANES at a time, so the last row needs room to read past its end.
+        return cls(starts.astype(np.uint32), *(np.pad(c.astype(np.uint32), (0, LANES)) for c in columns))
+
+
+class InEdges(NamedTuple):
+    """The edges grouped by target."""
+
+    starts: NDArray[np.int64]
+    sources: NDArray[np.int32]
+    edges: NDArray[np.int32]  # each one's place among the out-edges
+
+
+@dataclass(frozen=True, eq=False)
+class Triggering:
+    """A network with the rule that gives its edges their levels."""
+
+    network: Network
+    kind: int
+    probabilities: NDArray[np.float64]
+    tries: NDArray[np.int64]  # tries[k] is what k units buy, for every k up to the capacity limit
+    fixed_levels: NDArray[np.uint16] | None = None
+    level_function: LevelFunction | None = None
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        return np.ones(self.network.nodes) if self.network.weights is None else self.network.weights
+
+    @cached_property
+    def in_edges(self) -> InEdges:
+        network = self.network
+        starts = np.zeros(network.nodes + 1, np.int64)
+        np.cumsum(np.bincount(network.targets, minlength=network.nodes), out=starts[1:])
+        edges = _group_by_target(network.targets, starts)
+        return InEdges(starts, network.sources()[edges], edges)
+
+    @cached_property
+    def in_sums(self) -> NDArray[np.float64]:
+        """The sum of the probabilities into each node."""
+        return np.bincount(self.network.targets, self.probabilities, self.network.nodes).astype(float)
+
+    @cached_property
+    def free_edges(self) -> OutEdges:
+        """A row for each node: her edges, which fire when they have level 0."""
+        targets = self.network.targets
+        low = np.zeros(len(targets), np.int64)
+        width = _sides(self.probabilities)
+        if self.kind == LT:  # a node's in-edges take windows side by side on her one coin
+            starts, _, edges = self.in_edges
+            before = np.concatenate(([0], np.cumsum(width[edges])))
+            low[edges] = before[:-1] - np.repeat(before[starts[:-1]], np.diff(starts))
+        elif self.kind == LISTEN_ONCE:
+            width = _sides(self.in_sums[targets] / np.diff(self.in_edges.starts)[targets])
+        elif self.fixed_levels is not None:
+            width = _sides(self.fixed_levels == 0)
+        elif self.kind == NONE:
+            width = np.zeros_like(low)
+        coin_ids = np.arange(len(targets)) if self.kind == IC else targets
+        return OutEdges.of(self.network.starts, targets, coin_ids, low, width)
+
+    def paid_edges(self, nodes: NDArray[np.int64], units: NDArray[np.int64]) -> OutEdges:
+        """A row for each funded node: her edges, which fire when one of the tries she was bought succeeds."""
+        first = self.network.starts[nodes]
+        degrees = self.network.starts[nodes + 1] - first
+        starts = np.concatenate(([0], np.cumsum(degrees)))
+        edges = np.arange(starts[-1]) + np.repeat(first - starts[:-1], degrees)
+        bids = np.repeat(units, degrees)
+        if self.fixed_levels is not None:
+            width = _sides(self.fixed_levels[edges] <= bids)
+        else:
+            width = _paid_widths(self.probabilities[edges], self.tries[bids])
+        return OutEdges.of(starts, self.network.targets[edges], edges, np.zeros_like(edges), width)
+
+    def frozen(self, world: int) -> "Triggering":
+        """The model with its levels fixed as they fall in one world."""
+        return replace(self, kind=GIVEN, fixed_levels=self.levels(world), level_function=None)
+
+    def levels(self, world: int) -> NDArray[np.uint16]:
+        """Every edge's level in the world with this key."""
+        if self.fixed_levels is not None:
+            return self.fixed_levels
+        if self.level_function is None:
+            return _draw_levels(self.free_edges, self.probabilities, self.tries, world)
+        rng = generator(world)
+        levels = np.empty(self.network.edges, np.uint16)
+        drawn = [level for node in range(self.network.nodes) for level in self.ask_levels(node, rng)]
+        levels[self.in_edges.edges] = drawn
+        return levels
+
+    @cached_property
+    def in_neighbours(self) -> list[list[int]]:
+        starts, sources, _ = self.in_edges
+        return [part.tolist() for part in np.split(sources, starts[1:-1])]
+
+    def ask_levels(self, node: int, rng: np.random.Generator) -> list[int]:
+        """One level vector from the user's function, checked."""
+        assert self.level_function is not None
+        label = self.network.label
+        sources = [label(source) for source in self.in_neighbours[node]]
+        if not sources:
+            return []
+        answer = self.level_function(label(node), sources, rng)
+        try:
+            levels = [_whole_level(level) for level in answer]
+        except (TypeError, ValueError):
+            levels = []
+        if len(levels) != len(sources) or isinstance(answer, dict):
+            raise InputError(
+                f"The level function gave {answer!r} for node {label(node)!r}. Return a list with a whole "
+                f"number from 0 up, or None for never, for each of her {len(sources)} in-neighbours."
+            )
+        return levels
+
+
+def build_triggering(
+    network: Network,
+    spread: str | LevelFunction = "ic",
+    probability: str | float = "weighted-cascade",
+    tries: Sequence[int] | None = None,
+    seed: int = 0,
+) -> Triggering:
+    """The model that a scenario's `[model]` table describes."""
+    bought = np.arange(limits.CAPACITY + 1)
+    if tries is not None:
+        bought = np.array([0, *tries])[np.minimum(bought, len(tries))]
+    unused = np.zeros(network.edges)
+    if callable(spread):
+        return Triggering(network, GIVEN, unused, bought, level_function=spread)
+    if spread == "fixed":
+        levels = np.minimum(_edge_values(network), NEVER).astype(np.uint16)
+        return Triggering(network, GIVEN, unused, bought, fixed_levels=levels)
+    probabilities = _probabilities(network, probability, seed)
+    if spread == "lt":
+        probabilities = _within_one(network, probabilities)
+    return Triggering(network, KINDS[spread], probabilities, bought)
+
+
+def _edge_values(network: Network) -> NDArray[np.float64]:
+    if network.values is None and network.edges:
+        raise InputError("The model needs a number on every edge. Add a third column, or set graph.column.")
+    return np.zeros(0) if network.values is None else network.values
+
+
+def _probabilities(network: Network, rule: str | float, seed: int) -> NDArray[np.float64]:
+    if rule == "file":
+        return _edge_values(network)
+    if rule == "weighted-cascade":
+        return 1.0 / np.bincount(network.targets, minlength=network.nodes)[network.targets]
+    if rule == "trivalency":
+        draws = uniforms(key_for(seed, "trivalency"), np.arange(network.edges))
+        return np.array([0.1, 0.01, 0.001])[(3 * draws).astype(int)]
+    return np.full(network.edges, float(rule))
+
+
+def _within_one(network: Network, probabilities: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Scale back in-weights that pass 1 only by rounding, and refuse any that pass it by more."""
+    sums = np.bincount(network.targets, probabilities, network.nodes)
+    # Rounding moves a weight by half of its last digit at most. Weights like 0.6 are taken as meant.
+    digits = next((d for d in range(2, 7) if np.allclose(probabilities.round(d), probabilities, 0, 1e-12)), 7)
+    degrees = np.bincount(network.targets, minlength=network.nodes)
+    slack = np.clip(degrees * 0.5 * 10.0**-digits, 1e-4, 0.03)
+    if len(over := np.flatnonzero(sums > 1 + slack + 1e-12)):
+        raise InputError(
+            f'Under model.spread = "lt" the probabilities into a node may sum to 1 at most, but those into '
+            f"{network.names[over[0]]!r} sum to {sums[over[0]]:.6g} (nodes above 1: {len(over):,}). "
+            f'Scale them down, or set model.probability = "weighted-cascade".'
+        )
+    return probabilities / np.maximum(sums, 1.0)[network.targets]
+
+
+def _whole_level(level: Any) -> int:
+    if level is None or level == math.inf:
+        return NEVER
+    if level < 0 or level != int(level):
+        raise ValueError(level)
+    return min(int(level), NEVER)
+
+
+def _sides(chances: NDArray[Any]) -> NDArray[np.int64]:
+    return np.rint(chances * COIN_SIDES).astype(np.int64)
+
+
+@kernel
+def _group_by_target(targets: NDArray[np.int32], starts: NDArray[np.int64]) -> NDArray[np.int32]:
+    free = starts.copy()
+    edges = np.empty(len(targets), np.int32)
+    for edge in range(len(targets)):
+        edges[free[targets[edge]]] = edge
+        free[targets[edge]] += 1
+    return edges
+
+
+@kernel
+def _paid_width(probability: float, tries: int) -> np.uint32:
+    """The coin threshold for one success or more in so many tries."""
+    return np.uint32((1.0 - (1.0 - probability) ** tries) * COIN_SIDES + 0.5)
+
+
+@kernel
+def _paid_widths(probabilities: NDArray[np.float64], tries: NDArray[np.int64]) -> NDArray[np.uint32]:
+    widths = np.empty(len(tries), np.uint32)
+    for edge in range(len(tries)):
+        widths[edge] = _paid_width(probabilities[edge], tries[edge])
+    return widths
+
+
+@kernel
+def _draw_levels(
+    edges: OutEdges, probabilities: NDArray[np.float64], tries: NDArray[np.int64], world: int
+) -> NDArray[np.uint16]:
+    free_key, paid_key = subkey(world, FREE_DRAWS), subkey(world, PAID_DRAWS)
+    levels = np.zeros(len(probabilities), np.uint16)
+    for edge in range(len(levels)):
+        if 0 <= np.int64(coin(free_key, edges.coin_ids[edge])) - edges.low[edge] < edges.width[edge]:
+            continue
+        side = coin(paid_key, edge)
+        fails, fires = 0, len(tries)
+        while fires - fails > 1:  # most levels are small, so double before halving
+            units = min((fails + fires) // 2, 2 * fails + 1)
+            if side < _paid_width(probabilities[edge], tries[units]):
+                fires = units
+            else:
+                fails = units
+        levels[edge] = fires if fires < len(tries) else NEVER
+    return levels
