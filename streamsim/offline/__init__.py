@@ -1,0 +1,1 @@
+"""Best allocations, and upper bounds that say how far from the optimum they can be."""

@@ -1,0 +1,108 @@
+"""The exact optimum, by whichever method suits the objective."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from streamsim.errors import InputError
+from streamsim.influence.agents import Allocation
+from streamsim.influence.coverage import Coverage
+from streamsim.influence.objective import Holding, Objective
+from streamsim.offline.bounds import marginal_bound
+from streamsim.offline.branching import branch_and_bound
+from streamsim.offline.greedy import Mask, greedy
+from streamsim.offline.plan import Deadline, Plan
+from streamsim.offline.program import integer_program
+
+FEW_AGENTS = 12
+MOST_PROGRAM_ENTRIES = 1_000_000
+MOST_SEARCHED_AGENTS = 200
+_TRIED_ONE_BY_ONE = 5_000
+
+
+def exact_among(objective: Objective, budget: int, among: Mask) -> Plan:
+    """The optimum over some of the agents, however long it takes."""
+    if not isinstance(objective, Coverage):
+        return search(objective, budget, among, Deadline(), _TRIED_ONE_BY_ONE)
+    chosen = np.flatnonzero(among)
+    part = objective.merged(chosen)
+    plan = branch_and_bound(part, budget) if len(chosen) <= FEW_AGENTS else by_program(part, budget)
+    return Plan(
+        {int(chosen[a]): units for a, units in plan.allocation.items()}, plan.value, "exact", plan.bound
+    )
+
+
+def by_program(merged: Coverage, budget: int, seconds: float = math.inf, branches: int | None = None) -> Plan:
+    """HiGHS's answer, or greedy's if HiGHS was stopped before it found a better one."""
+    if (entries := len(merged.index.sets)) > MOST_PROGRAM_ENTRIES:
+        raise InputError(
+            f"An exact optimum is out of reach: the integer program has {entries:,} entries, and HiGHS can "
+            f"finish about {MOST_PROGRAM_ENTRIES:,} at most. Use greedy, fewer agents, or a smaller sample "
+            f"(a higher sampling.precision)."
+        )
+    (allocation,), bound = integer_program(merged, [budget], [merged.agents.capacities], seconds, branches)
+    allocation = max(greedy(merged, budget).allocation, allocation, key=merged.value)
+    value = merged.value(allocation)
+    return Plan(allocation, value, "exact", max(bound, value), finished=bound <= value * (1 + 1e-9))
+
+
+def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, one_by_one: int) -> Plan:
+    """Try every allocation if there are `one_by_one` at most, which is right for any function at all.
+
+    Past that, skip the branches that cannot win if the function is monotone and submodular.
+    """
+    agents = np.flatnonzero(among & (objective.agents.capacities > 0)).tolist()
+    if len(agents) > MOST_SEARCHED_AGENTS:
+        raise InputError(
+            f"An exact search over {len(agents):,} agents cannot finish; the limit is "
+            f"{MOST_SEARCHED_AGENTS}. Use greedy, or fewer agents."
+        )
+    agents.sort(key=lambda agent: -objective.worths[agent])
+    capacities = objective.agents.capacities[agents].tolist()
+    pruning = count_allocations(capacities, budget, len(agents), one_by_one) > one_by_one
+    start = greedy(objective, budget, among)
+    best, record = start.allocation, start.value
+
+    def finishes(holding: Holding, first: int, left: int) -> bool:
+        nonlocal best, record
+        if holding.value > record:
+            best, record = holding.units, holding.value
+        for place in range(first, len(agents) if left else 0):
+            if pruning and marginal_bound(holding, agents[place:], left) <= record * (1 + 1e-10):
+                break
+            for units in range(min(left, capacities[place]), 0, -1):
+                raised = holding.copy()
+                raised.fund(agents[place], units)
+                if not deadline.left or not finishes(raised, place + 1, left - units):
+                    return False
+        return True
+
+    finished = finishes(objective.holding(), 0, budget)
+    return Plan(best, record, "exact", record if finished else math.inf, finished)
+
+
+def count_allocations(capacities: Sequence[int], budget: int, most_agents: int, enough: float) -> float:
+    """How many allocations fund `most_agents` at most. Counting stops once it has passed `enough`."""
+    width = min(budget, sum(sorted(capacities)[-most_agents:])) + 1
+    if width > enough:
+        return width
+    ways = np.zeros((most_agents + 1, width))  # by agents funded and units spent
+    ways[0, 0] = 1
+    for capacity in capacities:
+        running = np.pad(np.cumsum(ways[:-1], axis=1), ((0, 0), (capacity + 1, 0)))
+        ways[1:] += running[:, capacity:-1] - running[:, :width]
+        if ways.sum() > enough:
+            break
+    return float(ways.sum())
+
+
+def allocations(
+    capacities: Sequence[int], budget: int, most_agents: int, first: int = 0
+) -> Iterator[Allocation]:
+    """Every allocation that `count_allocations` counts."""
+    yield {}
+    for agent in range(first, len(capacities) if most_agents and budget else 0):
+        for units in range(1, min(capacities[agent], budget) + 1):
+            for rest in allocations(capacities, budget - units, most_agents - 1, agent + 1):
+                yield {agent: units, **rest}

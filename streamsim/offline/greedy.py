@@ -1,0 +1,111 @@
+"""Lazy greedy over jumps of several units.
+
+An agent's own gain per unit may rise as she is funded, but funding others only lowers it. So a stale
+rate is still an upper bound, provided that each agent is looked at again right after her own jump.
+"""
+
+import heapq
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import kernel
+from streamsim.influence.cover_index import CoverIndex
+from streamsim.influence.coverage import CoverageHolding, Ranking, best_jump, cover
+from streamsim.influence.objective import Holding, Objective
+from streamsim.offline.plan import Jump, Plan
+
+Mask = NDArray[np.bool_]
+
+
+def greedy(objective: Objective, budget: int, among: Mask | None = None) -> Plan:
+    """The better of the greedy run and the best single agent."""
+    among = np.ones(len(objective.agents), bool) if among is None else among
+    holding = objective.holding()
+    jumps = greedy_jumps(holding, budget, among)
+    value = holding.value + math.fsum(jump.gain for jump in jumps)
+    plan = Plan({jump.agent: jump.units for jump in jumps}, value, "greedy")
+    objective = objective.with_capacities(np.minimum(objective.agents.capacities, budget))
+    if among.any() and (worths := objective.worths * among).max() > value * (1 + 1e-12):
+        agent = int(worths.argmax())
+        units = int(holding.gains(agent, int(objective.agents.capacities[agent])).argmax())
+        return Plan({agent: units}, float(worths[agent]), "greedy")
+    return plan
+
+
+def greedy_jumps(holding: Holding, budget: int, among: Mask) -> list[Jump]:
+    """The jumps that greedy would add to `holding` with `budget` more units, each the best per unit."""
+    if not isinstance(holding, CoverageHolding):
+        return _python_jumps(holding.copy(), budget, among)
+    objective = holding.objective
+    held = np.array(list(holding.units.items()), np.int64).reshape(-1, 2)
+    state = objective.index, holding.uncovered.copy(), objective.agents.capacities, objective.ranking
+    jumps = _jumps(*state, among, held, budget)
+    return [Jump(agent, units, cost, weight * objective.scale) for agent, units, cost, weight in jumps]
+
+
+def _python_jumps(holding: Holding, left: int, among: Mask) -> list[Jump]:
+    capacities = holding.objective.agents.capacities.tolist()
+    heap = [(-math.inf, agent) for agent in np.flatnonzero(among).tolist()]
+    jumps = []
+    while heap and left:
+        agent = heapq.heappop(heap)[1]
+        held = holding.units.get(agent, 0)
+        gains = holding.gains(agent, min(capacities[agent], held + left))[held + 1 :]
+        rates = gains / np.arange(1, len(gains) + 1)
+        if not rates.max(initial=0.0) > 0:
+            continue
+        cost = int(rates.argmax()) + 1
+        if heap and heap[0] < (-rates[cost - 1], agent):
+            heapq.heappush(heap, (-rates[cost - 1], agent))
+            continue
+        jumps.append(Jump(agent, held + cost, cost, holding.fund(agent, held + cost)))
+        left -= cost
+        heapq.heappush(heap, (-math.inf, agent))
+    return jumps
+
+
+@kernel
+def _jumps(
+    index: CoverIndex,
+    uncovered: NDArray[Any],
+    capacities: NDArray[np.int64],
+    ranking: Ranking,
+    among: Mask,
+    start: NDArray[np.int64],
+    left: int,
+) -> list[tuple[int, int, int, float]]:
+    """Agents join the heap in the order of their ceilings, so most are never looked at."""
+    heap = [(-np.inf, start[row, 0], start[row, 1]) for row in range(len(start)) if among[start[row, 0]]]
+    heapq.heapify(heap)
+    waiting = among.copy()
+    for row in range(len(start)):
+        waiting[start[row, 0]] = False
+    jumps = [(0, 0, 0, 0.0) for _ in range(0)]
+    ceilings, order, place = ranking.ceilings, ranking.order, 0
+    current, current_rate, current_units, jumps_then = -1, 0.0, 0, 0
+    while left:
+        while place < len(order) and (not heap or -ceilings[order[place]] <= heap[0][0]):
+            if waiting[order[place]]:
+                if not ceilings[order[place]] > 0:
+                    break
+                heapq.heappush(heap, (-ceilings[order[place]], order[place], 0))
+            place += 1
+        if not heap:
+            break
+        bound, agent, held = heapq.heappop(heap)
+        if agent != current or jumps_then != len(jumps):
+            most = min(capacities[agent], held + left)
+            current_rate, current_units, _ = best_jump(index, uncovered, agent, held, most)
+            current, jumps_then = agent, len(jumps)
+        if current_rate >= -bound:
+            jumps.append(
+                (agent, current_units, current_units - held, cover(index, uncovered, agent, current_units))
+            )
+            left -= current_units - held
+            heapq.heappush(heap, (-np.inf, agent, current_units))
+        elif current_rate > 0:
+            heapq.heappush(heap, (-current_rate, agent, held))
+    return jumps

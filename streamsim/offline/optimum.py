@@ -1,0 +1,70 @@
+"""The offline optimum with its certificate: chosen on one sample, scored on another, bounded from above."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from streamsim.errors import InputError, suggestion
+from streamsim.influence.agents import Allocation
+from streamsim.influence.coverage import Coverage
+from streamsim.influence.objective import Objective
+from streamsim.offline.bounds import upper_bound
+from streamsim.offline.enumeration import enumerate_then_greedy
+from streamsim.offline.exact import FEW_AGENTS, by_program, exact_among, search
+from streamsim.offline.greedy import greedy
+from streamsim.offline.plan import Deadline, Plan
+
+METHODS = ("auto", "greedy", "enumerate", "exact")
+RISK = 0.01  # that `upper` is below the true optimum
+SMALL_PROGRAM_ENTRIES = 5_000
+SMALL_PROGRAM_BRANCHES = 2_000
+
+
+@dataclass(frozen=True)
+class Optimum:
+    allocation: Allocation
+    value: float
+    stderr: float
+    upper: float
+    method: str
+    exact: bool  # `value` is the true optimum: no sampling, and no gap
+    finished: bool = True
+
+
+def require_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}. {suggestion(method, METHODS)}")
+
+
+def best_plan(objective: Objective, budget: int, method: str, deadline: Deadline) -> Plan:
+    everyone = np.ones(len(objective.agents), bool)
+    if method == "enumerate":
+        return enumerate_then_greedy(objective, budget, deadline)
+    if method == "exact" and isinstance(objective, Coverage):
+        return by_program(objective.merged(np.flatnonzero(everyone)), budget, deadline.left)
+    if method == "exact":
+        return search(objective, budget, everyone, deadline, one_by_one=200_000)
+    if method == "auto" and len(objective.agents) <= FEW_AGENTS:
+        return exact_among(objective, budget, everyone)
+    plan = greedy(objective, budget)
+    if method == "auto" and isinstance(objective, Coverage) and is_small_program(objective):
+        if (bounded := replace(plan, bound=upper_bound(objective, budget, plan))).proven:
+            return replace(bounded, method="exact")
+        plan = by_program(objective, budget, branches=SMALL_PROGRAM_BRANCHES)
+        return replace(plan, method="exact" if plan.proven else "search", finished=True)
+    return plan
+
+
+def is_small_program(objective: Coverage) -> bool:
+    return len(objective.index.sets) <= SMALL_PROGRAM_ENTRIES
+
+
+def certify(plan: Plan, bound: float, decider: Objective, scorer: Objective) -> Optimum:
+    """Turn a plan and a bound on the deciding sample into statements about the true optimum.
+
+    The true optimum's allocation is worth `bound` at most on that sample, and was not chosen on it.
+    """
+    value = scorer.value(plan.allocation)
+    exact = not decider.draws and bound <= value * (1 + 1e-9)
+    upper = value if exact else max(decider.confidence_limit(bound, RISK), value)
+    return Optimum(plan.allocation, value, scorer.stderr(value), upper, plan.method, exact, plan.finished)

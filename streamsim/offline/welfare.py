@@ -1,0 +1,77 @@
+"""The best welfare of several players: `f` of their highest bids, each within her own limits."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.influence.agents import Allocation
+from streamsim.influence.coverage import Coverage
+from streamsim.influence.objective import Objective
+from streamsim.offline.bounds import upper_bound
+from streamsim.offline.exact import FEW_AGENTS
+from streamsim.offline.greedy import greedy, greedy_jumps
+from streamsim.offline.optimum import SMALL_PROGRAM_BRANCHES, is_small_program
+from streamsim.offline.plan import Plan
+from streamsim.offline.program import highest_bids, integer_program
+
+
+def best_welfare(
+    objective: Objective, budgets: Sequence[int], capacities: Sequence[NDArray[np.int64]], steps: int = 30
+) -> tuple[list[Allocation], Plan]:
+    """A feasible profile, and the plan of its highest bids with a bound on every profile's welfare.
+
+    Bids do not add up, so pooling the budgets gives the bound but not always a feasible profile.
+    """
+    pooled = greedy(objective, sum(budgets))
+    bound = upper_bound(objective, sum(budgets), pooled, steps)
+    starts = [_shared_out(start, budgets, capacities) for start in (pooled.allocation, {})]
+    profiles = [_topped_up(objective, start, budgets, capacities) for start in starts]
+    method = "greedy"
+    if isinstance(objective, Coverage) and (
+        is_small_program(objective) or len(objective.agents) <= FEW_AGENTS
+    ):
+        merged = objective.merged(np.arange(len(objective.agents)))
+        if is_small_program(merged):
+            profile, proven = integer_program(merged, budgets, capacities, math.inf, SMALL_PROGRAM_BRANCHES)
+            profiles, bound, method = [profile, *profiles], min(bound, proven), "search"
+    best = max(profiles, key=lambda profile: objective.value(highest_bids(profile)))
+    value = objective.value(highest_bids(best))
+    return best, Plan(
+        highest_bids(best), value, "exact" if bound <= value * (1 + 1e-9) else method, max(bound, value)
+    )
+
+
+def _shared_out(
+    allocation: Allocation, budgets: Sequence[int], capacities: Sequence[NDArray[np.int64]]
+) -> list[Allocation]:
+    """Hand the largest bids out first, each to the player who can pay it and has the most left."""
+    profile: list[Allocation] = [{} for _ in budgets]
+    left = list(budgets)
+    for agent, units in sorted(allocation.items(), key=lambda bid: -bid[1]):
+        able = [p for p in range(len(budgets)) if units <= min(left[p], capacities[p][agent])]
+        if able:
+            player = max(able, key=left.__getitem__)
+            profile[player][agent] = units
+            left[player] -= units
+    return profile
+
+
+def _topped_up(
+    objective: Objective,
+    profile: list[Allocation],
+    budgets: Sequence[int],
+    capacities: Sequence[NDArray[np.int64]],
+) -> list[Allocation]:
+    """Let each player spend what she has left, greedily, on agents whom no other has funded."""
+    for player in sorted(range(len(budgets)), key=lambda p: int(capacities[p].sum())):
+        highest, mine = highest_bids(profile), profile[player]
+        among = np.ones(len(objective.agents), bool)
+        among[[agent for agent in highest if agent not in mine]] = False
+        holding = objective.with_capacities(capacities[player]).holding_of(highest)
+        mine |= {
+            jump.agent: jump.units
+            for jump in greedy_jumps(holding, budgets[player] - sum(mine.values()), among)
+        }
+    return profile
