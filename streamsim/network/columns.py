@@ -14,11 +14,12 @@ from streamsim.network.wording import listed, quoted
 _THING = "(?:node|vertex|user|agent|person|actor|account)"
 _TAIL = "(?:id|name|label|index)?"
 _PAIRS = [
-    ("source|src|from|start|origin|sender|ego", "target|tgt|trg|dst|dest|destination|to|end|receiver|recipient|alter"),
+    ("source|src|from|start|origin", "target|tgt|trg|dst|dest|destination|to|end"),
+    ("sender|ego", "receiver|recipient|alter"),
     ("follower", "followee|followed|following"),
     ("parent", "child"),
     ("quelle|von|origen|origem|fuente|源|источник", "ziel|nach|destino|cible|目标|цель"),
-]  # fmt: skip
+]
 _SOURCE, _TARGET = (
     re.compile(f"{_THING}?{_TAIL}(?:{'|'.join(words)}){_THING}?{_TAIL}")
     for words in zip(*_PAIRS, strict=True)
@@ -28,7 +29,7 @@ _NOT_ENDS = {"", "unnamed0", "weight", "type", "time", "timestamp", "date", "del
     *_VALUE_TITLES.values()
 )
 _BOOKKEEPING = {"id", "index", "edgeid", "unnamed0", "label"}
-_BOTH_WAYS = {"undirected": True, "mutual": True, "directed": False, "": None}
+EDGE_TYPES = {"undirected": True, "mutual": True, "directed": False, "": None}  # runs both ways?
 
 
 def plain(title: object) -> str:
@@ -71,13 +72,13 @@ def direction_column(titles: Sequence[str], rows: Sequence[Sequence[object]]) ->
     if column is None:
         return None
     kinds = {str(row[column]).lower() for row in rows if column < len(row)} - {""}
-    return column if kinds & _BOTH_WAYS.keys() else None
+    return column if kinds & EDGE_TYPES.keys() else None
 
 
 def both_ways(kind: object) -> bool | None:
     """Whether an edge of this declared type runs both ways; None when it declares nothing."""
     try:
-        return _BOTH_WAYS[str(kind).lower()]
+        return EDGE_TYPES[str(kind).lower()]
     except KeyError:
         raise InputError(f"the edge type {quoted(kind)} must be Directed or Undirected.") from None
 
@@ -144,5 +145,5 @@ def _usual_column(titles: Sequence[str], free: list[int], quantity: Quantity, wh
             f"{where} gives no {quantity.name} for its edges. Add a third column or an edge attribute "
             "that does, or change model.probability or model.spread."
         )
-    usual = titled([titles[column] for column in free], (*_VALUE_TITLES[quantity.name], "weight"))
+    usual = titled([titles[column] for column in free], (*_VALUE_TITLES[quantity.name], "weight", "value"))
     return free[usual or 0]

@@ -23,6 +23,7 @@ class Layout:
     direction: int | None = None  # Gephi's Type column
     arrow: int | None = None  # the column between the ends in `a -> b`
     undirected: bool | None = None
+    entry: int | None = None  # the column of a matrix's entries, where 0 means no edge
 
 
 def cut_into_rows(table: Table) -> None:

@@ -89,6 +89,6 @@ def _note_doubtful_names(draft: Draft, table: Table) -> None:
     ]
     if len(words) == 2 and sum(np.isin(ends, words).sum() for ends in (draft.sources, draft.targets)) == 2:
         draft.notes.append(
-            f"Line {first.line}, {quoted(' '.join(first.fields))}, was read as an edge, though its names occur "
-            "nowhere else. If it is a header, use --set graph.header=true."
+            f"Line {first.line}, {quoted(' '.join(first.fields))}, was read as an edge, though its names "
+            "occur nowhere else. If it is a header, use --set graph.header=true."
         )

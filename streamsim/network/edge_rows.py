@@ -1,18 +1,27 @@
-"""Turning the rows of a table into edges."""
+"""Turning the rows of a table into edges: a block at a time where they are plain, else one by one."""
 
 import re
-from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
 
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
-from streamsim.network.columns import both_ways, wanted_measures
+from streamsim.network.columns import EDGE_TYPES, both_ways, wanted_measures
+from streamsim.network.draft import UNSTATED, WAYS
 from streamsim.network.edge_layout import Layout
-from streamsim.network.quantities import looks_numeric
+from streamsim.network.grid import Grid, as_grid
+from streamsim.network.quantities import is_zero, looks_numeric, plain_numbers
 from streamsim.network.source import Block
 from streamsim.network.table import Row, Table
 from streamsim.network.wording import quoted
 
-SCAN_FROM_CHARACTERS = 2_000_000  # below this, loading the compiled scanner costs more than it saves
+if TYPE_CHECKING:
+    from streamsim.network.name_table import NameTable
+
+COMPILED_FROM_EDGES = 500_000  # below this, loading Numba costs more than it saves
 _ROWS_THAT_SET_A_PATTERN = 20
 _ENTRY = re.compile(r"""['"]([^'"]*)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*)""")
 
@@ -22,24 +31,26 @@ class EdgeRows:
         self.table, self.layout, self.draft = table, layout, draft
         self.width = len(layout.titles)
         self.dictionaries = any(_is_dictionary(row.cell(2)) for row in table.sample[:2]) and not table.titles
+        self.zeros = 0  # entries of a matrix that are no edges
         self.measures = []
         if not self.dictionaries and (table.sample or table.titles):
             used = [column for column in (*layout.ends, layout.direction, layout.arrow) if column is not None]
             wanted = wanted_measures(layout.titles, used, draft.options, draft.where, draft.notes)
             self.measures = [(m, table.reader(m.column, m.quantity, m.advice)) for m in wanted]
-        self._scan: Callable[[Block], bool] | None = None
+        self._short_rows = 0
 
     def read(self) -> None:
-        last, short_rows = None, 0
-        for last in self.table.rows(self._shortcut):
-            self.add(last)
-            short_rows += len(last.fields) < self.width
-        alone_in_being_short = last and short_rows == 1 and len(last.fields) < self.width
-        many = len(self.draft.ways) > _ROWS_THAT_SET_A_PATTERN
-        if last and alone_in_being_short and many and self.table.source.ends_mid_line:
-            raise self.table.source.error(
-                last.line, "the file stops in the middle of a row, so it seems cut off. Download it again."
-            )
+        source = self.table.source
+        for row in self.table.rows(self._add_block):
+            if len(row.fields) < self.width:
+                alone = not self._short_rows and len(self.draft.ways) >= _ROWS_THAT_SET_A_PATTERN
+                if alone and row.line == source.unfinished_line:
+                    raise source.error(
+                        row.line,
+                        "the file stops in the middle of a row, so it seems cut off. Download it again.",
+                    )
+                self._short_rows += 1
+            self.add(row)
         if self.dictionaries:
             self.draft.settle_edges()
 
@@ -61,6 +72,9 @@ class EdgeRows:
             entries = {key: value.strip("'\"") for key, value in _ENTRY.findall(row.cell(2))}
             draft.link(draft.node(source), draft.node(target), entries, line=row.line)
             return
+        if layout.entry is not None and is_zero(row.cell(layout.entry)):
+            self.zeros += 1
+            return
         try:
             way = None if layout.direction is None else both_ways(row.cell(layout.direction))
             for measure, read in self.measures:
@@ -72,14 +86,63 @@ class EdgeRows:
     def _has_optional_value(self, row: Row) -> bool:
         return len(row.fields) == 3 and not self.table.titles and looks_numeric(row.fields[2])
 
-    def _shortcut(self, block: Block) -> bool:
-        if len(self.table.source.head) < SCAN_FROM_CHARACTERS or (self.dictionaries and self.draft.measures):
+    def _add_block(self, block: Block) -> bool:
+        """Do what `add` would do with each row, or nothing if some row is unusual or wrong."""
+        grid = as_grid(block, self.table.separator)
+        if grid is None or not self._has_only_edges(grid) or (ways := self._ways(grid)) is None:
             return False
-        if self._scan is None:
-            from streamsim.network.scanner import Scanner  # which loads Numba
+        measures = {}
+        for measure, read in self.measures:
+            if (numbers := read.at_once(grid.cells([measure.column]))) is None:
+                return False
+            measures[measure.field] = numbers
+        ends = self._nodes(grid.cells(list(self.layout.ends)))
+        self.draft.add_edges(ends[0::2], ends[1::2], ways, grid.lines)
+        for field, numbers in measures.items():
+            self.draft.add_measures(field, numbers)
+        self._short_rows += len(grid.lines) - np.count_nonzero(grid.lengths[:, self.width - 1 :])
+        return True
 
-            self._scan = Scanner(self.table, self.layout, self.measures, self.draft).scan
-        return self._scan(block)
+    def _has_only_edges(self, grid: Grid) -> bool:
+        layout, titles = self.layout, self.table.titles
+        needed = [*layout.ends, layout.direction, layout.entry, *(m.column for m, _ in self.measures)]
+        if max(column or 0 for column in needed) >= grid.lengths.shape[1]:
+            return False
+        if grid.lengths[:, self.width :].any() or not all(grid.lengths[:, end].all() for end in layout.ends):
+            return False
+        if titles and self._repeats_header(grid):
+            return False
+        if layout.entry is not None:
+            entries = plain_numbers(grid.cells([layout.entry]))
+            return entries is not None and bool(entries.all())
+        if self.dictionaries:
+            return not self.draft.measures and bool((grid.cells([-1]) == b"{}").all())
+        return True
+
+    def _repeats_header(self, grid: Grid) -> bool:
+        rows = [grid.rows_with(end, Row(0, self.table.titles).cell(end)) for end in self.layout.ends]
+        return len(np.intersect1d(*rows)) > 0
+
+    def _ways(self, grid: Grid) -> NDArray[np.int8] | int | None:
+        if self.layout.direction is None:
+            return UNSTATED
+        ways = np.full(len(grid.lines), -1, np.int8)
+        for kind, both in EDGE_TYPES.items():
+            ways[grid.rows_with(self.layout.direction, kind)] = WAYS[both]
+        return ways if ways.min() >= 0 else None
+
+    def _nodes(self, cells: NDArray[np.bytes_]) -> NDArray[np.int32]:
+        if len(self.draft.ways) >= COMPILED_FROM_EDGES:
+            return self._name_table.nodes(cells)
+        names = cells.tolist()
+        nodes = {name: self.draft.node(name.decode()) for name in dict.fromkeys(names)}
+        return np.fromiter(map(nodes.__getitem__, names), np.int32, len(names))
+
+    @cached_property
+    def _name_table(self) -> "NameTable":
+        from streamsim.network.name_table import NameTable  # which loads Numba
+
+        return NameTable(self.draft.node)
 
 
 def _is_dictionary(field: str) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from streamsim import limits
 from streamsim.errors import InputError
@@ -17,6 +18,7 @@ from streamsim.network.wording import quoted
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a thousand and more, or one and a bit
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?%?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
+_ZERO = re.compile(r"[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?\d+)?")
 _NUMERIC = re.compile(r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?%?")
 
 
@@ -48,6 +50,22 @@ UNITS = _whole("number of units", limits.BUDGET)
 
 def looks_numeric(text: str) -> bool:
     return _NUMERIC.fullmatch(text) is not None
+
+
+def is_zero(text: str) -> bool:
+    return _ZERO.fullmatch(text) is not None
+
+
+def plain_numbers(cells: NDArray[np.bytes_], marks: bytes = b".") -> NDArray[np.float64] | None:
+    """The numbers in cells that hold only digits, signs, exponents and one of these decimal marks."""
+    raw = cells.tobytes()
+    if raw.translate(None, b"\x000123456789+-eE" + marks):
+        return None
+    try:
+        texts = np.frombuffer(raw.replace(b",", b"."), cells.dtype).tolist()
+        return np.fromiter(map(float, texts), np.float64, len(texts))
+    except ValueError:
+        return None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -89,6 +107,12 @@ class NumberReader:
         if not self.quantity.admits(number):
             raise InputError(f"the {name} {quoted(cell)} is not {rule}. {self.advice}")
         return number
+
+    def at_once(self, cells: NDArray[np.bytes_]) -> NDArray[np.float64] | None:
+        """What a call on each cell would give, unless one of them is wrong or open to doubt."""
+        marks = self.decimal or ("" if self.points_may_group else ".")
+        numbers = plain_numbers(cells, b".," if self.quantity is PROBABILITY else marks.encode())
+        return numbers if numbers is not None and self.quantity.admits(numbers).all() else None
 
     def _from_text(self, text: str) -> float:
         if "_" in text:

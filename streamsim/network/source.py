@@ -22,6 +22,7 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.I)
+_WEB_PAGE = re.compile(r"\s*(?:<[?!][^>]*>\s*)*<(?:!doctype html|html|head|body)[\s>]", re.I)
 _CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r"))
 _CONTROL = re.compile(f"[{re.escape(_CONTROL_BYTES.decode())}]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
@@ -40,6 +41,9 @@ class Block(NamedTuple):
     first_line: int
     text: str
 
+    def lines(self) -> Iterator[tuple[int, str]]:
+        return enumerate(self.text[:-1].split("\n"), self.first_line)
+
 
 class Source:
     """One pass over a file, as a context manager. `head` is its beginning, to decide how to read on."""
@@ -48,7 +52,7 @@ class Source:
         self.path = Path(path)
         self.options = options
         self.notes: list[str] = []
-        self.ends_mid_line = False
+        self.unfinished_line: int | None = None  # the last line, if it has no line end
         self._line = 1  # where the text being decoded starts
         self._guess: str | None = None
         self._bytes = unpacked_chunks(self.path, self.notes)
@@ -57,6 +61,11 @@ class Source:
         self._rest = self._decoded()
         try:
             self.head = next(self._rest, "")
+            if _WEB_PAGE.match(self.head[:2000]):
+                raise InputError(
+                    f"{self.path} is a web page, not data: perhaps an error page, or a preview of the file. "
+                    "Download the raw file."
+                )
         except InputError:
             self._bytes.close()
             raise
@@ -83,12 +92,12 @@ class Source:
                 yield Block(line, tidy(text[:end]))
                 line += text.count("\n")
         if left_over:
-            self.ends_mid_line = True
+            self.unfinished_line = line
             yield Block(line, tidy(left_over) + "\n")
 
     def lines(self) -> Iterator[tuple[int, str]]:
         for block in self.blocks():
-            yield from enumerate(block.text[:-1].split("\n"), block.first_line)
+            yield from block.lines()
 
     def _refuse_long_lines(self, text: str, line: int) -> None:
         start = 0

@@ -14,6 +14,7 @@ from streamsim.network.wording import counted, listed, quoted
 
 COMMENT_STARTS = ("#", "%", "// ", "```")
 MOST_TITLE_ROWS = 20
+SHORTCUT_FROM_CHARACTERS = 8192
 _SAMPLE_LINES = 200
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 _TAG = re.compile(r"[#%][^\s#%]")
@@ -113,8 +114,20 @@ class Table:
         for block in self.source.blocks():
             if (skipped := self.first_line - block.first_line) > 0:
                 block = Block(self.first_line, block.text.split("\n", skipped)[-1])
-            if block.text and (self._open_quote or not shortcut or not shortcut(block)):
-                yield from enumerate(block.text[:-1].split("\n"), block.first_line)
+            if block.text:
+                yield from self._left_by(shortcut, block) if shortcut else block.lines()
+
+    def _left_by(self, shortcut: Callable[[Block], bool], block: Block) -> Iterator[tuple[int, str]]:
+        """Halving a block that the shortcut declines keeps one odd line from slowing all the rest."""
+        line, text = block
+        if len(text) >= SHORTCUT_FROM_CHARACTERS:
+            if not self._open_quote and shortcut(block):
+                return
+            if middle := text.rfind("\n", 0, len(text) // 2) + 1:
+                yield from self._left_by(shortcut, Block(line, text[:middle]))
+                yield from self._left_by(shortcut, Block(line + text.count("\n", 0, middle), text[middle:]))
+                return
+        yield from block.lines()
 
     def _parsed(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
         unfinished = ""
@@ -171,6 +184,7 @@ class Table:
         remedy = self.source.options.remedy("separator", "'\";\"' or the like", "save the file as CSV")
         return self.source.error(
             row.line,
-            f"this row has {counted(len(row.fields), 'field')}, but the table has {counted(width, 'column')}. "
-            f"Put quotes around a name or number that holds the separator. If the separator is wrong, {remedy}.",
+            f"this row has {counted(len(row.fields), 'field')}, but the table has "
+            f"{counted(width, 'column')}. Put quotes around a name or number that holds the separator. "
+            f"If the separator is wrong, {remedy}.",
         )
