@@ -23,14 +23,19 @@ Mask = NDArray[np.bool_]
 def greedy(objective: Objective, budget: int, among: Mask | None = None) -> Plan:
     """The better of the greedy run and the best single agent."""
     among = np.ones(len(objective.agents), bool) if among is None else among
-    holding = objective.holding()
-    jumps = greedy_jumps(holding, budget, among)
-    value = holding.value + math.fsum(jump.gain for jump in jumps)
+    empty = objective.holding()
+    return better_single(empty, greedy_jumps(empty, budget, among), budget, among)
+
+
+def better_single(empty: Holding, jumps: list[Jump], budget: int, among: Mask) -> Plan:
+    """The plan of these jumps, unless one agent alone is worth more."""
+    objective = empty.objective
+    value = empty.value + math.fsum(jump.gain for jump in jumps)
     plan = Plan({jump.agent: jump.units for jump in jumps}, value, "greedy")
     objective = objective.with_capacities(np.minimum(objective.agents.capacities, budget))
     if among.any() and (worths := objective.worths * among).max() > value * (1 + 1e-12):
         agent = int(worths.argmax())
-        units = int(holding.gains(agent, int(objective.agents.capacities[agent])).argmax())
+        units = int(empty.gains(agent, int(objective.agents.capacities[agent])).argmax())
         return Plan({agent: units}, float(worths[agent]), "greedy")
     return plan
 

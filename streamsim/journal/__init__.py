@@ -1,0 +1,1 @@
+"""Log records, written through structlog and read back."""

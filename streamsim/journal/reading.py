@@ -1,0 +1,139 @@
+"""Logs read back as a stream of checked records."""
+
+import codecs
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import orjson
+
+from streamsim import limits
+from streamsim.errors import InputError
+from streamsim.journal.records import FORMAT, Record, checksum, shape_fault
+
+_CHUNK = 1 << 16
+_FIRST_BYTES = b'{"event":"run"'
+
+
+class LogFault(InputError):
+    """A line that streamsim did not write so."""
+
+    def __init__(self, path: Path, line: int, fault: str) -> None:
+        super().__init__(path, line, fault)
+        self.path, self.line, self.fault = path, line, fault
+
+    def __str__(self) -> str:
+        return f"{self.path}, line {self.line}: {self.fault}."
+
+
+class NothingLogged(InputError):
+    """The writer was stopped before the first line was whole."""
+
+
+class Line(NamedTuple):
+    number: int
+    record: Record
+    intact: bool  # its checksum holds
+    end: int | None  # the size of the file up to here, if it can be cut here
+
+
+class LogReader:
+    """Yields whole lines. Afterwards `torn` says whether the file stopped in the middle of one."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.torn = False
+        self.lines = 0
+
+    def __iter__(self) -> Iterator[Line]:
+        try:
+            with self.path.open("rb") as file:
+                yield from self._records(file)
+        except OSError as error:
+            raise InputError(f"Cannot read the log {self.path}: {error.strerror}. Check the path.") from error
+
+    def _records(self, file: BinaryIO) -> Iterator[Line]:
+        previous, started, text = 0, False, b""
+        for self.lines, (text, end) in enumerate(self._split(file), 1):  # noqa: B020
+            text = text if started else text.removeprefix(codecs.BOM_UTF8)
+            if not text.strip():
+                continue
+            try:
+                record = orjson.loads(text)
+            except orjson.JSONDecodeError:
+                if not text.endswith(b"\n"):
+                    self.torn = True
+                    break
+                record = None
+            if not started:
+                self._require_header(record)
+            if fault := shape_fault(record):
+                raise LogFault(self.path, self.lines, fault)
+            check, started = record.pop("check", None), True
+            try:
+                previous = checksum(record, previous)
+            except orjson.JSONEncodeError:
+                raise LogFault(self.path, self.lines, "it is nested too deeply") from None
+            yield Line(self.lines, record, check == previous, end)
+        if not started:
+            if not _FIRST_BYTES.startswith(text[: len(_FIRST_BYTES)].strip()):
+                self._require_header(None)
+            raise NothingLogged(f"{self.path} holds no record: its run stopped before it began. Run it again.")
+
+    def _require_header(self, record: object) -> None:
+        if not isinstance(record, dict) or record.get("event") != "run":
+            raise InputError(
+                f"{self.path} is not a streamsim log: line {self.lines} is no run record. "
+                f"Name a file that `streamsim run` or `streamsim decide` wrote."
+            )
+        if record.get("format") != FORMAT:
+            raise InputError(
+                f"{self.path}, line {self.lines}: the log has format {record.get('format')!r}, and this "
+                f"streamsim reads format {FORMAT}. Upgrade streamsim."
+            )
+
+    def _split(self, file: BinaryIO) -> Iterator[tuple[bytes, int | None]]:
+        packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        pending, size = bytearray(), 0
+        for piece, member_end in self._members(file) if packed else _pieces(file):
+            *whole, rest = piece.split(b"\n")
+            for number, part in enumerate(whole, 1):
+                text = bytes(pending) + part + b"\n"
+                pending.clear()
+                size += len(text)
+                yield text, (member_end if number == len(whole) and not rest else None) if packed else size
+            pending += rest
+            if len(pending) > limits.LOG_LINE_BYTES:
+                raise LogFault(self.path, self.lines + 1, f"it passes {limits.LOG_LINE_BYTES:,} bytes")
+        if pending:
+            yield bytes(pending), None
+
+    def _members(self, file: BinaryIO) -> Iterator[tuple[bytes, int | None]]:
+        """Unpacked pieces. The last of each gzip member comes with the place where that member ends."""
+        unpacker, held, inside = zlib.decompressobj(31), b"", False
+        while data := file.read(_CHUNK):
+            while data:
+                if not inside and not data.strip(b"\0"):  # what a crash can leave at the end of a file
+                    self.torn = True
+                    break
+                try:
+                    piece, inside = unpacker.decompress(data), True
+                except zlib.error:
+                    yield held, None
+                    raise LogFault(self.path, self.lines + 1, "the gzip data is damaged") from None
+                if piece:
+                    yield held, None
+                    held = piece
+                data = unpacker.unused_data
+                if unpacker.eof:
+                    yield held, file.tell() - len(data)
+                    unpacker, held, inside = zlib.decompressobj(31), b"", False
+        self.torn |= inside
+        yield held, None
+
+
+def _pieces(file: BinaryIO) -> Iterator[tuple[bytes, None]]:
+    while piece := file.read(_CHUNK):
+        yield piece, None
