@@ -68,9 +68,14 @@ def assemble(draft: Draft) -> Network:
         delays=measures.get("delays"),
         weights=None if (weights == 1).all() else weights[order] + 0.0,
         labels=None if draft.labels is None else tuple(draft.labels[node] for node in nodes),
+        aliases=_aliases(draft, rank),
         directed=directed,
         notes=tuple(draft.notes),
     )
+
+
+def _aliases(draft: Draft, rank: NDArray[np.int32]) -> dict[str, int]:
+    return dict(zip(draft.aliases, rank[list(draft.aliases.values())].tolist(), strict=True))
 
 
 def _keys(sources: NDArray, targets: NDArray, kept: NDArray) -> NDArray[np.int64]:
@@ -136,6 +141,7 @@ def build_network(
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise InputError(f"{draft.where} must name each node once, with text.")
     draft.rename(list(names))
+    draft.keeps_lines = True
     node = Quantity("edge end", "the index of a name", highest=len(names) - 1, whole=True)
     starts = _checked(sources, node, None)
     for field, numbers, quantity in (("values", values, _ANY_VALUE), ("delays", delays, DELAY)):

@@ -1,5 +1,6 @@
 """Drafts of graphs whose nodes and edges carry named attributes."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,10 @@ from streamsim.network.quantities import WEIGHT, NumberReader
 from streamsim.network.wording import counted, listed, quoted
 
 Attributes = Mapping[Any, object]
+SEVERAL_GRAPHS = "a second network starts here. Save each in a file of its own."
+
+_SERIAL_ID = re.compile(r"(?:n\d+::)*[nv_]?\d+(?:\.0)?")  # as programs number their nodes
+_CAPTION_KEYS = ("label", "Label", "name", "Name")
 
 
 class AttributedDraft(Draft):
@@ -29,14 +34,14 @@ class AttributedDraft(Draft):
             WEIGHT, options.text, options.text.decimal, "Correct it, or pick another with graph.weight."
         )
 
-    def declare(self, name: str, attributes: Attributes, line: int, caption: object = None) -> None:
+    def declare(self, name: str, attributes: Attributes, line: int) -> None:
         """A node as a file lists it. Edges may have named it already."""
         node = self.node(name)
         if node in self._declared:
             raise InputError(f"{self.where}, line {line}: two nodes have the id {quoted(name)}. Change one.")
         self._declared.add(node)
-        if caption is not None and str(caption).strip():
-            self._captions[node] = tidy(str(caption)).strip()
+        if caption := next(filter(None, map(attributes.get, _CAPTION_KEYS)), None):
+            self._captions[node] = tidy(str(caption)).strip().replace("\n", " ") or name
         self.weigh(node, attributes, f"line {line}")
 
     def weigh(self, node: int, attributes: Attributes, place: str) -> None:
@@ -58,18 +63,12 @@ class AttributedDraft(Draft):
         if self.measures:
             self._edge_attributes.append(attributes)
 
-    def note_undeclared(self) -> None:
-        if strays := [quoted(name) for name, node in self.index.items() if node not in self._declared]:
+    def settle_file(self, lists_every_node: bool = True) -> Draft:
+        strays = [quoted(name) for name, node in self.index.items() if node not in self._declared]
+        if strays and lists_every_node:
             self.notes.append(f"Added {counted(len(strays), 'node')} that only edges name: {listed(strays)}.")
-
-    def name_by_captions(self) -> None:
-        """Swap ids for labels, provided that this leaves every node a name of its own."""
-        names = [self._captions.get(node, name) for name, node in self.index.items()]
-        if len(set(names)) < len(names):
-            self.notes.append("Some nodes share a label, so all are named by their ids.")
-        elif names != list(self.index):
-            self.rename(names)
-            self.notes.append("Nodes are named by their labels, not their ids.")
+        self._settle_captions()
+        return self.settle()
 
     def settle(self) -> Draft:
         self._settle_weights()
@@ -91,6 +90,21 @@ class AttributedDraft(Draft):
                     self.measures[measure.field].append(read(attributes.get(key, default)))
                 except InputError as error:
                     raise InputError(f"{self.place(edge)}: {error}") from None
+
+    def _settle_captions(self) -> None:
+        """Labels replace ids that are mere serial numbers, if that leaves every node a name of its own."""
+        ids = list(self.index)
+        names = [self._captions.get(node, name) for node, name in enumerate(ids)]
+        if names == ids:
+            return
+        if not all(map(_SERIAL_ID.fullmatch, ids)):
+            self.offer_aliases(self._captions)
+        elif len(set(names)) < len(names):
+            self.notes.append("Some nodes share a label, so all are named by their ids.")
+        else:
+            self.rename(names)
+            either = " Tables may use either." if self.offer_aliases(dict(enumerate(ids))) else ""
+            self.notes.append(f"Nodes are named by their labels, not their ids.{either}")
 
     def _settle_weights(self) -> None:
         if self.weights:

@@ -28,7 +28,7 @@ _VALUE_TITLES = {"probability": ("probability", "prob", "p", "probabilities"), "
 _NOT_ENDS = {"", "unnamed0", "weight", "type", "time", "timestamp", "date", "delay"}.union(
     *_VALUE_TITLES.values()
 )
-_BOOKKEEPING = {"id", "index", "edgeid", "unnamed0", "label"}
+_BOOKKEEPING = {"id", "index", "edgeid", "unnamed0", "label", "edgelabel", "networkxkey", "suid"}
 EDGE_TYPES = {"undirected": True, "mutual": True, "directed": False, "": None}  # runs both ways?
 
 

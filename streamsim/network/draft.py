@@ -1,13 +1,15 @@
 """A network while it is being read: nodes and edges in the order they came."""
 
 from array import array
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim import limits
+from streamsim.errors import InputError
 from streamsim.network.options import GraphOptions
+from streamsim.network.wording import quoted
 
 ONE_WAY, BOTH_WAYS, UNSTATED = 0, 1, 2
 WAYS = {False: ONE_WAY, True: BOTH_WAYS, None: UNSTATED}
@@ -25,15 +27,17 @@ class Draft:
         self.options = options
         self.notes = [] if notes is None else notes
         self.index: dict[str, int] = {}  # by name, in the order of the numbers
+        self.aliases: dict[str, int] = {}
         self.labels: list[Hashable] | None = None
         self.weights: dict[int, float] = {}
         self.undirected: bool | None = None  # what the source declares for edges that do not say
         self.sources = array("i")
         self.targets = array("i")
         self.ways = array("b")
-        self.lines = array("q")  # 0 where the source has none; only kept to report clashing measures
+        self.lines = array("q")  # 0 where the source has none
         asked = {"values": options.values is not None, "delays": options.delay_column is not None}
         self.measures = {field: array("d") for field, wanted in asked.items() if wanted}
+        self.keeps_lines = bool(self.measures)  # they take room, and only some checks need them
 
     def node(self, name: str) -> int:
         node = self.index.setdefault(name, len(self.index))
@@ -49,11 +53,34 @@ class Draft:
         for number in range(first, first + count):
             self.node(str(number))
 
+    def complete_numbering(self, count: int) -> None:
+        """For a file that numbers its nodes: refuse other names, and add the nodes that nothing names."""
+        first = int("0" not in self.index)
+        if not first:
+            self.notes.append("Nodes are numbered from 0, though this format usually starts at 1.")
+        self.add_numbered(first, count)
+        if len(self.index) > count:
+            numbers = set(map(str, range(first, first + count)))
+            name, node = next(entry for entry in self.index.items() if entry[0] not in numbers)
+            edges = np.flatnonzero((np.asarray(self.sources) == node) | (np.asarray(self.targets) == node))
+            raise InputError(
+                f"{self.place(edges[0]) if len(edges) else self.where}: {quoted(name)} is not a node number "
+                f"from {first} to {first + count - 1:,}. Correct it, or the number of nodes."
+            )
+
+    def offer_aliases(self, aliases: Mapping[int, str]) -> bool:
+        """Let tables also call nodes by these names, unless one could then mean two nodes."""
+        nodes = {alias: node for node, alias in aliases.items()}
+        clear = len(nodes) == len(aliases) and all(self.index.get(a, n) == n for a, n in nodes.items())
+        if clear:
+            self.aliases |= {alias: node for alias, node in nodes.items() if alias not in self.index}
+        return clear
+
     def add_edge(self, source: int, target: int, both_ways: bool | None = None, line: int = 0) -> None:
         self.sources.append(source)
         self.targets.append(target)
         self.ways.append(WAYS[both_ways])
-        if self.measures:
+        if self.keeps_lines:
             self.lines.append(line)
         if len(self.ways) > limits.EDGES:
             require_size(self.where, edges=len(self.ways))
@@ -63,7 +90,7 @@ class Draft:
     ) -> None:
         require_size(self.where, edges=len(self.ways) + len(sources))
         columns = [(self.sources, sources), (self.targets, targets), (self.ways, ways)]
-        for kept, more in [*columns, (self.lines, lines)] if self.measures else columns:
+        for kept, more in [*columns, (self.lines, lines)] if self.keeps_lines else columns:
             kept.frombytes(np.broadcast_to(more, len(sources)).astype(kept.typecode).tobytes())
 
     def add_measures(self, field: str, numbers: NDArray) -> None:

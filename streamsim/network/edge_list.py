@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
 from streamsim.network.columns import named_ends, plain
 from streamsim.network.counts import note_shortfall, read_preamble, take_count_line
-from streamsim.network.draft import Draft
+from streamsim.network.draft import Draft, require_size
 from streamsim.network.edge_layout import cut_into_rows, find_layout
 from streamsim.network.edge_rows import EdgeRows
 from streamsim.network.node_table import read_nodes
@@ -28,6 +29,8 @@ def read_edge_list(source: Source, options: GraphOptions) -> Draft:
         read_nodes(source, draft)
         return draft
     preamble = read_preamble(table)
+    if source.path.stat().st_size > limits.EDGES:  # else it is a sample that kept the header
+        require_size(draft.where, edges=preamble.edges or 0)
     count_line = None if preamble.edges is not None and not options.text.header else take_count_line(table)
     if count_line and options.text.header:  # the setting was about the count line
         source.options = replace(source.options, header=None)
@@ -53,8 +56,6 @@ def read_edge_list(source: Source, options: GraphOptions) -> Draft:
     if preamble.two_sided:
         _separate_sides(draft)
     _note_doubtful_names(draft, table)
-    if options.weight and options.nodes is None:
-        raise InputError(f"{source.path} is an edge list, so graph.weight needs a node table in graph.nodes.")
     return draft
 
 

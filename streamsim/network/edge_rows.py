@@ -45,10 +45,7 @@ class EdgeRows:
             if len(row.fields) < self.width:
                 alone = not self._short_rows and len(self.draft.ways) >= _ROWS_THAT_SET_A_PATTERN
                 if alone and row.line == source.unfinished_line:
-                    raise source.error(
-                        row.line,
-                        "the file stops in the middle of a row, so it seems cut off. Download it again.",
-                    )
+                    raise source.cut_off(row.line, "in the middle of a row")
                 self._short_rows += 1
             self.add(row)
         if self.dictionaries:

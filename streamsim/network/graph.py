@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,7 @@ class Network:
     labels: Sequence[Hashable] | None = None  # the user's own Python objects, aligned with names
     directed: bool = True  # False when every tie was doubled
     notes: tuple[str, ...] = ()
+    aliases: Mapping[str, int] = field(default_factory=dict)  # where a file gives both ids and labels
 
     @property
     def nodes(self) -> int:
@@ -45,7 +46,7 @@ class Network:
         return self.names[node] if self.labels is None else self.labels[node]
 
     def index(self, who: Hashable) -> int | None:
-        """The node with this label, else with this name."""
+        """The node with this label, else with this name or alias."""
         if who in self._by_label:
             return self._by_label[who]
         if isinstance(who, str):
@@ -65,7 +66,7 @@ class Network:
 
     @cached_property
     def _by_name(self) -> dict[str, int]:
-        return {name: node for node, name in enumerate(self.names)}
+        return {**self.aliases, **{name: node for node, name in enumerate(self.names)}}
 
     @cached_property
     def _by_label(self) -> dict[Hashable, int]:
@@ -73,7 +74,7 @@ class Network:
 
     def __getstate__(self) -> dict[str, object]:
         # The look-up tables are as big as the network, and quick to make again.
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     def __repr__(self) -> str:
         return f"Network(nodes={self.nodes}, edges={self.edges}, directed={self.directed})"

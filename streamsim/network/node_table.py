@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from streamsim.network.columns import chosen, shown
+from streamsim.network.columns import chosen, shown, titled
 from streamsim.network.draft import Draft
 from streamsim.network.names import unguarded
 from streamsim.network.options import TextOptions
@@ -23,7 +23,7 @@ def add_node_table(draft: Draft, path: Path) -> None:
 
 
 def read_nodes(source: Source, draft: Draft) -> None:
-    roster = Roster(source, _ROLES, lambda name: name in draft.index)
+    roster = Roster(source, _ROLES, lambda name: name in draft.index or name in draft.aliases)
     titles = roster.table.titles or [""] * roster.width
     if draft.options.weight and not draft.weights:
         roster.columns["weight"] = chosen(titles, draft.options.weight, "graph.weight", str(source.path))
@@ -32,6 +32,8 @@ def read_nodes(source: Source, draft: Draft) -> None:
         if not roster.table.titles and not roster.cells(1):
             roster.width = 1
     weight_of = roster.numbers("weight", WEIGHT)
+    _find_labels(roster, draft)
+    labels = {}
     before = len(draft.index)
     listed: dict[int, tuple[float | None, int]] = {}
     for row in roster.rows():
@@ -42,20 +44,41 @@ def read_nodes(source: Source, draft: Draft) -> None:
             )
         if name not in draft.index and unguarded(name) in draft.index:
             name = unguarded(name)
-        node, weight = draft.node(name), weight_of(row)
+        node = draft.aliases[name] if name in draft.aliases else draft.node(name)
+        weight = weight_of(row)
+        if label := row.cell(roster.columns.get("label")):
+            labels[node] = label
         earlier, line = listed.setdefault(node, (weight, row.line))
         if earlier != weight:
             raise source.error(row.line, f"{quoted(name)} has another weight on line {line}. Keep one row.")
 
+    if not draft.offer_aliases(labels):
+        source.notes.append(f"Labels in {source.path.name} are not unique, so tables must use the ids.")
     weights = {node: weight for node, (weight, _) in listed.items() if weight is not None}
     draft.weights |= weights
     if weights:
         rest = len(draft.index) - len(draft.weights)
+        column = shown(titles, roster.columns["weight"])
         source.notes.append(
-            f"Node weights were read from column {shown(titles, roster.columns['weight'])} of {source.path.name}."
+            f"Node weights were read from column {column} of {source.path.name}."
             + (f" The weight is 1 for {counted(rest, 'node')} without one." if rest else "")
         )
     if added := list(draft.index)[before:]:
         source.notes.append(f"{source.path.name} added {counted(len(added), 'node')} with no edges.")
         if draft.labels is not None:
             draft.labels += added
+
+
+def _find_labels(roster: Roster, draft: Draft) -> None:
+    """Gephi's tables have a label beside each id, and edge lists use either."""
+    columns = roster.columns
+    label = titled(roster.table.titles, ("label", "name"))
+    if label is None or label not in roster.spare():
+        return
+    columns["label"] = label
+
+    def known(role: str) -> bool:
+        return any(cell in draft.index for cell in roster.cells(columns[role]))
+
+    if known("label") and not known("id"):
+        columns["id"], columns["label"] = label, columns["id"]

@@ -77,6 +77,9 @@ class Source:
     def error(self, line: int, message: object) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}")
 
+    def cut_off(self, line: int, where: str) -> InputError:
+        return self.error(line, f"the file stops {where}, so it seems cut off. Download it again.")
+
     def pieces(self) -> Iterator[str]:
         """The text, cut anywhere."""
         return itertools.chain([self.head], self._rest)
