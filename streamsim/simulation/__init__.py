@@ -1,0 +1,1 @@
+"""The SimPy world: arrivals, each policy's desk, and timed activations."""

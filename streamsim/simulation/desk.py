@@ -1,0 +1,205 @@
+"""A policy's only view of the world. The desk enforces the rules."""
+
+import math
+from collections.abc import Generator, Hashable, Mapping
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import orjson
+
+from streamsim.errors import RuleError
+from streamsim.influence.agents import is_count
+from streamsim.influence.draws import generator
+from streamsim.offline.greedy import greedy_jumps
+from streamsim.simulation.stream import Seat
+from streamsim.simulation.subscriptions import Standing, Subscription
+
+Process = Generator[Subscription, Any, None]
+
+
+class Offer:
+    """An agent who has just arrived. She gets nothing unless she is funded before the next `yield`."""
+
+    def __init__(self, seat: Seat, place: int) -> None:
+        self._seat, self._place, self._arrival = seat, place, seat.arrived
+        self.agent: Hashable = seat.objective.agents.labels[place]
+        self.time = seat.now
+        self.capacity = int(seat.objective.agents.capacities[place])
+        self.most = min(self.capacity, seat.ledger.left)
+
+    @cached_property
+    def gains(self) -> list[float]:
+        """`gains[k]` is what k units would add to the value, for k from 0 to `most`."""
+        return list(self._seat.ledger.holding.gains(self._place, self.most).tolist())
+
+    @property
+    def worth(self) -> float:
+        """`f` of her full capacity alone."""
+        return self._seat.standing(self._place).worth
+
+
+class Desk:
+    """Agents are named by their labels. Asking about one who has not arrived raises `RuleError`."""
+
+    def __init__(self, seat: Seat) -> None:
+        self._seat = seat
+        self._agents = seat.objective.agents
+
+    @property
+    def budget(self) -> int:
+        return self._seat.ledger.budget
+
+    @property
+    def left(self) -> int:
+        return self._seat.ledger.left
+
+    @property
+    def now(self) -> float:
+        return self._seat.now
+
+    @property
+    def agent_count(self) -> int:
+        """How many agents there are, or how many a live campaign expects."""
+        return self._seat.arrivals.expected
+
+    @property
+    def arrived(self) -> int:
+        """How many have come, the one on offer included."""
+        return self._seat.arrived
+
+    @property
+    def closed(self) -> bool:
+        """Whether the last agent has come."""
+        return self._seat.closed
+
+    @property
+    def seen(self) -> list[Hashable]:
+        return [self._agents.labels[agent] for agent in self._seat.arrivals.agents[: self.arrived].tolist()]
+
+    @property
+    def allocation(self) -> dict[Hashable, int]:
+        return self._agents.by_label(self._seat.ledger.holding.units)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """This trial's coins. A policy that draws only from here can be replayed and resumed."""
+        return generator(self._seat.key("coins"))
+
+    def watch(self, until: float | None = None, *, count: int | None = None) -> Subscription:
+        """Yield this to fund nobody up to a time, or until so many in all have come."""
+        return Subscription(False, _limit("until", until), _limit("count", count))
+
+    def next_offer(
+        self,
+        worth_per_unit: float | None = None,
+        *,
+        beating: Standing | None = None,
+        until: float | None = None,
+        count: int | None = None,
+    ) -> Subscription:
+        """Yield this to get the next `Offer`, or None if there is none by `until`, `count` or the end.
+
+        Those whose best gain per unit is below `worth_per_unit`, or who do not beat a standing from
+        `best_so_far`, are passed over. So is everyone once the budget is spent.
+        """
+        if beating is not None and not isinstance(beating, Standing):
+            raise RuleError(f"beating is {beating!r}. Give it the answer of desk.best_so_far()")
+        price = None if worth_per_unit is None else _limit("worth_per_unit", worth_per_unit)
+        return Subscription(True, _limit("until", until), _limit("count", count), price, beating)
+
+    def fund(self, offer: Offer, units: int) -> None:
+        """Decide on her, once and for good."""
+        seat = self._seat
+        if not isinstance(offer, Offer) or offer._seat is not seat:
+            raise RuleError(f"it funded {offer!r}. Fund the offer that `yield desk.next_offer()` gave")
+        if offer._arrival <= seat.ledger.decided:
+            raise RuleError(f"it made a second decision on {offer.agent!r}, and the first is final")
+        if not is_count(units):
+            raise RuleError(f"it gave {units!r} units. Give a whole number from 0 up")
+        if units > seat.ledger.left:
+            raise RuleError(f"it gave {units} units with {self.left} of the budget left. Give offer.most at most")
+        if units > offer.capacity:
+            raise RuleError(f"it gave {units} units, above her capacity of {offer.capacity}. Give offer.most")
+        seat.decide(int(units))
+
+    def note(self, **facts: Any) -> None:
+        """Put plain facts in the log, such as how a price was set."""
+        try:
+            plain = orjson.loads(orjson.dumps(facts, option=orjson.OPT_SERIALIZE_NUMPY))
+        except orjson.JSONEncodeError as error:
+            raise RuleError(f"its note cannot be logged ({error}). Use numbers, text and lists") from None
+        self._seat.ledger.note(self.now, plain)
+
+    def capacity(self, agent: Hashable) -> int:
+        return int(self._agents.capacities[self._arrived(agent)])
+
+    def value(self, allocation: Mapping[Any, int] | None = None) -> float:
+        """`f` of an allocation to agents who have come; by default, of the policy's own."""
+        if allocation is None:
+            return self._seat.ledger.holding.value
+        for agent, units in allocation.items():
+            if not is_count(units) or units > self.capacity(agent):
+                raise RuleError(f"it asked about {units!r} units for {agent!r}. Stay within her capacity")
+        return self._seat.objective.value({self._arrived(a): int(k) for a, k in allocation.items()})
+
+    def gains(self, agent: Hashable) -> list[float]:
+        """What k units for her would add to the policy's allocation now, for k up to her capacity."""
+        return list(self._seat.ledger.holding.gains(self._arrived(agent), self.capacity(agent)).tolist())
+
+    def best_so_far(self) -> Standing | None:
+        """The highest worth among those who have come, with the rank that breaks ties."""
+        seen = self._seat.arrivals.agents[: self.arrived]
+        worths = self._seat.objective.worths[seen]
+        return max(map(self._seat.standing, seen[worths == worths.max(initial=0.0)].tolist()), default=None)
+
+    def best_value_so_far(self, exact: bool = False) -> float:
+        """The offline optimum over those who have come, with the whole budget. It is logged.
+
+        It is exact when at most 12 have come or `exact` is set, and greedy otherwise.
+        """
+        plan = self._seat.hindsight.plan(self._seat.arrivals, self.arrived, exact)
+        value = plan.value if self.arrived else 0.0
+        self.note(V=value, method=plan.method, seen=self.arrived)
+        return value
+
+    def best_allocation_so_far(self, exact: bool = False) -> dict[Hashable, int]:
+        """The allocation that `best_value_so_far` values."""
+        plan = self._seat.hindsight.plan(self._seat.arrivals, self.arrived, exact)
+        return self._agents.by_label(plan.allocation)
+
+    def missed(self, budget: int) -> list[tuple[Hashable, int, float]]:
+        """How greedy would now spend so many more units on those passed over: (agent, more units, gain)."""
+        if not is_count(budget):
+            raise RuleError(f"it asked about a budget of {budget!r}. Use a whole number from 0 up")
+        holding, passed = self._seat.ledger.holding, self._seat.seen().copy()
+        passed[list(holding.units)] = False
+        jumps = greedy_jumps(holding, int(budget), passed)
+        return [(self._agents.labels[jump.agent], jump.cost, jump.gain) for jump in jumps]
+
+    def colours(self) -> dict[Hashable, str]:
+        """The player of each node that is coloured by now. Only live timing colours any so early."""
+        spreading = self._seat.stream.spreading
+        return {spreading.network.label(n): p for n, p in spreading.colours.items()} if spreading else {}
+
+    def colour(self, node: Hashable) -> str | None:
+        """The player whose colour one node has by now."""
+        spreading = self._seat.stream.spreading
+        place = spreading.network.index(node) if spreading else None
+        return spreading.colours.get(place) if spreading and place is not None else None
+
+    def _arrived(self, agent: Hashable) -> int:
+        place = agent._place if isinstance(agent, Offer) else self._agents.place(agent)
+        if place is None or not self._seat.seen()[place]:
+            # One message for both, or it would tell who is yet to come.
+            raise RuleError(f"it asked about {agent!r}, who has not arrived. Ask only about desk.seen")
+        return place
+
+
+def _limit(name: str, number: float | None) -> float:
+    if number is None:
+        return math.inf
+    if not isinstance(number, Real) or math.isnan(number) or (name == "count" and not is_count(number)):
+        raise RuleError(f"{name} is {number!r}. Give a {'whole ' * (name == 'count')}number")
+    return float(number)

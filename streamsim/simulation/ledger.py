@@ -1,0 +1,100 @@
+"""One policy's account in one trial: what it holds, and the log of each decision."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from streamsim.influence.objective import Objective
+from streamsim.journal.records import Recorder
+from streamsim.simulation.arrivals import Arrivals
+
+_PLOTTED_PASSES = 600
+
+
+@dataclass
+class _Stretch:
+    first: int
+    end: int
+    why: str
+    price: float | None
+
+
+class Ledger:
+    """Decisions are entered in the order of arrival, each exactly once."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        budget: int,
+        arrivals: Arrivals,
+        recorder: Recorder,
+        full: bool,
+        **whose: Any,
+    ) -> None:
+        self.holding = objective.holding()
+        self.budget = self.left = budget
+        self.decided = 0
+        self._names = objective.agents.names
+        self._arrivals = arrivals
+        self._write = recorder.write
+        self._full = full
+        self._whose = whose
+        self._stretch: _Stretch | None = None
+
+    def fund(self, units: int, price: float | None) -> None:
+        """Give the next arrival so many units."""
+        self.flush()
+        agent = int(self._arrivals.agents[self.decided])
+        gain = self.holding.fund(agent, units)
+        self.left -= units
+        self._decision(self.decided, agent, units=units, gain=gain, price=price, left=self.left)
+        self.decided += 1
+
+    def pass_until(self, end: int, why: str, price: float | None) -> None:
+        """Give nothing to the arrivals before place `end`."""
+        if end <= self.decided:
+            return
+        if not self.left:
+            why, price = "budget spent", None
+        if self._stretch and (self._stretch.why, self._stretch.price) == (why, price):
+            self._stretch.end = end
+        else:
+            self.flush()
+            self._stretch = _Stretch(self.decided, end, why, price)
+        self.decided = end
+
+    def note(self, time: float, facts: dict[str, Any]) -> None:
+        self.flush()
+        self._write("note", **self._whose, time=time, facts=facts)
+
+    def flush(self) -> None:
+        """Log the passes that were held back in case more would join them."""
+        stretch, self._stretch = self._stretch, None
+        if stretch is None:
+            return
+        agents = self._arrivals.agents[stretch.first : stretch.end]
+        evidence = {"price": stretch.price, "left": self.left, "why": stretch.why}
+        rated = self._full or self._whose["trial"] == 0
+        rates = self.holding.rates(agents, self.left or self.budget) if rated else []
+        if self._full:
+            for place, (agent, rate) in enumerate(zip(agents.tolist(), rates, strict=True), stretch.first):
+                self._decision(place, agent, units=0, gain=0.0, **evidence, rate=rate)
+            return
+        times = self._arrivals.times
+        span = {"time": float(times[stretch.first]), "until": float(times[stretch.end - 1])}
+        plotted = {"sample": self._plotted(stretch.first, rates)} if rated else {}
+        self._write(
+            "passed", **self._whose, arrival=stretch.first, count=len(agents), **span, **evidence, **plotted
+        )
+
+    def _decision(self, place: int, agent: int, **evidence: Any) -> None:
+        time = float(self._arrivals.times[place])
+        self._write("decision", **self._whose, arrival=place, time=time, agent=self._names[agent], **evidence)
+
+    def _plotted(self, first: int, rates: list[float]) -> list[tuple[float, float]]:
+        """Time and rate of evenly spaced passes, and of those with the highest rates."""
+        stride = self._arrivals.expected // _PLOTTED_PASSES + 1
+        highest = np.argsort(rates, kind="stable")[::-1][: 1 + len(rates) // (4 * stride)]
+        chosen = sorted({*range(-first % stride, len(rates), stride), *highest.tolist()})
+        return [(float(self._arrivals.times[first + place]), rates[place]) for place in chosen]

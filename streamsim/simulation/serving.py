@@ -1,0 +1,63 @@
+"""A policy run as a SimPy process, with its faults turned into messages."""
+
+import inspect
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+from streamsim.errors import InputError, PolicyError, RuleError
+from streamsim.simulation.desk import Desk, Offer, Process
+from streamsim.simulation.stream import Seat, Waiting
+from streamsim.simulation.subscriptions import Subscription
+
+Policy = Callable[[Desk], Process]
+
+_MOST_IDLE_WAITS = 10_000
+_OWN_FOLDER = Path(__file__).parents[1]
+
+
+def serve(seat: Seat, policy: Policy) -> Waiting:
+    """The SimPy process of one policy: it turns each subscription into the event that ends it."""
+    try:
+        yield from _follow(seat, policy(Desk(seat)))
+    except (Exception, SystemExit) as error:
+        raise PolicyError(_account(seat, error)) from error
+    yield from seat.wait(Subscription(offers=False), "policy ended")
+    seat.ledger.flush()
+
+
+def _follow(seat: Seat, process: Process) -> Waiting:
+    if not inspect.isgenerator(process):
+        raise RuleError("it never yields. Wait for each agent with `offer = yield desk.next_offer()`")
+    offer, idle, told_of_close = None, 0, False
+    while True:
+        try:
+            wish = process.send(offer)
+        except StopIteration:
+            return
+        if not isinstance(wish, Subscription):
+            raise RuleError(f"it yielded {wish!r}. Yield desk.watch(...) or desk.next_offer(...)")
+        if told_of_close:
+            return
+        before = seat.arrived, seat.now
+        agent = yield from seat.wait(wish)
+        offer = None if agent is None else Offer(seat, agent)
+        told_of_close = offer is None and seat.closed
+        idle = idle + 1 if (seat.arrived, seat.now) == before else 0
+        if idle > _MOST_IDLE_WAITS:
+            raise RuleError("it waits again and again for a moment that has passed. Wait for a later one")
+
+
+def _account(seat: Seat, error: BaseException) -> str:
+    where = "before the first agent"
+    if seat.arrived:
+        where = f"at agent {seat.objective.agents.names[seat.arrivals.agents[seat.arrived - 1]]!r}"
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if _OWN_FOLDER not in Path(frame.filename).parents]
+    line = f" ({Path(theirs[0].filename).name}, line {theirs[0].lineno})" if theirs else ""
+    if isinstance(error, RuleError):
+        what, detail = "broke a rule", str(error)
+    else:
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        what, detail = "failed", kind + str(error).rstrip(".")
+    return f"Policy {seat.label!r} {what} in trial {seat.stream.trial} {where}{line}: {detail}."

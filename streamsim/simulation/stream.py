@@ -1,0 +1,132 @@
+"""One trial's SimPy environment, and the seats from which policies follow its arrivals."""
+
+from collections.abc import Generator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from streamsim.influence.draws import key_for, uniform
+from streamsim.influence.race import CLOSE
+from streamsim.journal.records import Recorder
+from streamsim.simulation.activations import Spreading
+from streamsim.simulation.arrivals import Arrivals, on_clock
+from streamsim.simulation.hindsight import Hindsight
+from streamsim.simulation.ledger import Ledger
+from streamsim.simulation.subscriptions import Standing, Subscription
+
+Waiting = Generator[simpy.Event, Any, Any]
+
+
+class Stream:
+    def __init__(self, arrivals: Arrivals, seed: int, trial: int, full: bool) -> None:
+        self.env = simpy.Environment()
+        self.arrivals = arrivals
+        self.seed = seed
+        self.trial = trial
+        self.full = full
+        self.recorder = Recorder()
+        self.spreading: Spreading | None = None  # when players race
+        self.extended = self.env.event()
+
+    def add(self, agent: int) -> None:
+        """Let one more agent arrive on an open stream, and run until all have decided on her."""
+        self.arrivals.add(agent)
+        extended, self.extended = self.extended, self.env.event()
+        extended.succeed()
+        self.env.run()
+
+
+class Seat:
+    """A policy's place in the stream. It schedules events only for the arrivals that the policy waits for."""
+
+    def __init__(self, stream: Stream, label: str, hindsight: Hindsight) -> None:
+        self.stream = stream
+        self.label = label
+        self.hindsight = hindsight
+        self.objective = hindsight.objective
+        self.arrivals = stream.arrivals
+        whose = {"trial": stream.trial, "policy": label} | ({"player": label} if stream.spreading else {})
+        self.ledger = Ledger(
+            self.objective, hindsight.budget, stream.arrivals, stream.recorder, stream.full, **whose
+        )
+        self.now = 0.0
+        self.arrived = 0  # one more than the ledger has decided, while an offer is open
+        self.price: float | None = None
+        self._marked = 0
+
+    @property
+    def closed(self) -> bool:
+        return self.arrived == self.arrivals.known and not self.arrivals.open
+
+    def key(self, purpose: str) -> int:
+        """Policies share their coins and ranks, which pairs their results. Each player has her own."""
+        stream = self.stream
+        return key_for(stream.seed, purpose, stream.trial, self.label if stream.spreading else "")
+
+    def standing(self, agent: int) -> Standing:
+        return Standing(float(self.objective.worths[agent]), uniform(self._rank_key, agent))
+
+    def seen(self) -> NDArray[np.bool_]:
+        self._seen[self.arrivals.agents[self._marked : self.arrived]] = True
+        self._marked = self.arrived
+        return self._seen
+
+    def decide(self, units: int) -> None:
+        """Settle the open offer."""
+        if not units:
+            self.ledger.pass_until(self.arrived, "declined", self.price)
+            return
+        self.ledger.fund(units, self.price)
+        if spreading := self.stream.spreading:
+            agent = self.arrivals.agents[self.arrived - 1]
+            spreading.bid(self.label, int(self.objective.agents.nodes[agent]), units)
+
+    def wait(self, wish: Subscription, why: str | None = None) -> Waiting:
+        """Pass over arrivals until the subscription is met. Returns the agent on offer, or None."""
+        self.decide(0)
+        self.price, arrivals = wish.price, self.arrivals
+        while True:
+            end = max(self.arrived, int(min(arrivals.count_until(wish.until), wish.count)))
+            match = self._first_match(wish, end) if wish.offers and self.ledger.left else end
+            over = end < arrivals.known or end >= wish.count or not arrivals.open
+            if match < end:
+                yield self._moving_to(arrivals.times[match])
+            elif over and end >= wish.count:
+                yield self._moving_to(arrivals.times[end - 1] if end else 0.0)
+            elif over:
+                yield self._moving_to(min(wish.until, CLOSE))
+            self.ledger.pass_until(match, why or wish.why, wish.price)
+            self.arrived = min(match + 1, end)
+            if match < end:
+                return int(arrivals.agents[match])
+            if over:
+                return None
+            yield self.stream.extended
+
+    def _moving_to(self, time: float) -> simpy.Timeout:
+        self.now = max(self.now, float(time))
+        env = self.stream.env
+        return env.timeout(max(on_clock(self.now) - env.now, 0.0))
+
+    def _first_match(self, wish: Subscription, end: int) -> int:
+        """Nothing that a match depends on changes while the policy waits, so it can be found ahead."""
+        coming = self.arrivals.agents[self.arrived : end]
+        holding, left = self.ledger.holding, self.ledger.left
+        if wish.beating is None:
+            return self.arrived + (holding.first_worth(coming, left, wish.price) if wish.price else 0)
+        for place in np.flatnonzero(self.objective.worths[coming] >= wish.beating.worth).tolist():
+            beats = self.standing(int(coming[place])) > wish.beating
+            if beats and not (wish.price and holding.first_worth(coming[place : place + 1], left, wish.price)):
+                return int(self.arrived + place)
+        return end
+
+    @cached_property
+    def _rank_key(self) -> int:
+        return self.key("ranks")
+
+    @cached_property
+    def _seen(self) -> NDArray[np.bool_]:
+        return np.zeros(len(self.objective.agents), bool)

@@ -1,0 +1,28 @@
+"""What a policy waits for. It yields one of these, and the stream wakes it only for what matters."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Standing(NamedTuple):
+    """An agent's worth alone, then the random rank that breaks ties."""
+
+    worth: float
+    rank: float
+
+
+@dataclass(frozen=True)
+class Subscription:
+    offers: bool  # False for a watch, which lets everyone pass
+    until: float = math.inf
+    count: float = math.inf  # the wait ends once so many have arrived
+    price: float | None = None
+    beating: Standing | None = None
+
+    @property
+    def why(self) -> str:
+        """Why those whom it filters out get nothing."""
+        if not self.offers:
+            return "watching"
+        return "below the price" if self.beating is None else "not the best so far"
