@@ -8,21 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import inner_kernel, kernel
-from streamsim.influence.cascades import ONE, STRIDE, ZERO, fired, over_worlds
-from streamsim.influence.coins import lowest_bit
-from streamsim.influence.delays import DelayRule, Delays, delay
+from streamsim.influence.cascades import over_worlds
+from streamsim.influence.delays import DelayRule, Delays
 from streamsim.influence.draws import key_for, subkey, uniform
-from streamsim.influence.triggering import (
-    DELAY_DRAWS,
-    FREE_DRAWS,
-    PAID_DRAWS,
-    START_DRAWS,
-    TIE_DRAWS,
-    OutEdges,
-    Triggering,
-)
+from streamsim.influence.landings import CLOSE, Course, collect, empty_track, run_race, start_time
+from streamsim.influence.triggering import TIE_DRAWS, Triggering
 
-CLOSE = 1.0  # when the stream closes, and funded nodes start under the timing "after"
 NOBODY = -1
 
 Profile = Mapping[str, Mapping[int, int]]  # player, then node, then units
@@ -65,7 +56,7 @@ class Race:
         bids = top_bids(profile)
 
         def prepared(drawn: Triggering) -> Callable[[range], NDArray[np.float64]]:
-            fixed = drawn.free_edges, drawn.paid_edges(bids.nodes, bids.units), bids, drawn.weights, self.live
+            fixed = Course.of(drawn, bids.nodes, bids.units), bids, drawn.weights, self.live
             if self.delays.sampler is None:
                 return lambda block: _payoffs(*fixed, self.delays.rule, key, block.start, block.stop)
             return lambda block: np.concatenate(
@@ -82,25 +73,16 @@ class Race:
         starts = np.full(len(bids.nodes), CLOSE)
         if self.live and arrivals is not None:
             starts[:] = [arrivals[node] for node in bids.nodes.tolist()]
-        track = _empty_track(drawn.network.nodes, drawn.network.edges)
-        paid = drawn.paid_edges(bids.nodes, bids.units)
-        _race(drawn.free_edges, paid, bids, starts, self.delays.rule_in(world), world, track)
-        return track.colours, track.times
-
-
-class _Track(NamedTuple):
-    times: NDArray[np.float64]  # the earliest landing known at each node
-    colours: NDArray[np.int16]
-    reached: NDArray[np.uint32]
-    heap_times: NDArray[np.float64]
-    heap_nodes: NDArray[np.uint32]
-
-
-@kernel
-def _empty_track(nodes: int, edges: int) -> _Track:
-    room = nodes + edges + 2
-    times, colours = np.full(nodes, np.inf), np.full(nodes, NOBODY, np.int16)
-    return _Track(times, colours, np.empty(nodes, np.uint32), np.empty(room), np.empty(room, np.uint32))
+        track = empty_track(drawn.network.nodes, drawn.network.edges)
+        course = Course.of(drawn, bids.nodes, bids.units)
+        run_race(course, np.arange(len(starts)), starts, self.delays.rule_in(world), world, track)
+        winners = [
+            tie_winner(bidders, bids.player_keys, world, node)
+            for bidders, node in zip(bids.bidders, bids.nodes.tolist(), strict=True)
+        ]
+        colours, reached = np.full(drawn.network.nodes, NOBODY, np.int16), np.isfinite(track.times)
+        colours[reached] = np.array(winners, np.int16)[track.origins[reached]]
+        return colours, track.times
 
 
 @inner_kernel
@@ -117,8 +99,7 @@ def tie_winner(bidders: NDArray[np.bool_], player_keys: NDArray[np.int64], world
 
 @kernel
 def _payoffs(
-    free: OutEdges,
-    paid: OutEdges,
+    course: Course,
     bids: TopBids,
     weights: NDArray[np.float64],
     live: bool,
@@ -128,100 +109,19 @@ def _payoffs(
     last_run: int,
 ) -> NDArray[np.float64]:
     payoffs = np.zeros((last_run - first_run, len(bids.player_keys)))
-    track = _empty_track(len(weights), len(free.targets))
-    starts = np.full(len(bids.nodes), CLOSE)
+    track = empty_track(len(weights), len(course.free.targets))
+    rows, starts, territories = (
+        np.arange(len(bids.nodes)),
+        np.empty(len(bids.nodes)),
+        np.zeros(len(bids.nodes)),
+    )
     for run in range(first_run, last_run):
         world = subkey(key, run)
-        if live:
-            for bid in range(len(starts)):
-                starts[bid] = uniform(subkey(world, START_DRAWS), bids.nodes[bid])
-        for place in range(_race(free, paid, bids, starts, rule, world, track)):
-            node = track.reached[place]
-            payoffs[run - first_run, track.colours[node]] += weights[node]
-            track.times[node] = np.inf
+        for bid in rows:
+            starts[bid] = start_time(live, world, bids.nodes[bid])
+        collect(track, run_race(course, rows, starts, rule, world, track), weights, territories)
+        for bid in rows:
+            winner = tie_winner(bids.bidders[bid], bids.player_keys, world, bids.nodes[bid])
+            payoffs[run - first_run, winner] += territories[bid]
+            territories[bid] = 0.0
     return payoffs
-
-
-@kernel
-def _race(
-    free: OutEdges,
-    paid: OutEdges,
-    bids: TopBids,
-    starts: NDArray[np.float64],
-    rule: DelayRule,
-    world: int,
-    track: _Track,
-) -> int:
-    """Dijkstra's algorithm from every funded node. Returns how many nodes `track.reached` lists.
-
-    A paid try lands at a known time in a known colour, so all of them can be posted at the start. One on
-    a level-0 edge of a node coloured earlier is harmless: that edge fired before, with the same delay.
-    """
-    free_key, paid_key = subkey(world, FREE_DRAWS), subkey(world, PAID_DRAWS)
-    delay_key = subkey(world, DELAY_DRAWS)
-    times, colours, order, heap_times, heap_nodes = track
-    size, reached = ZERO, 0
-    winners = np.empty(len(starts), np.int16)
-    for bid in range(len(starts)):
-        node = np.uint32(bids.nodes[bid])
-        winners[bid] = tie_winner(bids.bidders[bid], bids.player_keys, world, bids.nodes[bid])
-        times[node], colours[node] = starts[bid], winners[bid]
-        size = _push(heap_times, heap_nodes, size, starts[bid], node)
-    for bid in range(len(starts)):
-        end = np.uint64(paid.starts[bid + 1])
-        for first in range(np.uint64(paid.starts[bid]), end, STRIDE):
-            mask = fired(paid, paid_key, first, end)
-            while mask:
-                place = first + lowest_bit(mask)
-                mask &= mask - ONE
-                target = paid.targets[place]
-                landing = starts[bid] + delay(rule, delay_key, np.int64(paid.coin_ids[place]))
-                if landing < times[target]:
-                    times[target], colours[target] = landing, winners[bid]
-                    size = _push(heap_times, heap_nodes, size, landing, target)
-    while size:
-        now, node = heap_times[1], heap_nodes[1]
-        size = _pop(heap_times, heap_nodes, size)
-        if now > times[node]:
-            continue
-        order[reached] = node
-        reached += 1
-        end = np.uint64(free.starts[node + ONE])
-        for first in range(np.uint64(free.starts[node]), end, STRIDE):
-            mask = fired(free, free_key, first, end)
-            while mask:
-                edge = first + lowest_bit(mask)
-                mask &= mask - ONE
-                target = free.targets[edge]
-                landing = now + delay(rule, delay_key, np.int64(edge))
-                if landing < times[target]:
-                    times[target], colours[target] = landing, colours[node]
-                    size = _push(heap_times, heap_nodes, size, landing, target)
-    return reached
-
-
-@inner_kernel
-def _push(
-    times: NDArray[np.float64], nodes: NDArray[np.uint32], size: np.uint64, time: float, node: np.uint32
-) -> np.uint64:
-    hole = size + ONE
-    while hole > ONE and times[hole >> ONE] > time:
-        times[hole], nodes[hole] = times[hole >> ONE], nodes[hole >> ONE]
-        hole >>= ONE
-    times[hole], nodes[hole] = time, node
-    return size + ONE
-
-
-@inner_kernel
-def _pop(times: NDArray[np.float64], nodes: NDArray[np.uint32], size: np.uint64) -> np.uint64:
-    time, node = times[size], nodes[size]
-    hole = ONE
-    while hole + hole < size:
-        child = hole + hole
-        child += np.uint64(times[child + ONE] < times[child])
-        if times[child] >= time:
-            break
-        times[hole], nodes[hole] = times[child], nodes[child]
-        hole = child
-    times[hole], nodes[hole] = time, node
-    return size - ONE

@@ -1,0 +1,7 @@
+"""Several players: payoffs, best responses, equilibria and the price of anarchy."""
+
+from streamsim.game.game import Game, payoff_game, race_game
+from streamsim.game.result import GameResult
+from streamsim.game.strategies import Contender
+
+__all__ = ["Contender", "Game", "GameResult", "payoff_game", "race_game"]

@@ -1,0 +1,98 @@
+"""All that the solvers know of a game: payoffs on common draws, and how many draws they can afford."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.errors import InputError
+from streamsim.game.strategies import MOST_LISTED, Contender, Play, Profile, Strategy, switched, without
+from streamsim.influence.agents import Agents
+from streamsim.influence.estimate import Estimate
+from streamsim.offline.optimum import Optimum
+
+WELFARE = -1  # its row, after the players'
+CHUNK = 8192  # profiles whose draws are held at once
+
+Draws = NDArray[np.float64]  # the last axis runs over independent batches of worlds; exact values have one
+
+
+class Arena(ABC):
+    """The defaults suit payoffs that are exact."""
+
+    first_runs = 1  # the worlds on which many options are first compared
+    exact_welfare = True
+
+    def __init__(self, agents: Agents, players: Sequence[Contender]) -> None:
+        self.agents = agents
+        self.players = list(players)
+        # Players move in the order of their names, so the order in which they are listed changes nothing.
+        self.turns = sorted(range(len(players)), key=lambda player: players[player].name)
+        self.profiles = math.prod(player.count for player in players)
+
+    @abstractmethod
+    def draws(self, profiles: Sequence[Profile], runs: int) -> Draws:
+        """For each profile, each payoff and then the welfare, on the first `runs` worlds."""
+
+    def most_runs(self, profiles: float) -> int:
+        """The worlds that can be spent on each of so many profiles."""
+        return 1
+
+    def can_list(self, profiles: float) -> bool:
+        return profiles <= MOST_LISTED
+
+    def search(self, play: Play, player: int, purpose: str, least_gain: float | None = 0.0) -> Strategy:
+        """A good response, for a player with too many strategies to try. Each purpose has its own sample.
+
+        She keeps her likeliest strategy unless she gains more than `least_gain`; None is a negligible share.
+        """
+        raise too_large(f"a best response of {self.players[player].name!r}")
+
+    def searched_optimum(self) -> Optimum:
+        """The best welfare, where the profiles are too many to try."""
+        raise too_large("the best welfare")
+
+    def opening_runs(self, profiles: float) -> int:
+        return min(self.first_runs, self.most_runs(profiles))
+
+    def reporting_runs(self, profiles: float) -> int:
+        return min(16 * self.first_runs, self.most_runs(profiles))
+
+    def expected(self, play: Play, runs: int | None = None) -> Draws:
+        """Each payoff, and then the welfare."""
+        profiles, chances = list(play), np.array(list(play.values()))
+        runs = runs or self.reporting_runs(len(play))
+        parts = (
+            np.tensordot(chances[chunk], self.draws(profiles[chunk], runs), 1) for chunk in chunks(len(play))
+        )
+        return np.sum(list(parts), axis=0)
+
+    def deviations(self, play: Play, player: int, strategies: Sequence[Strategy], runs: int) -> Draws:
+        """Her payoff from each strategy, while the others keep to the play."""
+        others = without(play, player)
+        chances, parts = np.array(list(others.values())), []
+        for chunk in chunks(len(strategies), len(others)):
+            profiles = [switched(rest, player, own) for own in strategies[chunk] for rest in others]
+            payoffs = self.draws(profiles, runs)[:, player]
+            parts.append(chances @ payoffs.reshape(-1, len(others), payoffs.shape[-1]))
+        return np.concatenate(parts)
+
+
+def chunks(items: int, profiles_each: int = 1) -> list[slice]:
+    size = max(1, CHUNK // profiles_each)
+    return [slice(first, first + size) for first in range(0, items, size)]
+
+
+def estimate(draws: Draws) -> Estimate:
+    """The mean of the batches. An exact value has the standard error 0."""
+    mean = Estimate.of(draws)
+    return Estimate(mean.value, mean.stderr if np.ptp(draws) else 0.0)
+
+
+def too_large(wanted: str, instead: str = "") -> InputError:
+    return InputError(
+        f"The game is too large for {wanted}: there are too many allocations to try. Lower the budgets "
+        f"or the capacities, or use fewer agents or players.{instead}"
+    )

@@ -1,0 +1,92 @@
+"""A game that a user defines by its payoff function."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from streamsim import limits
+from streamsim.errors import InputError, suggestion
+from streamsim.game.arena import Arena, Draws
+from streamsim.game.notation import Notation
+from streamsim.game.strategies import MOST_LISTED, Contender, Profile
+from streamsim.influence.agents import Agents, is_count
+
+ProfileFunction = Callable[[Any], Any]
+_KEYS = ("name", "budget", "capacities")
+_EXAMPLE = '{"name": "red", "budget": 1, "capacities": {"ann": 1, "bo": 1}}'
+
+
+class FunctionArena(Arena):
+    def __init__(
+        self, payoff: ProfileFunction, players: Sequence[Mapping[str, Any]], welfare: ProfileFunction | None
+    ) -> None:
+        if not callable(payoff) or not (welfare is None or callable(welfare)):
+            raise InputError("`payoff` and `welfare` must be functions of a profile.")
+        super().__init__(*_read_players(players))
+        self._payoff, self._welfare = payoff, welfare
+        self._notation = Notation(self)
+        self._remembered = lru_cache(MOST_LISTED)(self._ask)
+
+    def draws(self, profiles: Sequence[Profile], runs: int) -> Draws:
+        return np.array([self._remembered(profile) for profile in profiles])[:, :, None]
+
+    def _ask(self, profile: Profile) -> list[float]:
+        names, shown = self._notation.names, self._notation.of_profile(profile)
+
+        def call(function: ProfileFunction) -> Any:
+            return function({name: Counter(bids) for name, bids in shown.items()})
+
+        answer, payoffs = call(self._payoff), []
+        if isinstance(answer, Mapping) and answer.keys() == set(names):
+            payoffs = [answer[name] for name in names]
+        elif isinstance(answer, list | tuple | np.ndarray):
+            payoffs = list(np.ravel(answer) if isinstance(answer, np.ndarray) else answer)
+        if len(payoffs) != len(names) or not all(map(_is_finite, payoffs)):
+            raise InputError(
+                f"The payoff function gave {answer!r} for {shown}. Return a finite number for each of "
+                f"{names}, in a list or by name."
+            )
+        payoffs = [float(payoff) for payoff in payoffs]
+        welfare = call(self._welfare) if self._welfare else math.fsum(payoffs)
+        if not _is_finite(welfare):
+            raise InputError(f"The welfare function gave {welfare!r} for {shown}. Return a finite number.")
+        return [*payoffs, float(welfare)]
+
+
+def _is_finite(number: Any) -> bool:
+    return isinstance(number, Real | np.bool_) and math.isfinite(number)
+
+
+def _read_players(players: Sequence[Mapping[str, Any]]) -> tuple[Agents, list[Contender]]:
+    if (
+        not isinstance(players, list | tuple)
+        or not players
+        or not all(isinstance(p, Mapping) for p in players)
+    ):
+        raise InputError(f"Give the players as a list of one or more, each like {_EXAMPLE}.")
+    limits.require_at_most(len(players), limits.PLAYERS, "The number of players", "Use fewer.")
+    for player in players:
+        for key in player.keys() - set(_KEYS):
+            raise InputError(f"A player has no key {key!r}. {suggestion(str(key), _KEYS)}")
+        if len(player) < len(_KEYS) or not isinstance(player["name"], str):
+            raise InputError(f"Each player needs a name in text, a budget and capacities, like {_EXAMPLE}.")
+        if not is_count(player["budget"]):
+            raise InputError(
+                f"{player['name']!r} has budget {player['budget']!r}. Use a whole number from 0 up."
+            )
+        limits.require_at_most(player["budget"], limits.BUDGET, "A budget", "Use larger units.")
+    if len({player["name"] for player in players}) < len(players):
+        raise InputError("Two players have the same name. Give each her own.")
+    own = [Agents.labelled(player["capacities"]) for player in players]
+    agents = Agents.labelled({label: 0 for hers in own for label in hers.labels})
+    contenders = []
+    for player, hers in zip(players, own, strict=True):
+        capacities = np.zeros(len(agents), np.int64)
+        capacities[np.array([agents.place(label) for label in hers.labels])] = hers.capacities
+        contenders.append(Contender(player["name"], int(player["budget"]), capacities))
+    return agents, contenders

@@ -1,0 +1,124 @@
+"""The game on a network: payoffs from races on common worlds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.game.arena import WELFARE, Arena, Draws
+from streamsim.game.search import searched_response
+from streamsim.game.strategies import Contender, Play, Profile, Strategy, strategy_of, top_bidders
+from streamsim.game.territories import BATCHES, territories
+from streamsim.game.timed_sets import timed_sample
+from streamsim.influence.agents import Agents
+from streamsim.influence.coins import COIN_SIDES, LANES
+from streamsim.influence.cover_index import SetList
+from streamsim.influence.draws import key_for
+from streamsim.influence.race import Race
+from streamsim.offline.optimum import Optimum
+
+# Work is counted in steps, each about one node of one race, and never in seconds: results must repeat.
+STEPS = 200_000_000  # for one comparison
+STEPS_WORTH_THREADS = 200_000
+FEWEST_RUNS, LISTING_RUNS, FIRST_RUNS, MOST_RUNS = 64, 512, 4096, 1 << 18
+MOST_REMEMBERED = 500_000  # territories
+
+
+class RaceArena(Arena):
+    def __init__(
+        self,
+        race: Race,
+        agents: Agents,
+        players: Sequence[Contender],
+        best: Callable[[], Optimum],
+        seed: int,
+        jobs: int | None,
+        runs: int | None,
+    ) -> None:
+        super().__init__(agents, players)
+        self.race, self.seed, self.jobs = race, seed, jobs
+        self._best = best
+        self._fixed_runs = runs and -(-runs // BATCHES) * BATCHES
+        self.first_runs = self._fixed_runs or FIRST_RUNS
+        self.exact_welfare = _has_certain_levels(race)
+        # Every field of top bids is a strategy of one who holds all the budgets.
+        capacities = np.max([player.limits for player in players], axis=0)
+        self._pooled = Contender("", sum(player.budget for player in players), capacities)
+        self._won: dict[tuple[Strategy, int], NDArray[np.float64]] = {}
+        self._remembered = 0
+        self._samples: dict[str, SetList] = {}
+
+    def draws(self, profiles: Sequence[Profile], runs: int) -> Draws:
+        """Players who tie on a node share her territory equally, which is the mean of the fair draw."""
+        contests = [top_bidders(profile) for profile in profiles]
+        runs = max(runs, BATCHES)
+        self._run_races({tuple(contest) for contest in contests}, runs)
+        draws = np.empty((len(profiles), len(self.players) + 1, BATCHES))
+        for number, contest in enumerate(contests):
+            shares = np.zeros((len(self.players) + 1, len(contest)))
+            shares[WELFARE] = 1
+            for place, bidders in enumerate(contest.values()):
+                for player in bidders:
+                    shares[player, place] = 1 / len(bidders)
+            np.dot(shares, self._won[tuple(contest), runs], out=draws[number])
+        return draws / (runs // BATCHES)
+
+    def most_runs(self, profiles: float) -> int:
+        affordable = int(STEPS / (self._steps(profiles) + _python_steps(self.race)))
+        return self._fixed_runs or min(1 << max(affordable, FEWEST_RUNS).bit_length() - 1, MOST_RUNS)
+
+    def can_list(self, profiles: float) -> bool:
+        return super().can_list(profiles) and self._steps(profiles) * LISTING_RUNS <= STEPS
+
+    def search(self, play: Play, player: int, purpose: str, least_gain: float | None = 0.0) -> Strategy:
+        if purpose not in self._samples:
+            key = key_for(self.seed, "game", purpose)
+            everyone = self.agents.with_capacities(self._pooled.limits)
+            self._samples[purpose] = timed_sample(self.race, everyone, key, self.jobs)
+        total_weight = float(self.race.model.weights.sum())
+        return searched_response(
+            self._samples[purpose], total_weight, self.agents, self.players[player], player, play, least_gain
+        )
+
+    def searched_optimum(self) -> Optimum:
+        return self._best()
+
+    def _run_races(self, fields: set[Strategy], runs: int) -> None:
+        if self._remembered > MOST_REMEMBERED:
+            self._won, self._remembered = {}, 0
+        if new := [field for field in fields if (field, runs) not in self._won]:
+            jobs = self.jobs if self._steps(len(new)) * runs > STEPS_WORTH_THREADS else 1
+            won, _ = territories(self.race, self.agents.nodes, new, key_for(self.seed, "game"), runs, jobs)
+            self._won.update(zip(((field, runs) for field in new), won, strict=True))
+            self._remembered += sum(map(len, new))
+
+    def _steps(self, profiles: float) -> float:
+        """What one world costs for so many profiles."""
+        return min(profiles, self._pooled.count) * self._steps_per_race
+
+    @cached_property
+    def _steps_per_race(self) -> float:
+        """Measured with one unit on as many of the best-connected agents as the budgets allow."""
+        model, nodes = self.race.model, self.agents.nodes
+        degrees = np.diff(model.network.starts)[nodes] + 1
+        order = np.argsort(-degrees * (self._pooled.limits > 0), kind="stable")[: self._pooled.budget]
+        race = replace(self.race, model=model.frozen(0)) if model.level_function else self.race
+        field = strategy_of(dict.fromkeys(order.tolist(), 1))
+        reach = territories(race, nodes, [field], 0, BATCHES, 1)[1] / BATCHES
+        return 4 + reach * (1 + model.network.edges / model.network.nodes / LANES)
+
+
+def _python_steps(race: Race) -> int:
+    """Roughly what it costs when Python has to draw a world."""
+    network = race.model.network
+    levels = 20_000 + 100 * network.nodes + 40 * network.edges if race.model.level_function else 0
+    return levels + (10_000 + network.edges if race.delays.sampler else 0)
+
+
+def _has_certain_levels(race: Race) -> bool:
+    """Whether every world has the same levels. Delays then decide who wins a node, but not the welfare."""
+    model = race.model
+    certain_coins = np.isin(model.free_edges.width, (0, COIN_SIDES)).all()
+    return bool(model.level_function is None and certain_coins and np.isin(model.probabilities, (0, 1)).all())

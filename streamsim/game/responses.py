@@ -1,0 +1,49 @@
+"""Best responses, and what a player would gain by one."""
+
+from typing import NamedTuple
+
+from streamsim.game.arena import Arena, estimate
+from streamsim.game.shortlist import ROUNDING, best_of, margin
+from streamsim.game.strategies import Play, Profile, Strategy, without
+from streamsim.influence.estimate import Estimate
+
+
+class Reply(NamedTuple):
+    strategy: Strategy
+    payoff: Estimate
+    gain: Estimate  # over what the play gives her; below 0 when the play serves her better
+    most_gain: float  # allowing for noise: of any strategy, or of this one when it was searched for
+    searched: bool
+
+
+def best_reply(arena: Arena, play: Play, player: int) -> Reply:
+    """A search uses a sample of its own, and what it finds is measured on independent worlds."""
+    ranked = _ranked(arena, play, player, 0.0)
+    strategy, shortfall = next(iter(ranked.items())) if ranked else (arena.search(play, player, "reply"), 0.0)
+    runs = arena.reporting_runs(2 * len(play))
+    payoff = arena.deviations(play, player, [strategy], runs)[0]
+    gain = payoff - arena.expected(play, runs)[player]
+    gain[abs(gain) <= ROUNDING * abs(payoff)] = 0.0
+    most = max(float(gain.mean() + margin(gain)) + shortfall, 0.0)
+    return Reply(strategy, estimate(payoff), estimate(gain), most, not ranked)
+
+
+def next_move(arena: Arena, profile: Profile, player: int, tolerance: float | None) -> Strategy:
+    """Her best response, or her present strategy while that is within the tolerance of it."""
+    if ranked := _ranked(arena, {profile: 1.0}, player, tolerance or 0.0):
+        return profile[player] if profile[player] in ranked else next(iter(ranked))
+    return arena.search({profile: 1.0}, player, "moves", tolerance)
+
+
+def _ranked(arena: Arena, play: Play, player: int, tolerance: float) -> dict[Strategy, float]:
+    """The shortlist of all her strategies; empty when they are too many to try."""
+    contender, cases = arena.players[player], len(without(play, player))
+    if not arena.can_list(contender.count * cases):
+        return {}
+    return best_of(
+        arena,
+        contender.strategies,
+        lambda strategies, runs: arena.deviations(play, player, strategies, runs),
+        tolerance,
+        cases,
+    )

@@ -1,0 +1,72 @@
+"""Choosing among noisy options: drop those that are surely worse, and draw more worlds for the rest."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.game.arena import Arena, Draws
+
+RISK = 1e-4  # that one comparison of many options misjudges any of them
+ROUNDING = 1e-9
+
+Option = TypeVar("Option")
+
+
+class Shortlist(NamedTuple):
+    """The options that may be within the tolerance of the best. The leader comes first."""
+
+    places: NDArray[np.int64]
+    shortfalls: NDArray[np.float64]  # the most by which each can truly trail the best
+
+
+def margin(draws: Draws, options: int = 1) -> NDArray[np.float64]:
+    """How far each mean can be from the truth, when so many are looked at together."""
+    batches = draws.shape[-1]
+    if batches == 1:
+        return np.zeros(draws.shape[:-1])
+    return np.asarray(_stderrs_allowed(batches, options) * draws.std(axis=-1, ddof=1) / batches**0.5)
+
+
+@cache
+def _stderrs_allowed(batches: int, options: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(-stdtrit(batches - 1, RISK / options))
+
+
+def shortlist(draws: Draws, tolerance: float) -> Shortlist:
+    """Each option is set against the leader world by world, so the noise that they share cancels."""
+    means = draws.mean(axis=1)
+    rounding = ROUNDING * np.abs(means).max()
+    leader = int(np.argmax(means >= means.max() - rounding))
+    gaps, margins = means - means[leader], margin(draws - draws[leader], len(draws))
+    places = np.flatnonzero(gaps + margins >= -tolerance - 2 * rounding)
+    places = places[np.argsort(places != leader, kind="stable")]
+    shortfalls = (gaps + margins).max() - (gaps - margins)[places]
+    return Shortlist(places, np.where(shortfalls > 4 * rounding, shortfalls, 0.0))
+
+
+def more_runs(arena: Arena, runs: int, profiles: int) -> int:
+    """The worlds for another look at so many profiles, or 0 when no more can be afforded."""
+    more = min(4 * runs, arena.most_runs(profiles))
+    return more if more > runs else 0
+
+
+def best_of(
+    arena: Arena,
+    options: Sequence[Option],
+    measure: Callable[[Sequence[Option], int], Draws],
+    tolerance: float = 0.0,
+    profiles_each: int = 1,
+) -> dict[Option, float]:
+    """The final shortlist, leader first, with each option's shortfall. `measure` takes options and runs."""
+    runs = arena.opening_runs(len(options) * profiles_each)
+    while True:
+        places, shortfalls = shortlist(measure(options, runs), tolerance)
+        options = [options[place] for place in places]
+        runs = more_runs(arena, runs, len(options) * profiles_each)
+        if not runs or shortfalls.max() <= tolerance:
+            return dict(zip(options, shortfalls.tolist(), strict=True))

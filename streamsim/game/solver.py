@@ -1,0 +1,182 @@
+"""Which method answers which question, and each answer kept once it is known."""
+
+import math
+from collections.abc import Hashable
+from functools import cached_property
+
+from streamsim.game import mixed
+from streamsim.game.arena import WELFARE, Arena, estimate, too_large
+from streamsim.game.dynamics import Path, follow
+from streamsim.game.findings import Anarchy, BestWelfare, Dynamics, Equilibrium, Kind, Regret
+from streamsim.game.learning import no_regret_play
+from streamsim.game.notation import Notation
+from streamsim.game.responses import Reply, best_reply
+from streamsim.game.result import GameResult
+from streamsim.game.shortlist import margin
+from streamsim.game.strategies import Play, Profile
+from streamsim.game.table import all_profiles, extreme_welfare, pure_equilibria
+from streamsim.influence.draws import key_for
+from streamsim.offline.plan import Deadline
+
+ROUNDS = 20
+SECONDS = 90.0
+LISTED_EQUILIBRIA = 100
+RECENT_ROUNDS = 3  # whose strategies start no-regret play, when the dynamics neither settle nor cycle
+
+
+class Solver:
+    def __init__(
+        self,
+        arena: Arena,
+        seed: int = 0,
+        tolerance: float | None = None,
+        rounds: int | None = None,
+        seconds: float | None = None,
+    ) -> None:
+        self.arena, self.notation, self.seed = arena, Notation(arena), seed
+        self.tolerance = tolerance
+        self.rounds = rounds or ROUNDS
+        self.seconds = SECONDS if seconds is None else seconds
+        self._replies: dict[frozenset[tuple[Profile, float]], list[Reply]] = {}
+
+    @property
+    def is_small(self) -> bool:
+        return self.arena.can_list(self.arena.profiles)
+
+    def regret(self, play: Play) -> dict[str, Regret]:
+        replies = self._best_replies(play)
+        return self.notation.by_player(
+            [Regret(max(r.gain.value, 0.0), r.gain.stderr, r.searched) for r in replies]
+        )
+
+    def dynamics(self, start: Profile | None) -> Dynamics:
+        path = self._opening[0] if start is None else self._follow(start, Deadline(self.seconds))
+        last, *cycle = map(self.notation.of_profile, [path.profiles[-1], *path.cycle])
+        return Dynamics(path.ended, path.rounds, len(path.profiles) - 1, last, cycle)
+
+    def pure_equilibria(self, most: int | None = None) -> list[Equilibrium]:
+        gains = list(self._pure.items())[:most]
+        runs = self.arena.reporting_runs(len(gains) or 1)
+        self.arena.expected(dict(gains) or {self._nobody_bids: 1.0}, runs)  # all their races in one call
+        found = [self._described("pure", {profile: 1.0}, gain, runs) for profile, gain in gains]
+        return sorted(found, key=lambda equilibrium: equilibrium.welfare.value)
+
+    def mixed_equilibria(self, most_strategies: int) -> list[Equilibrium] | None:
+        """None when a player has more undominated strategies than that."""
+        if not self.is_small or max(map(len, pools := mixed.undominated(self.arena))) > most_strategies:
+            return None
+        return [self._measured("mixed", play) for play in mixed.mixed_equilibria(self.arena, pools)]
+
+    def coarse_equilibrium(self) -> Equilibrium:
+        return self._measured("coarse correlated", self._learned)
+
+    @cached_property
+    def best_welfare(self) -> BestWelfare:
+        arena = self.arena
+        if not self.is_small:
+            best = arena.searched_optimum()
+            return BestWelfare(best.value, best.stderr, best.upper, best.method, best.exact, None)
+        profile, shortfall = extreme_welfare(arena, all_profiles(arena), 1)
+        draws, exact = arena.expected({profile: 1.0})[WELFARE], arena.exact_welfare
+        welfare = estimate(draws)
+        upper = welfare.value if exact else welfare.value + float(margin(draws)) + shortfall
+        method = "exact" if exact else "exhaustive"
+        return BestWelfare(
+            welfare.value, welfare.stderr, upper, method, exact, self.notation.of_profile(profile)
+        )
+
+    def anarchy(self) -> Anarchy:
+        best, exhaustive = self._best_known(), self._lists_an_equilibrium
+        worst = estimate(self.arena.expected(self._outcome[1])[WELFARE])
+        if worst.value <= 0:
+            return (
+                Anarchy(1.0, 0.0, exhaustive)
+                if best.value == worst.value
+                else Anarchy(None, None, exhaustive)
+            )
+        ratio = best.value / worst.value
+        stderr = math.hypot(best.stderr or 0, ratio * (worst.stderr or 0)) / worst.value
+        return Anarchy(ratio, stderr, exhaustive)
+
+    def result(self) -> GameResult:
+        best, (kind, play) = self._best_known(), self._outcome
+        listed = self.pure_equilibria(LISTED_EQUILIBRIA) if self.is_small else []
+        if len(self.arena.players) == 2:
+            listed += self.mixed_equilibria(mixed.ENUMERATED) or []
+        dynamics = None if self._lists_an_equilibrium else self.dynamics(None)
+        count = len(self._pure) if self.is_small else None
+        agents = self.arena.agents
+
+        def agent_name(label: Hashable) -> str:
+            return agents.names[agents.place(label) or 0]
+
+        equilibrium, regret = self._measured(kind, play), self.regret(play)
+        return GameResult(equilibrium, regret, best, self.anarchy(), dynamics, count, listed, agent_name)
+
+    def _best_known(self) -> BestWelfare:
+        """The players can stumble on a better profile than a search for the best welfare did."""
+        best = self.best_welfare
+        reached = estimate(self.arena.expected(self._outcome[1])[WELFARE])
+        if best.exact or reached.value <= best.value:
+            return best
+        kind, play = self._outcome
+        profile = self.notation.of_profile(*play) if len(play) == 1 else None
+        return BestWelfare(
+            reached.value, reached.stderr, max(best.upper, reached.value), "players", False, profile
+        )
+
+    @cached_property
+    def _outcome(self) -> tuple[Kind, Play]:
+        """The play that the result reports."""
+        if self._lists_an_equilibrium:
+            return "pure", {extreme_welfare(self.arena, list(self._pure), -1)[0]: 1.0}
+        path = self._opening[0]
+        if path.ended in ("cycle", "rounds"):
+            return "coarse correlated", self._learned
+        return "pure" if path.ended == "settled" else "unsettled", {path.profiles[-1]: 1.0}
+
+    @property
+    def _lists_an_equilibrium(self) -> bool:
+        return self.is_small and bool(self._pure)
+
+    @cached_property
+    def _pure(self) -> dict[Profile, float]:
+        if not self.is_small:
+            raise too_large("a list of all its equilibria", " To look for one, use dynamics().")
+        return pure_equilibria(self.arena, self.tolerance or 0.0)
+
+    @property
+    def _nobody_bids(self) -> Profile:
+        return ((),) * len(self.arena.players)
+
+    @cached_property
+    def _opening(self) -> tuple[Path, float]:
+        """The dynamics from no bids at all, and the seconds that they leave."""
+        deadline = Deadline(self.seconds)
+        return self._follow(self._nobody_bids, deadline), deadline.left
+
+    def _follow(self, start: Profile, deadline: Deadline) -> Path:
+        return follow(self.arena, start, self.tolerance, self.rounds, deadline)
+
+    @cached_property
+    def _learned(self) -> Play:
+        path, seconds = self._opening
+        moves = 1 if path.ended == "settled" else RECENT_ROUNDS * len(self.arena.players)
+        seen, key = path.cycle or path.profiles[-moves:], key_for(self.seed, "game", "learning")
+        return no_regret_play(self.arena, seen, self.tolerance or 0.0, key, Deadline(seconds))
+
+    def _best_replies(self, play: Play) -> list[Reply]:
+        if (known := frozenset(play.items())) not in self._replies:
+            players = range(len(self.arena.players))
+            self._replies[known] = [best_reply(self.arena, play, player) for player in players]
+        return self._replies[known]
+
+    def _measured(self, kind: Kind, play: Play) -> Equilibrium:
+        return self._described(kind, play, max(reply.most_gain for reply in self._best_replies(play)))
+
+    def _described(self, kind: Kind, play: Play, gain: float, runs: int | None = None) -> Equilibrium:
+        *payoffs, welfare = map(estimate, self.arena.expected(play, runs))
+        likeliest = sorted(play, key=lambda profile: -play[profile])
+        distribution = [(play[profile], self.notation.of_profile(profile)) for profile in likeliest]
+        tolerance = float(max(gain, self.tolerance or 0))
+        return Equilibrium(kind, distribution, self.notation.by_player(payoffs), welfare, tolerance)

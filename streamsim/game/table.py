@@ -1,0 +1,85 @@
+"""Small games, gone through whole: every pure equilibrium, and the highest and lowest welfare."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim import progress
+from streamsim.game.arena import WELFARE, Arena, Draws, chunks
+from streamsim.game.shortlist import best_of, more_runs, shortlist
+from streamsim.game.strategies import Profile
+
+Row = NDArray[np.int64]  # the numbers of profiles that differ in one player's strategy alone
+
+
+def all_profiles(arena: Arena) -> list[Profile]:
+    return list(itertools.product(*(player.strategies for player in arena.players)))
+
+
+def pure_equilibria(arena: Arena, tolerance: float) -> dict[Profile, float]:
+    """Each equilibrium, with the most that any player could truly gain by leaving it.
+
+    A profile is dropped only when a deviation beats it by more than the tolerance and the noise together,
+    so noise hides none. Those in doubt get more worlds, so that it creates none either.
+    """
+    profiles, players = all_profiles(arena), range(len(arena.players))
+    # For each player and profile, her strategy's shortfall in its row; infinite once off the shortlist.
+    shortfalls = np.full((len(players), len(profiles)), np.finfo(float).max)
+    runs = arena.opening_runs(len(profiles))
+    while runs:
+        for player in players:
+            _narrow(
+                arena,
+                profiles,
+                player,
+                _open_rows(arena, shortfalls, player, tolerance),
+                runs,
+                tolerance,
+                shortfalls[player],
+            )
+        left = sum(len(row) for player in players for row in _open_rows(arena, shortfalls, player, tolerance))
+        runs = left and more_runs(arena, runs, left)
+    gains = shortfalls.max(axis=0)
+    return {profiles[number]: float(gains[number]) for number in np.flatnonzero(np.isfinite(gains))}
+
+
+def _open_rows(arena: Arena, shortfalls: Draws, player: int, tolerance: float) -> list[Row]:
+    """What is left of each row in which this player leaves a possible equilibrium in doubt."""
+    counts = [len(contender.strategies) for contender in arena.players]
+    numbers = np.arange(shortfalls.shape[1]).reshape(int(np.prod(counts[:player])), counts[player], -1)
+    rows = numbers.swapaxes(1, 2).reshape(-1, counts[player])
+    doubtful = np.isfinite(shortfalls).all(axis=0) & (shortfalls[player] > tolerance)
+    return [row[np.isfinite(shortfalls[player, row])] for row in rows[doubtful[rows].any(axis=1)]]
+
+
+def _narrow(
+    arena: Arena,
+    profiles: list[Profile],
+    player: int,
+    rows: list[Row],
+    runs: int,
+    tolerance: float,
+    shortfalls: NDArray[np.float64],
+) -> None:
+    for chunk in chunks(len(rows), max(map(len, rows), default=1)):
+        payoffs = arena.draws([profiles[number] for row in rows[chunk] for number in row], runs)[:, player]
+        first = 0
+        for row in rows[chunk]:
+            kept = shortlist(payoffs[first : first + len(row)], tolerance)
+            shortfalls[row] = np.inf
+            shortfalls[row[kept.places]] = kept.shortfalls
+            first += len(row)
+        progress.advance("Profiles", min(chunk.stop, len(rows)), len(rows))
+
+
+def extreme_welfare(arena: Arena, profiles: Sequence[Profile], sign: int) -> tuple[Profile, float]:
+    """The profile of highest (1) or lowest (-1) welfare, and the most by which another could pass it."""
+
+    def measure(options: Sequence[Profile], runs: int) -> Draws:
+        parts = [sign * arena.draws(options[chunk], runs)[:, WELFARE] for chunk in chunks(len(options))]
+        return np.concatenate(parts)
+
+    in_turn = sorted(profiles, key=lambda profile: [profile[player] for player in arena.turns])
+    return next(iter(best_of(arena, in_turn, measure).items()))

@@ -1,0 +1,76 @@
+"""What each top bid wins in a race. It does not matter who made the bid, so many profiles share one race."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import cores, kernel, map_threads
+from streamsim.game.strategies import Strategy
+from streamsim.influence.delays import DelayRule
+from streamsim.influence.draws import subkey
+from streamsim.influence.landings import Course, collect, empty_track, run_race, start_time
+from streamsim.influence.race import Race
+
+BATCHES = 32  # enough for a standard error, and few enough to keep for every race
+
+
+def territories(
+    race: Race, nodes: NDArray[np.int64], fields: Sequence[Strategy], key: int, runs: int, jobs: int | None
+) -> tuple[list[NDArray[np.float64]], int]:
+    """For each field of top bids, the weight that each bid wins, summed over each batch of worlds.
+
+    `nodes` holds each agent's node, and `runs` is a multiple of BATCHES. Also counts the nodes reached.
+    """
+    rows = {bid: row for row, bid in enumerate(sorted({bid for field in fields for bid in field}))}
+    agents, units = np.array(list(rows), np.int64).reshape(-1, 2).T
+    bids = np.array([rows[bid] for field in fields for bid in field], np.int64)
+    bounds = np.cumsum([0, *map(len, fields)])
+    sums, model = np.zeros((BATCHES, len(bids))), race.model
+    shared = None if model.level_function else Course.of(model, nodes[agents], units)
+
+    def run(worlds: range) -> int:
+        world = subkey(key, worlds.start)
+        course = shared or Course.of(model.frozen(world), nodes[agents], units)
+        rule, batch_size = race.delays.rule_in(world), runs // BATCHES
+        arguments = course, model.weights, race.live, rule, bids, bounds, key
+        return int(_add_up(*arguments, worlds.start, worlds.stop, batch_size, sums))
+
+    if drawn_in_python(race):
+        reached = sum(run(range(number, number + 1)) for number in range(runs))
+    else:  # a thread takes whole batches, so the sums do not depend on how many there are
+        cuts = np.linspace(0, BATCHES, min(cores(jobs), BATCHES) + 1).astype(int) * (runs // BATCHES)
+        reached = sum(map_threads(run, itertools.starmap(range, itertools.pairwise(cuts)), jobs))
+    return [sums[:, first:end].T for first, end in itertools.pairwise(bounds.tolist())], reached
+
+
+def drawn_in_python(race: Race) -> bool:
+    return race.model.level_function is not None or race.delays.sampler is not None
+
+
+@kernel
+def _add_up(
+    course: Course,
+    weights: NDArray[np.float64],
+    live: bool,
+    rule: DelayRule,
+    bids: NDArray[np.int64],
+    bounds: NDArray[np.int64],
+    key: int,
+    first_run: int,
+    last_run: int,
+    batch_size: int,
+    sums: NDArray[np.float64],
+) -> int:
+    track, starts, total = empty_track(len(weights), len(course.free.targets)), np.empty(len(bids)), 0
+    for run in range(first_run, last_run):
+        world, batch = subkey(key, run), sums[run // batch_size]
+        for place in range(len(bids)):
+            starts[place] = start_time(live, world, course.bid_nodes[bids[place]])
+        for field in range(len(bounds) - 1):
+            first, end = bounds[field], bounds[field + 1]
+            reached = run_race(course, bids[first:end], starts[first:end], rule, world, track)
+            collect(track, reached, weights, batch[first:end])
+            total += np.int64(reached)
+    return total
