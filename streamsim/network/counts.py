@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from streamsim.network.draft import Draft
-from streamsim.network.names import as_count, is_plain_integer
+from streamsim.network.names import as_count, as_numbers, is_plain_integer
 from streamsim.network.separators import SPACES, split_leniently
 from streamsim.network.table import Row, Table, is_comment
 from streamsim.network.wording import counted, quoted
@@ -59,7 +59,7 @@ class CountLine:
         """Whether it is a count line. If so, add the nodes that it implies; either way, note doubts."""
         rows, text = len(draft.ways), quoted(" ".join(self.row.fields))
         if not (self.certain or self._fits(draft, narrower_than_rows)):
-            if rows and self._is_beyond_the_names(draft) and str(self.nodes) not in draft.index:
+            if rows and str(self.nodes) not in draft.index and self._is_beyond_the_names(draft):
                 draft.notes.append(
                     f"Line {self.row.line}, {text}, was read as an edge. If it is a count line, the rows do "
                     "not match it and the file may be cut off; to skip it, use --set graph.header=true."
@@ -104,9 +104,8 @@ class CountLine:
 
 def _highest_number(draft: Draft) -> float:
     """The largest name, or infinity when some name is not a number."""
-    if not all(is_plain_integer(name) and as_count(name) is not None for name in draft.index):
-        return float("inf")
-    return max(map(int, draft.index), default=-1)
+    numbers = as_numbers(draft.index)
+    return float("inf") if numbers is None else int(numbers.max(initial=-1))
 
 
 def take_count_line(table: Table) -> CountLine | None:

@@ -1,7 +1,7 @@
 """A network while it is being read: nodes and edges in the order they came."""
 
 from array import array
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,13 +45,18 @@ class Draft:
             require_size(self.where, nodes=node + 1)
         return node
 
+    def nodes(self, names: Iterable[str]) -> NDArray[np.int32]:
+        index = self.index
+        nodes = np.array([index.setdefault(name, len(index)) for name in names], np.int32)
+        require_size(self.where, nodes=len(index))
+        return nodes
+
     def rename(self, names: list[str]) -> None:
         self.index = {name: node for node, name in enumerate(names)}
 
     def add_numbered(self, first: int, count: int) -> None:
         require_size(self.where, nodes=count)
-        for number in range(first, first + count):
-            self.node(str(number))
+        self.nodes(map(str, range(first, first + count)))
 
     def complete_numbering(self, count: int) -> None:
         """For a file that numbers its nodes: refuse other names, and add the nodes that nothing names."""

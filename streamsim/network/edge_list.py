@@ -29,7 +29,7 @@ def read_edge_list(source: Source, options: GraphOptions) -> Draft:
         read_nodes(source, draft)
         return draft
     preamble = read_preamble(table)
-    if source.path.stat().st_size > limits.EDGES:  # else it is a sample that kept the header
+    if source.least_size > limits.EDGES:  # else it is a sample that kept the header
         require_size(draft.where, edges=preamble.edges or 0)
     count_line = None if preamble.edges is not None and not options.text.header else take_count_line(table)
     if count_line and options.text.header:  # the setting was about the count line

@@ -21,7 +21,7 @@ from streamsim.network.wording import quoted
 if TYPE_CHECKING:
     from streamsim.network.name_table import NameTable
 
-COMPILED_FROM_EDGES = 500_000  # below this, loading Numba costs more than it saves
+COMPILED_FROM_BYTES = 6_000_000  # below this, loading Numba costs more than it saves
 _ROWS_THAT_SET_A_PATTERN = 20
 _ENTRY = re.compile(r"""['"]([^'"]*)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*)""")
 
@@ -97,7 +97,7 @@ class EdgeRows:
         self.draft.add_edges(ends[0::2], ends[1::2], ways, grid.lines)
         for field, numbers in measures.items():
             self.draft.add_measures(field, numbers)
-        self._short_rows += len(grid.lines) - np.count_nonzero(grid.lengths[:, self.width - 1 :])
+        self._short_rows += len(grid.lines) - int(np.count_nonzero(grid.lengths[:, self.width - 1 :]))
         return True
 
     def _has_only_edges(self, grid: Grid) -> bool:
@@ -117,8 +117,10 @@ class EdgeRows:
         return True
 
     def _repeats_header(self, grid: Grid) -> bool:
-        rows = [grid.rows_with(end, Row(0, self.table.titles).cell(end)) for end in self.layout.ends]
-        return len(np.intersect1d(*rows)) > 0
+        sources, targets = (
+            grid.rows_with(end, Row(0, self.table.titles).cell(end)) for end in self.layout.ends
+        )
+        return len(np.intersect1d(sources, targets)) > 0
 
     def _ways(self, grid: Grid) -> NDArray[np.int8] | int | None:
         if self.layout.direction is None:
@@ -129,17 +131,15 @@ class EdgeRows:
         return ways if ways.min() >= 0 else None
 
     def _nodes(self, cells: NDArray[np.bytes_]) -> NDArray[np.int32]:
-        if len(self.draft.ways) >= COMPILED_FROM_EDGES:
+        if self.table.source.least_size >= COMPILED_FROM_BYTES:
             return self._name_table.nodes(cells)
-        names = cells.tolist()
-        nodes = {name: self.draft.node(name.decode()) for name in dict.fromkeys(names)}
-        return np.fromiter(map(nodes.__getitem__, names), np.int32, len(names))
+        return self.draft.nodes(map(bytes.decode, cells.tolist()))
 
     @cached_property
     def _name_table(self) -> "NameTable":
         from streamsim.network.name_table import NameTable  # which loads Numba
 
-        return NameTable(self.draft.node)
+        return NameTable(self.draft.nodes)
 
 
 def _is_dictionary(field: str) -> bool:

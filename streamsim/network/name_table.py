@@ -1,6 +1,6 @@
 """A compiled hash table from names to nodes, for files whose size repays loading Numba."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,10 @@ Words = NDArray[np.uint64]
 
 
 class NameTable:
-    """`node` is asked once about each name, in the order that they first come."""
+    """`look_up` is asked once about each name, in the order that they first come."""
 
-    def __init__(self, node: Callable[[str], int]) -> None:
-        self._node = node
+    def __init__(self, look_up: Callable[[Iterable[str]], NDArray[np.int32]]) -> None:
+        self._look_up = look_up
         self._nodes = np.zeros(0, np.int32)  # for each entry
         self._slots = np.zeros((1, 2), np.uint64)  # a key and its entry
         self._spellings = np.zeros(0, np.uint64)  # the words of the names that are too long to be keys
@@ -29,8 +29,8 @@ class NameTable:
         words, known = names.view(np.uint64).reshape(len(names), -1), len(self._nodes)
         self._make_room(known + len(names), self._bounds[known] + words.size)
         entries, new = _enter(words, self._slots, self._spellings, self._bounds, known)
-        added = [self._node(name.decode()) for name in names[new].tolist()]
-        self._nodes = np.concatenate([self._nodes, np.array(added, np.int32)])
+        added = self._look_up(map(bytes.decode, names[new].tolist()))
+        self._nodes = np.concatenate([self._nodes, added])
         return self._nodes[entries]
 
     def _make_room(self, entries: int, words: int) -> None:

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _INT64_DIGITS = 18
+_SMALL_INTEGERS = re.compile(rf"(?:(?:0|[1-9][0-9]{{0,{_INT64_DIGITS - 1}}})\n)*+")
 _MOST_COMPARED = 20_000
 
 
@@ -30,20 +31,23 @@ def as_count(text: str) -> int | None:
     return int(text) if text.isdigit() and text.isascii() and len(text) <= _INT64_DIGITS else None
 
 
+def as_numbers(names: Collection[str]) -> NDArray[np.int64] | None:
+    """The values of names, provided that all are plain integers of 64 bits."""
+    lines = "\n".join([*names, ""])
+    if lines.count("\n") != len(names) or not _SMALL_INTEGERS.fullmatch(lines):
+        return None
+    return np.fromstring(lines, np.int64, sep="\n")
+
+
 def canonical_order(names: Sequence[str]) -> NDArray[np.int64]:
     """Plain integers by value, then other text by code point."""
-    small, large, text = [], [], []
-    for node, name in enumerate(names):
-        if not is_plain_integer(name):
-            text.append(node)
-        elif len(name) <= _INT64_DIGITS:
-            small.append(node)
-        else:
-            large.append(node)
-    by_value = np.argsort(np.array([int(names[node]) for node in small], np.int64))
-    large.sort(key=lambda node: (len(names[node]), names[node]))
+    if (numbers := as_numbers(names)) is not None:
+        return np.argsort(numbers)
+    integers = [node for node, name in enumerate(names) if is_plain_integer(name)]
+    text = np.delete(np.arange(len(names)), integers).tolist()
+    integers.sort(key=lambda node: (len(names[node]), names[node]))
     text.sort(key=names.__getitem__)
-    return np.concatenate([np.array(small, np.int64)[by_value], np.array(large + text, np.int64)])
+    return np.array(integers + text, np.int64)
 
 
 def name_of(label: object) -> str:

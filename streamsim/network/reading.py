@@ -28,7 +28,8 @@ READERS: dict[str, Callable[[Source, GraphOptions], Draft]] = {
 }
 _OTHER_NAMES = {
     **dict.fromkeys(("edgelist", "csv", "tsv", "txt"), "edges"),
-    **{"net": "pajek", "matrixmarket": "mtx"},
+    "net": "pajek",
+    "matrixmarket": "mtx",
 }
 # Edge lists are often called .net or .mtx, so those suffixes prove nothing.
 _TELLING_SUFFIXES = ("graphml", "gexf", "gml")

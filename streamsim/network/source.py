@@ -53,6 +53,7 @@ class Source:
         self.options = options
         self.notes: list[str] = []
         self.unfinished_line: int | None = None  # the last line, if it has no line end
+        self.least_size = 0  # of the text; packed files and pipes only show theirs as they are read
         self._line = 1  # where the text being decoded starts
         self._guess: str | None = None
         self._bytes = unpacked_chunks(self.path, self.notes)
@@ -120,8 +121,11 @@ class Source:
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
             "strict" if encoding else "surrogateescape"
         )
-        held = ""
+        held, read = "", 0
+        self.least_size = self.path.stat().st_size
         for chunk, following in itertools.pairwise(itertools.chain([first], self._bytes, [b""])):
+            read += len(chunk)
+            self.least_size = max(self.least_size, read)
             try:
                 text = held + decoder.decode(chunk, final=not following)
             except UnicodeError as error:

@@ -63,7 +63,8 @@ def _read_graph(source: Source, items: Items, opened: int, draft: AttributedDraf
 
 def _attributes(source: Source, items: Items, opened: int) -> dict[str, object]:
     """The rest of a list, without the lists inside it, which say how to draw."""
-    attributes, depth = {}, 1
+    attributes: dict[str, object] = {}
+    depth = 1
     for _, key, value in items:
         if value is _OPEN:
             depth += 1

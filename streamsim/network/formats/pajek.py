@@ -39,8 +39,8 @@ class _Pajek:
         self.unused: list[str] = []
 
     def read(self) -> Draft:
-        for self.line, text in self.source.lines():
-            text = text.strip()
+        for line, untrimmed in self.source.lines():
+            self.line, text = line, untrimmed.strip()
             if heading := _HEADING.match(text):
                 self._end_section()
                 self._begin_section(heading[1].lower(), [as_count(word) for word in heading[2].split()])
