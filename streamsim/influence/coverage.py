@@ -69,6 +69,8 @@ class Coverage(Objective):
 
     def first_draws(self, draws: int, total_weight: float) -> "Coverage":
         """The smaller sample that stopping early would have given."""
+        if not self.draws:
+            return self
         renumbered = np.arange(self.draws)
         renumbered[draws:] = -1
         index = select(self.index, np.arange(len(self.agents)), self.agents.capacities, renumbered)

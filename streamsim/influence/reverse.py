@@ -37,6 +37,8 @@ class ReverseSampler:
 
         A set depends only on the key and its number: a smaller sample is the start of a larger one.
         """
+        if not self.total_weight:  # no root can be drawn, and `f` is exactly 0
+            return Coverage(self.agents, build_index([], len(self.agents)), np.zeros(0))
         numbers = np.arange(sets)
         marks = (numbers % strata + uniforms(~key, numbers)) * (self.total_weight / strata)
         if self.model.network.weights is None:
@@ -82,7 +84,7 @@ class ReverseSampler:
                     f"{len(roots):,} sets. Raise sampling.memory, or use fewer agents (agents.share)."
                 )
             progress.advance(task, done, len(roots))
-        self.nodes_per_set = touched / max(done, 1)
+        self.nodes_per_set = touched / done if done else self.nodes_per_set
         return parts
 
     def _compiled_walks(self, roots: NDArray[np.int64], key: int) -> Iterator[tuple[SetList, int]]:

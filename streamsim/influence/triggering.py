@@ -1,7 +1,7 @@
 """Budgeted triggering: how each edge of a network draws its level."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -142,7 +142,7 @@ class Triggering:
             levels = [_whole_level(level) for level in answer]
         except (TypeError, ValueError):
             levels = []
-        if len(levels) != len(sources) or isinstance(answer, dict):
+        if len(levels) != len(sources) or isinstance(answer, Mapping | Set):
             raise InputError(
                 f"The level function gave {answer!r} for node {label(node)!r}. Return a list with a whole "
                 f"number from 0 up, or None for never, for each of her {len(sources)} in-neighbours."
@@ -165,7 +165,8 @@ def build_triggering(
     if callable(spread):
         return Triggering(network, GIVEN, unused, bought, level_function=spread)
     if spread == "fixed":
-        levels = np.minimum(_edge_values(network), NEVER).astype(np.uint16)
+        given = _edge_values(network, "a level is a whole number", lambda values: values % 1 == 0)
+        levels = np.minimum(given, NEVER).astype(np.uint16)
         return Triggering(network, GIVEN, unused, bought, fixed_levels=levels)
     probabilities = _probabilities(network, probability, seed)
     if spread == "lt":
@@ -173,15 +174,23 @@ def build_triggering(
     return Triggering(network, KINDS[spread], probabilities, bought)
 
 
-def _edge_values(network: Network) -> NDArray[np.float64]:
+def _edge_values(network: Network, rule: str, admits: Callable[[Any], Any]) -> NDArray[np.float64]:
+    """Readers check these too, but a network may have been read for another model than this one."""
     if network.values is None and network.edges:
         raise InputError("The model needs a number on every edge. Add a third column, or set graph.column.")
-    return np.zeros(0) if network.values is None else network.values
+    values = np.zeros(0) if network.values is None else network.values
+    if len(wrong := np.flatnonzero(~admits(values))):
+        source, target = (network.names[ends[wrong[0]]] for ends in (network.sources(), network.targets))
+        raise InputError(
+            f"The edge from {source!r} to {target!r} has {values[wrong[0]]:.15g}, but {rule}. "
+            f"Correct it, or set graph.column."
+        )
+    return values
 
 
 def _probabilities(network: Network, rule: str | float, seed: int) -> NDArray[np.float64]:
     if rule == "file":
-        return _edge_values(network)
+        return _edge_values(network, "a probability is 1 at most", lambda values: values <= 1)
     if rule == "weighted-cascade":
         return 1.0 / np.bincount(network.targets, minlength=network.nodes)[network.targets]
     if rule == "trivalency":
