@@ -28,7 +28,7 @@ def check_axiom(arena: Arena, name: str, key: int) -> Check:
     axiom = str(name).upper()
     if axiom not in AXIOMS:
         raise InputError(f"There is no property {name!r}. {suggestion(axiom, AXIOMS)}")
-    bids = sum(np.count_nonzero(player.limits) for player in arena.players)
+    bids = sum(int(np.count_nonzero(player.limits)) for player in arena.players)
     samples = min(max(SAMPLED_BIDS // (bids + 1), FEWEST_SAMPLES), SAMPLES)
     if axiom == "U1":
         return _monotone_and_submodular(arena, samples, key)

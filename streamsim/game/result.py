@@ -122,7 +122,7 @@ class GameResult:
         }
 
     def _plain_equilibrium(self, equilibrium: Equilibrium) -> dict[str, Any]:
-        plain = {
+        plain: dict[str, Any] = {
             "kind": equilibrium.kind,
             "profile": self._plain(equilibrium.profile),
             "payoffs": {name: payoff.value for name, payoff in equilibrium.payoffs.items()},

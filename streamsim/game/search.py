@@ -94,7 +94,7 @@ def _winnable(
 ) -> tuple[Any, Any, Any, Any]:
     """Cut each set at the first agent through whom the others reach its root, and weigh what is left.
 
-    Matching their bid there wins a share of the root, and topping it wins the rest, so such a set splits in two.
+    Matching their bid there wins a share of the root and topping it wins the rest, so the set splits in two.
     """
     sizes, weights = np.empty(2 * len(sets.sizes), np.int32), np.empty(2 * len(sets.sizes))
     agents, levels = np.empty(2 * len(sets.agents), np.uint32), np.empty(2 * len(sets.agents), np.uint16)

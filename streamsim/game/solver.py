@@ -119,7 +119,7 @@ class Solver:
         reached = estimate(self.arena.expected(self._outcome[1])[WELFARE])
         if best.exact or reached.value <= best.value:
             return best
-        kind, play = self._outcome
+        play = self._outcome[1]
         profile = self.notation.of_profile(*play) if len(play) == 1 else None
         return BestWelfare(
             reached.value, reached.stderr, max(best.upper, reached.value), "players", False, profile

@@ -63,7 +63,7 @@ class Contender:
         for agent in rng.permutation(among[self.limits[among] > 0]):
             if not left:
                 break
-            bids[int(agent)] = units = int(rng.integers(min(left, self.limits[agent]))) + 1
+            bids[int(agent)] = units = int(rng.integers(min(left, int(self.limits[agent])))) + 1
             left -= units
         return strategy_of(bids)
 

@@ -72,5 +72,5 @@ def _add_up(
             first, end = bounds[field], bounds[field + 1]
             reached = run_race(course, bids[first:end], starts[first:end], rule, world, track)
             collect(track, reached, weights, batch[first:end])
-            total += np.int64(reached)
+            total += int(reached)
     return total
