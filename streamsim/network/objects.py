@@ -29,7 +29,7 @@ def from_python(graph: Any, options: GraphOptions = DEFAULTS) -> Network:
         draft = draft_of_networkx(graph, options, "The graph")
     elif hasattr(graph, "tocoo"):
         draft = _from_matrix(graph, options)
-    elif hasattr(graph, "columns"):
+    elif hasattr(type(graph), "columns"):
         draft = _from_frame(graph.collect() if hasattr(type(graph), "collect") else graph, options)
     elif isinstance(graph, Iterable) and not isinstance(graph, str | bytes | os.PathLike | Mapping):
         draft = _from_tuples(_rows_of_array(graph) if isinstance(graph, np.ndarray) else graph, options)

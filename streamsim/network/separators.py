@@ -101,7 +101,7 @@ def evident_separator(lines: Sequence[str]) -> str:
         return SPACES
     if mark == "\t":  # files of numbers mix tabs and spaces freely
         tabbed = [line for line in lines if "\t" in line]
-        numbers = all(looks_numeric(word) for line in tabbed[1:] or tabbed for word in line.split())
+        numbers = all(looks_numeric(word) for line in tabbed[1:] or tabbed for word in _words(line))
         spaced_names = any(" " in field for line in tabbed for field in split_leniently(line, mark))
         if numbers or (len(tabbed) < len(lines) and not spaced_names):
             return SPACES

@@ -1,5 +1,6 @@
 """Streaming through an XML file of a graph, without ever expanding or fetching an entity."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -11,6 +12,7 @@ from streamsim.network.source import Source
 from streamsim.network.wording import quoted
 
 _DEEPEST = 1000
+_BARE_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*>")
 
 
 @dataclass(slots=True)
@@ -32,15 +34,16 @@ class XmlWalk:
         self._source, self._root, self._opening, self._closing = source, root, opening, closing
         self._open: list[Element] = []
         # A declaration must come first, but pasted files have blank lines above it.
-        self._head = source.head.lstrip()
-        self._blank_lines = source.head.count("\n", 0, len(source.head) - len(self._head))
+        head = source.head.lstrip()
+        self._blank_lines = source.head.count("\n", 0, len(source.head) - len(head))
+        # Given the name of a DTD, Expat would drop unknown entities from attributes in silence.
+        self._head = _BARE_DOCTYPE.sub(lambda doctype: "\n" * doctype[0].count("\n"), head, count=1)
         # Namespaces are not resolved, because many writers use prefixes that they never declare.
         self._parser = parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text
-        parser.StartDoctypeDeclHandler = self._doctype
-        parser.SkippedEntityHandler = lambda *_: self._refuse_entities()
+        parser.StartDoctypeDeclHandler = self._refuse_definitions
 
     def run(self) -> None:
         pieces = self._source.pieces()
@@ -97,11 +100,7 @@ class XmlWalk:
         if element.tag in self._closing and len(element.text) < limits.LINE_BYTES:
             element.text += text
 
-    def _doctype(self, _name: str, _system: str | None, _public: str | None, has_definitions: bool) -> None:
-        if has_definitions:
-            self._refuse_entities()
-
-    def _refuse_entities(self) -> None:
+    def _refuse_definitions(self, *_: object) -> None:
         raise self._error(
             "the XML has entities or other definitions of its own, which are refused because they can "
             "exhaust memory or read other files. Remove the <!DOCTYPE> and write their text in place."

@@ -1,0 +1,132 @@
+import pickle
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import scipy.sparse
+from network.support import pairs, read, refusal, values, weights
+
+from streamsim.network import GraphOptions, build_network, builtin_network, from_python, generated_network
+from streamsim.network.generators import BUILTINS, GENERATORS
+
+PROBABILITIES = GraphOptions(values="probability")
+COLUMNS = {"weight": [0.5, 0.25], "to": [1, 2], "from": [0, 1]}
+TRIPLES = [(0, 1, 0.5), (1, 2, 0.25)]
+MATRIX = [[0, 0.5, 0], [0, 0, 0.25], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.DiGraph([(source, target, {"weight": weight}) for source, target, weight in TRIPLES]),
+        scipy.sparse.csr_array(MATRIX),
+        scipy.sparse.lil_matrix(MATRIX),
+        scipy.sparse.dok_array(np.array(MATRIX)),
+        pd.DataFrame(COLUMNS),
+        pd.DataFrame(COLUMNS).convert_dtypes(),
+        pd.DataFrame(TRIPLES),
+        pl.DataFrame(COLUMNS),
+        pl.LazyFrame(COLUMNS),
+        TRIPLES,
+        np.array(TRIPLES),
+    ],
+    ids=lambda graph: type(graph).__name__,
+)
+def test_objects_give_what_the_file_gives(graph):
+    network = from_python(graph, PROBABILITIES)
+    assert network.fingerprint == read("0 1 0.5\n1 2 0.25\n", values="probability").fingerprint
+    assert network.label(network.index(2)) == 2
+
+
+def test_any_labels():
+    labels = [1, "1", (0, "a"), frozenset({1, 2}), 2.5, object(), object(), "", b"x"]
+    network = from_python(nx.path_graph(labels))
+    assert len(set(network.names)) == len(labels)
+    assert [network.label(network.index(label)) for label in labels] == labels
+    assert network.edges == 2 * (len(labels) - 1)
+
+
+def test_networkx_direction_repeats_and_weights():
+    graph = nx.MultiGraph([("a", "b"), ("a", "b"), ("c", "c")])
+    graph.nodes["a"]["weight"] = 3
+    network = from_python(graph)
+    assert pairs(network) == [("a", "b"), ("b", "a")]
+    assert weights(network) == {"a": 3, "b": 1, "c": 1}
+
+
+@pytest.mark.parametrize(
+    ("graph", "cause"),
+    [
+        (5, "not a network"),
+        ("edges.csv", "not a network"),
+        (scipy.sparse.csr_array((2, 3)), "square"),
+        (np.eye(3), "csr_array"),
+        (pd.DataFrame({"source": ["a", None], "target": ["b", "c"], "p": [1, 1]}), "row 1"),
+        (pl.DataFrame({"source": ["a"], "target": ["b"], "p": [None]}), "'a' to 'b'"),
+        (pd.DataFrame({"source": ["a"]}), "a source and a target"),
+        ([("a", "b", 1), ("c",)], "item 1"),
+        ([("a", "b", 2)], "'a' to 'b'"),
+        (nx.path_graph(2), "gives no probability"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_wrong_objects(graph, cause):
+    assert cause in refusal(from_python, graph, PROBABILITIES)
+
+
+def test_a_network_survives_pickling_and_rebuilding():
+    network = from_python(TRIPLES, PROBABILITIES)
+    rebuilt = build_network(network.names, network.sources(), network.targets, values=network.values)
+    assert values(rebuilt) == values(network)
+    assert pickle.loads(pickle.dumps(network)).fingerprint == rebuilt.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("names", "sources", "targets"), [("aa", [], []), ("ab", [0], [2]), ("ab", [0], []), ("ab", ["x"], [1])]
+)
+def test_a_damaged_stored_network_is_refused(names, sources, targets):
+    assert "stored network" in refusal(build_network, list(names), sources, targets)
+
+
+@pytest.mark.parametrize("name", BUILTINS)
+def test_builtins(name):
+    assert builtin_network(name).edges == 2 * getattr(nx, f"{name}_graph")().number_of_edges()
+
+
+ARGUMENTS = {
+    "n": 12, "m": 3, "m1": 3, "m2": 2, "n1": 3, "n2": 2, "k": 4, "l": 3, "d": 3, "r": 2, "h": 3, "p": 0.3,
+    "p_in": 0.8, "p_out": 0.1, "radius": 0.5, "num_cliques": 3, "clique_size": 3,
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_every_generator_runs_and_repeats(name):
+    takes = GENERATORS[name].__code__.co_varnames
+    arguments = {key: value for key, value in ARGUMENTS.items() if key in takes}
+    first, second = (generated_network(name, arguments, seed=5) for _ in range(2))
+    assert first.nodes > 0
+    assert first.fingerprint == second.fingerprint
+
+
+def test_the_seed_changes_a_random_network():
+    drawn = {generated_network("barabasi_albert", {"n": 30, "m": 2}, seed).fingerprint for seed in (1, 2)}
+    assert len(drawn) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "cause"),
+    [
+        ("barabasi", {}, "Did you mean 'barabasi_albert'"),
+        ("read_gml", {}, "none called"),
+        ("barabasi_albert", {"n": 5}, "needs graph.m"),
+        ("barabasi_albert", {"n": 5, "m": 9}, "cannot use"),
+        ("path", {"n": 5, "size": 2}, "graph.size"),
+        ("path", {"n": -1}, "graph.n"),
+        ("gnp_random", {"n": 5, "p": 2}, "graph.p"),
+        ("complete", {"n": 10**6}, "above the limit"),
+    ],
+)
+def test_wrong_generators(name, arguments, cause):
+    assert cause in refusal(generated_network, name, arguments, 1)
