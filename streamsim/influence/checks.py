@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -62,8 +62,15 @@ def check(
     name = property.lower().replace("_", " ").replace("-", " ")
     if name not in _TESTS:
         raise InputError(f"There is no property {property!r}. {suggestion(name, _TESTS)}")
+    if samples < 1:
+        raise InputError(f"A check needs samples of 1 or more, not {samples}.")
     agents, f = _on_points(function, capacities)
     top: Point = tuple(agents.capacities.tolist())
+    gives_sets = isinstance(f((0,) * len(top)), frozenset)
+    if name == "coordinate independent" and not gives_sets:
+        raise InputError("Coordinate independence is a property of a first stage g, which returns a set.")
+    if name in ("lattice submodular", "diminishing returns") and gives_sets:
+        raise InputError(f"{name.capitalize()} is a property of a function that returns a number, not a set.")
     points = math.prod(units + 1 for units in top)
     deciding_pairs, test = _TESTS[name]
     exhaustive = points <= (
@@ -79,15 +86,37 @@ def check(
 
 def _on_points(function: Any, capacities: Mapping[Any, int] | None) -> tuple[Agents, Callable[[Point], Any]]:
     if isinstance(function, Objective):
+        if capacities is not None:
+            raise InputError("An objective has its own capacities. Give them only with a plain function.")
         return function.agents, lru_cache(_EXHAUSTIVE_POINTS)(lambda point: function.value(_sparse(point)))
     agents = Agents.labelled(capacities or {})
+    gives_sets = _is_collection(function(Counter()))
 
     @lru_cache(_EXHAUSTIVE_POINTS if len(agents) < 100 else 16)
     def f(point: Point) -> Any:
-        answer = function(Counter(agents.by_label(_sparse(point))))
-        return frozenset(answer) if hasattr(answer, "__iter__") else answer
+        allocation = agents.by_label(_sparse(point))
+        answer = function(Counter(allocation))
+        if gives_sets and _is_collection(answer):
+            return frozenset(answer)
+        if not gives_sets and _is_finite(answer):  # NaN would pass every test
+            return answer.item() if isinstance(answer, np.ndarray | np.generic) else answer
+        raise InputError(
+            f"The function gave {answer!r} for {allocation}. Return a finite number every time, or a set "
+            f"every time."
+        )
 
     return agents, f
+
+
+def _is_collection(answer: Any) -> bool:
+    return isinstance(answer, Iterable) and not isinstance(answer, str) and getattr(answer, "ndim", 1) > 0
+
+
+def _is_finite(answer: Any) -> bool:
+    try:
+        return math.isfinite(answer)
+    except TypeError:
+        return False
 
 
 def _sparse(point: Point) -> dict[int, int]:
@@ -176,8 +205,6 @@ def _diminishing(f: Callable[[Point], Any], x: Point, y: Point, top: Point) -> W
 
 
 def _independent(g: Callable[[Point], Any], x: Point, y: Point, top: Point) -> Witness | None:
-    if not isinstance(g(x), frozenset):
-        raise InputError("Coordinate independence is a property of a first stage g, which returns a set.")
     extra: set[Hashable] = set(g(_meet_join(x, y)[1]) - g(x) - g(y))
     return {"x": x, "y": y, "only in g(max)": extra} if extra else None
 

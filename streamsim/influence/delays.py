@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import inner_kernel, kernel
-from streamsim.errors import InputError
+from streamsim.errors import InputError, suggestion
 from streamsim.influence.draws import generator, subkey, uniform
 from streamsim.influence.triggering import DELAY_DRAWS
 
 EXPONENTIAL, UNIFORM, WEIBULL, LOGNORMAL, GIVEN = range(5)
 FAMILIES = {"exponential": EXPONENTIAL, "uniform": UNIFORM, "weibull": WEIBULL, "lognormal": LOGNORMAL}
 SHORTEST_MEAN = 1e-7  # below this, rounding on the clock would turn races into ties
+# Above the first number, up to the second. Other shapes make delays constant, negative or nearly all 0.
+_SHAPES = {"uniform": (0, 1), "weibull": (0.05, 1e9), "lognormal": (0, 8)}
 
 Sampler = Callable[[np.random.Generator, int], Any]
 
@@ -56,6 +58,8 @@ def build_delays(
     The user's own distribution is a frozen SciPy one or a function `(rng, size)`. `means` multiplies it.
     """
     scales = np.broadcast_to(np.asarray(means, float), edges).copy()
+    if not np.isfinite(scales).all():
+        raise InputError("delays.mean must be a finite number on every edge.")
     if edges and scales.min() < SHORTEST_MEAN:
         raise InputError(
             f"delays.mean: {scales.min():g} is below {SHORTEST_MEAN:g}, too short for the clock, on which "
@@ -63,11 +67,24 @@ def build_delays(
         )
     if not isinstance(distribution, str):
         return Delays(DelayRule(GIVEN, 0.0, scales), _own_sampler(distribution))
+    _require_family(distribution, shape)
     if distribution == "weibull":
         scales /= math.gamma(1 + 1 / shape)
     elif distribution == "lognormal":
         scales /= math.exp(shape**2 / 2)
     return Delays(DelayRule(FAMILIES[distribution], float(shape), scales))
+
+
+def _require_family(name: str, shape: float) -> None:
+    if name not in FAMILIES:
+        raise InputError(f"delays.distribution: there is no {name!r}. {suggestion(name, FAMILIES)}")
+    if name in _SHAPES:
+        low, high = _SHAPES[name]
+        if not low < shape <= high:
+            raise InputError(
+                f"delays.shape: {shape:g} does not give positive, continuous {name} delays. "
+                f"Use a number above {low:g}, up to {high:g}."
+            )
 
 
 def _own_sampler(distribution: Any) -> Sampler:
@@ -77,6 +94,8 @@ def _own_sampler(distribution: Any) -> Sampler:
     if hasattr(distribution, "rvs"):
         if hasattr(distribution, "pmf"):
             raise _refusal("is discrete")
+        if getattr(distribution, "numargs", 0):
+            raise _refusal("is not frozen: it lacks its parameters")
         if hasattr(distribution, "support") and distribution.support()[0] < 0:
             raise _refusal("can be negative")
     elif not callable(distribution):

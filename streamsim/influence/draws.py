@@ -16,13 +16,15 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 def key_for(seed: int, *purpose: int | str) -> int:
     """The key of one independent family of draws."""
-    digest = hashlib.blake2b(repr((seed, *purpose)).encode(), digest_size=8).digest()
+    # NumPy's scalars print as "np.int64(3)", and must name the same draws as plain ones.
+    parts = tuple(part.item() if isinstance(part, np.generic) else part for part in (seed, *purpose))
+    digest = hashlib.blake2b(repr(parts).encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little", signed=True)
 
 
 def generator(key: int) -> np.random.Generator:
     """A NumPy generator on that key, for users' code and for draws outside the kernels."""
-    return np.random.Generator(np.random.Philox(key=key % (1 << 64)))
+    return np.random.Generator(np.random.Philox(key=int(key) % (1 << 64)))
 
 
 @kernel

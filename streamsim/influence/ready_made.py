@@ -1,7 +1,7 @@
 """Additive and coverage objectives, which run on the same compiled path as networks."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
 
@@ -22,13 +22,14 @@ def additive(values: Mapping[Any, float | Iterable[float]]) -> Objective:
     """
     covers: dict[Hashable, dict[Hashable, int]] = {}
     weights: dict[Hashable, float] = {}
-    for agent, given in values.items():
-        worths = [0.0, *given] if isinstance(given, Iterable) else [0.0, given]
+    for agent, given in _by_agent(values):
+        listed = isinstance(given, Iterable) and not isinstance(given, Mapping | Set)
+        worths: list[Any] = [0.0, *given] if listed else [0.0, given]  # type: ignore[misc]
         covers[agent] = {(agent, units): units for units in range(1, len(worths))}
         for units in range(1, len(worths)):
             if not _is_weight(worths[units]) or worths[units] < worths[units - 1]:
                 raise InputError(
-                    f"Agent {agent!r} is worth {given!r}. Use numbers from 0 up that never fall."
+                    f"Agent {agent!r} is worth {given!r}. Use a number from 0 up, or a list that never falls."
                 )
             weights[agent, units] = worths[units] - worths[units - 1]
     return coverage(covers, weights)
@@ -45,7 +46,9 @@ def coverage(
     """
     members: dict[Hashable, dict[int, int]] = {}
     capacities = {}
-    for place, (agent, items) in enumerate(covers.items()):
+    for place, (agent, items) in enumerate(_by_agent(covers)):
+        if isinstance(items, str) or not isinstance(items, Iterable):
+            raise InputError(f"Agent {agent!r} covers {items!r}. Give a list of items, even for one.")
         needs = items if isinstance(items, Mapping) else dict.fromkeys(items, 1)
         for item, units in needs.items():
             if not is_count(units) or not 1 <= units <= limits.CAPACITY:
@@ -62,6 +65,12 @@ def coverage(
             raise InputError(f"Item {item!r} weighs {weight!r}. Use a finite number from 0 up.")
     index = build_index([SetList.of(list(members.values()))], len(agents))
     return Coverage(agents, index, np.array(item_weights, float))
+
+
+def _by_agent(given: Mapping[Any, Any]) -> Iterable[tuple[Any, Any]]:
+    if not hasattr(given, "items"):
+        raise InputError(f"Give a mapping with an entry for each agent, not a {type(given).__name__}.")
+    return given.items()
 
 
 def _is_weight(number: Any) -> bool:
