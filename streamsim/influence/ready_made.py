@@ -24,7 +24,7 @@ def additive(values: Mapping[Any, float | Iterable[float]]) -> Objective:
     weights: dict[Hashable, float] = {}
     for agent, given in _by_agent(values):
         listed = isinstance(given, Iterable) and not isinstance(given, Mapping | Set)
-        worths: list[Any] = [0.0, *given] if listed else [0.0, given]  # type: ignore[misc]
+        worths: list[Any] = [0.0, *given] if listed else [0.0, given]
         covers[agent] = {(agent, units): units for units in range(1, len(worths))}
         for units in range(1, len(worths)):
             if not _is_weight(worths[units]) or worths[units] < worths[units - 1]:

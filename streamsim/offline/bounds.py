@@ -39,7 +39,8 @@ def marginal_bound(holding: Holding, agents: list[int], budget: int) -> float:
 
 
 def _lagrangian(objective: Coverage, budget: int, plan: Plan, steps: int) -> float:
-    index, weights, capacities = objective.index, objective.weights, objective.agents.capacities
+    index, weights = objective.index, objective.weights
+    capacities = np.minimum(objective.agents.capacities, budget)
     ceilings, order = objective.ranking
     falling, nothing = -ceilings[order], np.zeros_like(capacities)
     target = plan.value / objective.scale

@@ -3,6 +3,7 @@
 `li` needs one in most trials on a small network, where an integer program would take seconds each time.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,13 @@ from streamsim.compiled import kernel
 from streamsim.influence.cover_index import CoverIndex, steps_within
 from streamsim.influence.coverage import Coverage, cover
 from streamsim.offline.greedy import greedy
-from streamsim.offline.plan import Plan
+from streamsim.offline.plan import Deadline, Plan
 from streamsim.offline.relaxation import fractional_knapsack, improve_multipliers
 
 _STEPS_PER_BRANCH = 4
 
 
-def branch_and_bound(objective: Coverage, budget: int) -> Plan:
+def branch_and_bound(objective: Coverage, budget: int, deadline: Deadline | None = None) -> Plan:
     start = greedy(objective, budget)
     best = np.zeros(len(objective.agents), np.int64)
     best[list(start.allocation)] = list(start.allocation.values())
@@ -26,7 +27,7 @@ def branch_and_bound(objective: Coverage, budget: int) -> Plan:
     multipliers = weights * 0.7
     record = start.value / objective.scale
     boxes = [(np.zeros_like(best), np.minimum(objective.agents.capacities, budget))]
-    while boxes:
+    while boxes and (deadline is None or deadline.left):
         lows, highs = boxes.pop()
         # On a sample, values are whole numbers of draws, so a better one is better by 1 at least.
         margin = 0.999 if objective.draws else record * 1e-12
@@ -41,7 +42,7 @@ def branch_and_bound(objective: Coverage, budget: int) -> Plan:
             boxes += [(lows, lowered), (raised, highs)]
     allocation = {agent: units for agent, units in enumerate(best.tolist()) if units}
     value = objective.value(allocation)
-    return Plan(allocation, value, "exact", bound=value)
+    return Plan(allocation, value, "exact", math.inf if boxes else value, finished=not boxes)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,16 +22,18 @@ MOST_SEARCHED_AGENTS = 200
 _TRIED_ONE_BY_ONE = 5_000
 
 
-def exact_among(objective: Objective, budget: int, among: Mask) -> Plan:
-    """The optimum over some of the agents, however long it takes."""
+def exact_among(objective: Objective, budget: int, among: Mask, deadline: Deadline | None = None) -> Plan:
+    """The optimum over some of the agents, however long it takes unless there is a deadline."""
+    deadline = deadline or Deadline()
     if not isinstance(objective, Coverage):
-        return search(objective, budget, among, Deadline(), _TRIED_ONE_BY_ONE)
+        return search(objective, budget, among, deadline, _TRIED_ONE_BY_ONE)
     chosen = np.flatnonzero(among)
     part = objective.merged(chosen)
-    plan = branch_and_bound(part, budget) if len(chosen) <= FEW_AGENTS else by_program(part, budget)
-    return Plan(
-        {int(chosen[a]): units for a, units in plan.allocation.items()}, plan.value, "exact", plan.bound
-    )
+    if len(chosen) <= FEW_AGENTS:
+        plan = branch_and_bound(part, budget, deadline)
+    else:
+        plan = by_program(part, budget, deadline.left)
+    return replace(plan, allocation={int(chosen[a]): units for a, units in plan.allocation.items()})
 
 
 def by_program(merged: Coverage, budget: int, seconds: float = math.inf, branches: int | None = None) -> Plan:
@@ -84,6 +87,7 @@ def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, o
 
 def count_allocations(capacities: Sequence[int], budget: int, most_agents: int, enough: float) -> float:
     """How many allocations fund `most_agents` at most. Counting stops once it has passed `enough`."""
+    capacities = [min(capacity, budget) for capacity in capacities]
     width = min(budget, sum(sorted(capacities)[-most_agents:])) + 1
     if width > enough:
         return width

@@ -45,13 +45,14 @@ def best_plan(objective: Objective, budget: int, method: str, deadline: Deadline
     if method == "exact":
         return search(objective, budget, everyone, deadline, one_by_one=200_000)
     if method == "auto" and len(objective.agents) <= FEW_AGENTS:
-        return exact_among(objective, budget, everyone)
+        return exact_among(objective, budget, everyone, deadline)
     plan = greedy(objective, budget)
     if method == "auto" and isinstance(objective, Coverage) and is_small_program(objective):
         if (bounded := replace(plan, bound=upper_bound(objective, budget, plan))).proven:
             return replace(bounded, method="exact")
-        plan = by_program(objective, budget, branches=SMALL_PROGRAM_BRANCHES)
-        return replace(plan, method="exact" if plan.proven else "search", finished=True)
+        plan = by_program(objective, budget, deadline.left, SMALL_PROGRAM_BRANCHES)
+        finished = plan.proven or deadline.left > 0  # running out of branches is its normal end
+        return replace(plan, method="exact" if plan.proven else "search", finished=finished)
     return plan
 
 

@@ -47,10 +47,15 @@ def integer_program(
         format="csr",
     )
     tops = np.concatenate([np.zeros(sets + players * len(later)), budgets])
-    allowed = [index.levels <= limit[owners] for limit in capacities]
-    unit = float(objective.weights.max()) / 1e4 or 1.0  # keeps HiGHS's absolute tolerances negligible
+    allowed = [
+        index.levels <= np.minimum(limit[owners], budget)
+        for limit, budget in zip(capacities, budgets, strict=True)
+    ]
+    # The optimum is at least the heaviest set within reach, so this keeps HiGHS's tolerances negligible.
+    weights = objective.weights * (covers @ np.any(allowed, axis=0) > 0)
+    unit = float(weights.max()) / 1e4 or 1.0
     answer = milp(
-        np.concatenate([np.zeros(players * steps), objective.weights / -unit]),
+        np.concatenate([np.zeros(players * steps), weights / -unit]),
         constraints=LinearConstraint(matrix, -np.inf, tops),
         integrality=np.arange(players * steps + sets) < players * steps,
         bounds=Bounds(0, np.concatenate([*allowed, np.ones(sets)])),

@@ -24,10 +24,12 @@ def best_welfare(
 
     Bids do not add up, so pooling the budgets gives the bound but not always a feasible profile.
     """
+    affordable = [np.minimum(limit, budget) for limit, budget in zip(capacities, budgets, strict=True)]
+    objective = objective.with_capacities(np.max(affordable, axis=0))
     pooled = greedy(objective, sum(budgets))
     bound = upper_bound(objective, sum(budgets), pooled, steps)
     starts = [_shared_out(start, budgets, capacities) for start in (pooled.allocation, {})]
-    profiles = [_topped_up(objective, start, budgets, capacities) for start in starts]
+    profiles = [_topped_up(objective, start, budgets, affordable) for start in starts]
     method = "greedy"
     if isinstance(objective, Coverage) and (
         is_small_program(objective) or len(objective.agents) <= FEW_AGENTS
