@@ -14,7 +14,9 @@ from streamsim.influence.estimate import Estimate
 from streamsim.offline.optimum import Optimum
 
 WELFARE = -1  # its row, after the players'
+ROUNDING = 1e-9
 CHUNK = 8192  # profiles whose draws are held at once
+MOVES, REGRETS = "moves", "regrets"  # what a search is for
 
 Draws = NDArray[np.float64]  # the last axis runs over independent batches of worlds; exact values have one
 
@@ -39,6 +41,10 @@ class Arena(ABC):
     def most_runs(self, profiles: float) -> int:
         """The worlds that can be spent on each of so many profiles."""
         return 1
+
+    def most_calls(self) -> float:
+        """How many profiles can be afforded one at a time, each on the fewest worlds."""
+        return math.inf
 
     def can_list(self, profiles: float) -> bool:
         return profiles <= MOST_LISTED
@@ -86,9 +92,9 @@ def chunks(items: int, profiles_each: int = 1) -> list[slice]:
 
 
 def estimate(draws: Draws) -> Estimate:
-    """The mean of the batches. An exact value has the standard error 0."""
+    """The mean of the batches. Where they differ by rounding alone, the standard error is 0."""
     mean = Estimate.of(draws)
-    return Estimate(mean.value, mean.stderr if np.ptp(draws) else 0.0)
+    return Estimate(mean.value, mean.stderr if np.ptp(draws) > ROUNDING * abs(mean.value) else 0.0)
 
 
 def too_large(wanted: str, instead: str = "") -> InputError:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from streamsim.errors import InputError, suggestion
-from streamsim.game.arena import WELFARE, Arena, chunks
+from streamsim.game.arena import ROUNDING, WELFARE, Arena, chunks
 from streamsim.game.notation import Notation
-from streamsim.game.shortlist import ROUNDING
 from streamsim.game.strategies import Profile, strategy_of, switched
 from streamsim.game.table import all_profiles
 from streamsim.influence import checks
@@ -29,7 +28,7 @@ def check_axiom(arena: Arena, name: str, key: int) -> Check:
     if axiom not in AXIOMS:
         raise InputError(f"There is no property {name!r}. {suggestion(axiom, AXIOMS)}")
     bids = sum(int(np.count_nonzero(player.limits)) for player in arena.players)
-    samples = min(max(SAMPLED_BIDS // (bids + 1), FEWEST_SAMPLES), SAMPLES)
+    samples = max(int(min(SAMPLED_BIDS / (bids + 1), arena.most_calls(), SAMPLES)), FEWEST_SAMPLES)
     if axiom == "U1":
         return _monotone_and_submodular(arena, samples, key)
     exhaustive = arena.can_list(arena.profiles)

@@ -11,42 +11,54 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import Arena
-from streamsim.game.responses import best_reply
+from streamsim import progress
+from streamsim.game.arena import MOVES, Arena
+from streamsim.game.responses import response
 from streamsim.game.strategies import Play, Profile, Strategy, switched
 from streamsim.influence.draws import generator
 from streamsim.offline.plan import Deadline
 
 MOST_ROUNDS = 20_000
-MOST_POOLS = 12
+MOST_POOLS = 40
 MOST_PROFILES = 20_000  # evaluated for one history
-SMALL_REGRET = 1e-3  # as a share of the spread of the payoffs met
+USUAL_POOL = 14  # the worlds are chosen once, for pools of this size, so that no race is run twice
+SMALL_REGRET = 1e-3  # within the pools, as a share of the spread of the payoffs met
+SMALL_SEARCHED_GAIN = 0.004  # as a share of her payoff
 
 
 def no_regret_play(
-    arena: Arena, seen: Sequence[Profile], tolerance: float, key: int, deadline: Deadline
+    arena: Arena, seen: Sequence[Profile], tolerance: float | None, key: int, deadline: Deadline
 ) -> Play:
-    """The pools start with the strategies in the profiles `seen`."""
+    """The history of least regret. The pools start with the strategies in the profiles `seen`."""
     pools = [sorted(set(strategies)) for strategies in zip(*seen, strict=True)]
-    for _ in range(MOST_POOLS):
-        play, grown = _match_regrets(arena, pools, tolerance, key, deadline), False
+    runs = arena.reporting_runs(min(USUAL_POOL ** len(pools), MOST_PROFILES))
+    best, lowest, bearable = None, math.inf, [tolerance or 0.0] * len(pools)
+    for number in range(MOST_POOLS):
+        play = _match_regrets(arena, pools, runs, min(bearable) / 4, key, deadline)
+        if not deadline.left:
+            break
+        payoffs, gains, grown = arena.expected(play, runs).mean(axis=1), [], False
         for player, pool in enumerate(pools):
-            if not deadline.left:
-                return play
-            reply = best_reply(arena, play, player)
-            if reply.strategy not in pool and reply.gain.value - 2 * (reply.gain.stderr or 0) > tolerance:
-                pool.append(reply.strategy)
+            strategy, _, searched = response(arena, play, player, MOVES)
+            gains.append(arena.deviations(play, player, [strategy], runs).mean() - payoffs[player])
+            if searched and tolerance is None:
+                bearable[player] = SMALL_SEARCHED_GAIN * payoffs[player]
+            if strategy not in pool and gains[player] > bearable[player]:
+                pool.append(strategy)
                 grown = True
+        if max(gains) < lowest:
+            best, lowest = play, max(gains)
         if not grown:
             break
-    return play
+        progress.advance("No-regret play", number + 1, MOST_POOLS + 1)
+    progress.advance("No-regret play", MOST_POOLS + 1, MOST_POOLS + 1)
+    return best or play
 
 
 def _match_regrets(
-    arena: Arena, pools: list[list[Strategy]], tolerance: float, key: int, deadline: Deadline
+    arena: Arena, pools: list[list[Strategy]], runs: int, aim: float, key: int, deadline: Deadline
 ) -> Play:
     """The history up to the round at which the highest mean regret was lowest."""
-    runs = arena.opening_runs(math.prod(map(len, pools)))
     rng, regrets = generator(key), [np.zeros(len(pool)) for pool in pools]
     rows: dict[tuple[int, Profile], NDArray[np.float64]] = {}
     history: list[Profile] = []
@@ -63,7 +75,7 @@ def _match_regrets(
             regrets[player] += rows[row] - rows[row][picks[player]]
         if (regret := max(map(np.max, regrets)) / len(history)) < lowest:
             lowest, length = regret, len(history)
-        if lowest <= (tolerance or SMALL_REGRET * spread) or evaluated > MOST_PROFILES or not deadline.left:
+        if lowest <= (aim or SMALL_REGRET * spread) or evaluated > MOST_PROFILES or not deadline.left:
             break
     return {profile: count / length for profile, count in Counter(history[:length]).items()}
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import Arena, chunks
-from streamsim.game.shortlist import ROUNDING, margin
+from streamsim.game.arena import ROUNDING, Arena, chunks
+from streamsim.game.shortlist import margin
 from streamsim.game.strategies import Play, Strategy, independent
 from streamsim.influence.draws import generator
 

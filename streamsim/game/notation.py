@@ -37,6 +37,11 @@ class Notation:
     def of_profile(self, profile: Profile) -> NamedProfile:
         return self.by_player([self.of_strategy(strategy) for strategy in profile])
 
+    def agent_name(self, label: Hashable) -> str:
+        place = self.agents.place(label)
+        assert place is not None
+        return self.agents.names[place]
+
     def read_player(self, name: str) -> int:
         if name not in self.names:
             raise InputError(f"There is no player {name!r}. {suggestion(str(name), self.names)}")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import WELFARE, Arena, Draws
+from streamsim.game.arena import MOVES, REGRETS, WELFARE, Arena, Draws
 from streamsim.game.search import searched_response
 from streamsim.game.strategies import Contender, Play, Profile, Strategy, strategy_of, top_bidders
 from streamsim.game.territories import BATCHES, territories
@@ -23,6 +23,7 @@ from streamsim.offline.optimum import Optimum
 STEPS = 200_000_000  # for one comparison
 STEPS_WORTH_THREADS = 200_000
 FEWEST_RUNS, LISTING_RUNS, FIRST_RUNS, MOST_RUNS = 64, 512, 4096, 1 << 18
+MOST_SETS = {MOVES: 1_500_000, REGRETS: 4_000_000}  # moves are many, and must be quick
 MOST_REMEMBERED = 500_000  # territories
 
 
@@ -66,8 +67,12 @@ class RaceArena(Arena):
         return draws / (runs // BATCHES)
 
     def most_runs(self, profiles: float) -> int:
-        affordable = int(STEPS / (self._steps(profiles) + _python_steps(self.race)))
-        return self._fixed_runs or min(1 << max(affordable, FEWEST_RUNS).bit_length() - 1, MOST_RUNS)
+        affordable = max(int(self._affordable_worlds(profiles)), FEWEST_RUNS)
+        # Powers of two, so that like requests meet the same worlds and find their races remembered.
+        return self._fixed_runs or min(1 << (affordable.bit_length() - 1), MOST_RUNS)
+
+    def most_calls(self) -> float:
+        return self._affordable_worlds(1) / BATCHES
 
     def can_list(self, profiles: float) -> bool:
         return super().can_list(profiles) and self._steps(profiles) * LISTING_RUNS <= STEPS
@@ -76,7 +81,7 @@ class RaceArena(Arena):
         if purpose not in self._samples:
             key = key_for(self.seed, "game", purpose)
             everyone = self.agents.with_capacities(self._pooled.limits)
-            self._samples[purpose] = timed_sample(self.race, everyone, key, self.jobs)
+            self._samples[purpose] = timed_sample(self.race, everyone, MOST_SETS[purpose], key, self.jobs)
         total_weight = float(self.race.model.weights.sum())
         return searched_response(
             self._samples[purpose], total_weight, self.agents, self.players[player], player, play, least_gain
@@ -93,6 +98,9 @@ class RaceArena(Arena):
             won, _ = territories(self.race, self.agents.nodes, new, key_for(self.seed, "game"), runs, jobs)
             self._won.update(zip(((field, runs) for field in new), won, strict=True))
             self._remembered += sum(map(len, new))
+
+    def _affordable_worlds(self, profiles: float) -> float:
+        return STEPS / (self._steps(profiles) + _python_steps(self.race))
 
     def _steps(self, profiles: float) -> float:
         """What one world costs for so many profiles."""

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from streamsim.game.arena import Arena, estimate
-from streamsim.game.shortlist import ROUNDING, best_of, margin
+from streamsim.game.arena import MOVES, REGRETS, ROUNDING, Arena, estimate
+from streamsim.game.shortlist import best_of, margin
 from streamsim.game.strategies import Play, Profile, Strategy, without
 from streamsim.influence.estimate import Estimate
 
@@ -16,23 +16,29 @@ class Reply(NamedTuple):
     searched: bool
 
 
+def response(arena: Arena, play: Play, player: int, purpose: str) -> tuple[Strategy, float, bool]:
+    """Her best strategy, its shortfall, and whether it had to be searched for."""
+    if ranked := _ranked(arena, play, player, 0.0):
+        return *next(iter(ranked.items())), False
+    return arena.search(play, player, purpose), 0.0, True
+
+
 def best_reply(arena: Arena, play: Play, player: int) -> Reply:
-    """A search uses a sample of its own, and what it finds is measured on independent worlds."""
-    ranked = _ranked(arena, play, player, 0.0)
-    strategy, shortfall = next(iter(ranked.items())) if ranked else (arena.search(play, player, "reply"), 0.0)
-    runs = arena.reporting_runs(2 * len(play))
+    """A search here has a sample on which no move was chosen, and its find is measured on other worlds."""
+    strategy, shortfall, searched = response(arena, play, player, REGRETS)
+    runs = arena.reporting_runs(len(play))
     payoff = arena.deviations(play, player, [strategy], runs)[0]
     gain = payoff - arena.expected(play, runs)[player]
     gain[abs(gain) <= ROUNDING * abs(payoff)] = 0.0
     most = max(float(gain.mean() + margin(gain)) + shortfall, 0.0)
-    return Reply(strategy, estimate(payoff), estimate(gain), most, not ranked)
+    return Reply(strategy, estimate(payoff), estimate(gain), most, searched)
 
 
 def next_move(arena: Arena, profile: Profile, player: int, tolerance: float | None) -> Strategy:
     """Her best response, or her present strategy while that is within the tolerance of it."""
     if ranked := _ranked(arena, {profile: 1.0}, player, tolerance or 0.0):
         return profile[player] if profile[player] in ranked else next(iter(ranked))
-    return arena.search({profile: 1.0}, player, "moves", tolerance)
+    return arena.search({profile: 1.0}, player, MOVES, tolerance)
 
 
 def _ranked(arena: Arena, play: Play, player: int, tolerance: float) -> dict[Strategy, float]:

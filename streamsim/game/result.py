@@ -85,7 +85,7 @@ class GameResult:
             many = f"The worst of {self.pure_count:,} pure equilibria."
             return many if self.pure_count > 1 else "The only pure equilibrium."
         return {
-            "pure": "A pure equilibrium, from best-response dynamics.",
+            "pure": "A pure equilibrium within a tolerance, from best-response dynamics.",
             "coarse correlated": "A coarse correlated equilibrium, from no-regret play.",
             "unsettled": "The last profile of best-response dynamics, which may be far from an equilibrium.",
         }[self.equilibrium.kind]

@@ -7,10 +7,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import Arena, Draws
+from streamsim.game.arena import ROUNDING, Arena, Draws
 
 RISK = 1e-4  # that one comparison of many options misjudges any of them
-ROUNDING = 1e-9
 
 Option = TypeVar("Option")
 

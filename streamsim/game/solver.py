@@ -1,11 +1,10 @@
 """Which method answers which question, and each answer kept once it is known."""
 
 import math
-from collections.abc import Hashable
 from functools import cached_property
 
 from streamsim.game import mixed
-from streamsim.game.arena import WELFARE, Arena, estimate, too_large
+from streamsim.game.arena import WELFARE, Arena, Draws, chunks, estimate, too_large
 from streamsim.game.dynamics import Path, follow
 from streamsim.game.findings import Anarchy, BestWelfare, Dynamics, Equilibrium, Kind, Regret
 from streamsim.game.learning import no_regret_play
@@ -16,12 +15,13 @@ from streamsim.game.shortlist import margin
 from streamsim.game.strategies import Play, Profile
 from streamsim.game.table import all_profiles, extreme_welfare, pure_equilibria
 from streamsim.influence.draws import key_for
+from streamsim.influence.estimate import Estimate
 from streamsim.offline.plan import Deadline
 
-ROUNDS = 20
+ROUNDS = 12
 SECONDS = 90.0
 LISTED_EQUILIBRIA = 100
-RECENT_ROUNDS = 3  # whose strategies start no-regret play, when the dynamics neither settle nor cycle
+RECENT_ROUNDS = 4  # whose strategies start no-regret play, when the dynamics neither settle nor cycle
 
 
 class Solver:
@@ -55,10 +55,13 @@ class Solver:
         return Dynamics(path.ended, path.rounds, len(path.profiles) - 1, last, cycle)
 
     def pure_equilibria(self, most: int | None = None) -> list[Equilibrium]:
-        gains = list(self._pure.items())[:most]
-        runs = self.arena.reporting_runs(len(gains) or 1)
-        self.arena.expected(dict(gains) or {self._nobody_bids: 1.0}, runs)  # all their races in one call
-        found = [self._described("pure", {profile: 1.0}, gain, runs) for profile, gain in gains]
+        profiles, found = list(self._pure)[:most], []
+        for chunk in chunks(len(profiles)):
+            draws = self.arena.draws(profiles[chunk], self.arena.reporting_runs(len(profiles)))
+            found += [
+                self._described("pure", {profile: 1.0}, values, self._pure[profile])
+                for profile, values in zip(profiles[chunk], draws, strict=True)
+            ]
         return sorted(found, key=lambda equilibrium: equilibrium.welfare.value)
 
     def mixed_equilibria(self, most_strategies: int) -> list[Equilibrium] | None:
@@ -87,7 +90,7 @@ class Solver:
 
     def anarchy(self) -> Anarchy:
         best, exhaustive = self._best_known(), self._lists_an_equilibrium
-        worst = estimate(self.arena.expected(self._outcome[1])[WELFARE])
+        worst = self._welfare_reached()
         if worst.value <= 0:
             return (
                 Anarchy(1.0, 0.0, exhaustive)
@@ -105,25 +108,21 @@ class Solver:
             listed += self.mixed_equilibria(mixed.ENUMERATED) or []
         dynamics = None if self._lists_an_equilibrium else self.dynamics(None)
         count = len(self._pure) if self.is_small else None
-        agents = self.arena.agents
-
-        def agent_name(label: Hashable) -> str:
-            return agents.names[agents.place(label) or 0]
-
         equilibrium, regret = self._measured(kind, play), self.regret(play)
-        return GameResult(equilibrium, regret, best, self.anarchy(), dynamics, count, listed, agent_name)
+        return GameResult(
+            equilibrium, regret, best, self.anarchy(), dynamics, count, listed, self.notation.agent_name
+        )
 
     def _best_known(self) -> BestWelfare:
-        """The players can stumble on a better profile than a search for the best welfare did."""
-        best = self.best_welfare
-        reached = estimate(self.arena.expected(self._outcome[1])[WELFARE])
+        """The players can reach a better profile than a search for the best welfare did."""
+        best, reached = self.best_welfare, self._welfare_reached()
         if best.exact or reached.value <= best.value:
             return best
-        play = self._outcome[1]
-        profile = self.notation.of_profile(*play) if len(play) == 1 else None
-        return BestWelfare(
-            reached.value, reached.stderr, max(best.upper, reached.value), "players", False, profile
-        )
+        upper = max(best.upper, reached.value)
+        return BestWelfare(reached.value, reached.stderr, upper, "best responses", False, None)
+
+    def _welfare_reached(self) -> Estimate:
+        return estimate(self.arena.expected(self._outcome[1])[WELFARE])
 
     @cached_property
     def _outcome(self) -> tuple[Kind, Play]:
@@ -145,15 +144,11 @@ class Solver:
             raise too_large("a list of all its equilibria", " To look for one, use dynamics().")
         return pure_equilibria(self.arena, self.tolerance or 0.0)
 
-    @property
-    def _nobody_bids(self) -> Profile:
-        return ((),) * len(self.arena.players)
-
     @cached_property
     def _opening(self) -> tuple[Path, float]:
         """The dynamics from no bids at all, and the seconds that they leave."""
         deadline = Deadline(self.seconds)
-        return self._follow(self._nobody_bids, deadline), deadline.left
+        return self._follow(((),) * len(self.arena.players), deadline), deadline.left
 
     def _follow(self, start: Profile, deadline: Deadline) -> Path:
         return follow(self.arena, start, self.tolerance, self.rounds, deadline)
@@ -163,7 +158,7 @@ class Solver:
         path, seconds = self._opening
         moves = 1 if path.ended == "settled" else RECENT_ROUNDS * len(self.arena.players)
         seen, key = path.cycle or path.profiles[-moves:], key_for(self.seed, "game", "learning")
-        return no_regret_play(self.arena, seen, self.tolerance or 0.0, key, Deadline(seconds))
+        return no_regret_play(self.arena, seen, self.tolerance, key, Deadline(seconds))
 
     def _best_replies(self, play: Play) -> list[Reply]:
         if (known := frozenset(play.items())) not in self._replies:
@@ -172,10 +167,11 @@ class Solver:
         return self._replies[known]
 
     def _measured(self, kind: Kind, play: Play) -> Equilibrium:
-        return self._described(kind, play, max(reply.most_gain for reply in self._best_replies(play)))
+        gain = max(reply.most_gain for reply in self._best_replies(play))
+        return self._described(kind, play, self.arena.expected(play), gain)
 
-    def _described(self, kind: Kind, play: Play, gain: float, runs: int | None = None) -> Equilibrium:
-        *payoffs, welfare = map(estimate, self.arena.expected(play, runs))
+    def _described(self, kind: Kind, play: Play, draws: Draws, gain: float) -> Equilibrium:
+        *payoffs, welfare = map(estimate, draws)
         likeliest = sorted(play, key=lambda profile: -play[profile])
         distribution = [(play[profile], self.notation.of_profile(profile)) for profile in likeliest]
         tolerance = float(max(gain, self.tolerance or 0))

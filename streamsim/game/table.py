@@ -1,6 +1,7 @@
 """Small games, gone through whole: every pure equilibrium, and the highest and lowest welfare."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,54 +25,43 @@ def pure_equilibria(arena: Arena, tolerance: float) -> dict[Profile, float]:
     A profile is dropped only when a deviation beats it by more than the tolerance and the noise together,
     so noise hides none. Those in doubt get more worlds, so that it creates none either.
     """
-    profiles, players = all_profiles(arena), range(len(arena.players))
-    # For each player and profile, her strategy's shortfall in its row; infinite once off the shortlist.
-    shortfalls = np.full((len(players), len(profiles)), np.finfo(float).max)
-    runs = arena.opening_runs(len(profiles))
+    table, players = _Table(arena, tolerance), range(len(arena.players))
+    runs = arena.opening_runs(arena.profiles)
     while runs:
         for player in players:
-            _narrow(
-                arena,
-                profiles,
-                player,
-                _open_rows(arena, shortfalls, player, tolerance),
-                runs,
-                tolerance,
-                shortfalls[player],
-            )
-        left = sum(len(row) for player in players for row in _open_rows(arena, shortfalls, player, tolerance))
+            table.narrow(player, runs)
+        left = sum(len(row) for player in players for row in table.doubtful_rows(player))
         runs = left and more_runs(arena, runs, left)
-    gains = shortfalls.max(axis=0)
-    return {profiles[number]: float(gains[number]) for number in np.flatnonzero(np.isfinite(gains))}
+    gains = table.shortfalls.max(axis=0)
+    return {table.profiles[number]: float(gains[number]) for number in np.flatnonzero(np.isfinite(gains))}
 
 
-def _open_rows(arena: Arena, shortfalls: Draws, player: int, tolerance: float) -> list[Row]:
-    """What is left of each row in which this player leaves a possible equilibrium in doubt."""
-    counts = [len(contender.strategies) for contender in arena.players]
-    numbers = np.arange(shortfalls.shape[1]).reshape(int(np.prod(counts[:player])), counts[player], -1)
-    rows = numbers.swapaxes(1, 2).reshape(-1, counts[player])
-    doubtful = np.isfinite(shortfalls).all(axis=0) & (shortfalls[player] > tolerance)
-    return [row[np.isfinite(shortfalls[player, row])] for row in rows[doubtful[rows].any(axis=1)]]
+class _Table:
+    def __init__(self, arena: Arena, tolerance: float) -> None:
+        self.arena, self.tolerance = arena, tolerance
+        self.profiles = all_profiles(arena)
+        # For each player and profile, her strategy's shortfall in its row; infinite once off the shortlist.
+        self.shortfalls = np.full((len(arena.players), len(self.profiles)), np.finfo(float).max)
 
+    def doubtful_rows(self, player: int) -> list[Row]:
+        """What is left of each row in which this player leaves a possible equilibrium in doubt."""
+        counts = [len(contender.strategies) for contender in self.arena.players]
+        numbers = np.arange(len(self.profiles)).reshape(math.prod(counts[:player]), counts[player], -1)
+        rows, listed = numbers.swapaxes(1, 2).reshape(-1, counts[player]), np.isfinite(self.shortfalls)
+        doubtful = listed.all(axis=0) & (self.shortfalls[player] > self.tolerance)
+        return [row[listed[player, row]] for row in rows[doubtful[rows].any(axis=1)]]
 
-def _narrow(
-    arena: Arena,
-    profiles: list[Profile],
-    player: int,
-    rows: list[Row],
-    runs: int,
-    tolerance: float,
-    shortfalls: NDArray[np.float64],
-) -> None:
-    for chunk in chunks(len(rows), max(map(len, rows), default=1)):
-        payoffs = arena.draws([profiles[number] for row in rows[chunk] for number in row], runs)[:, player]
-        first = 0
-        for row in rows[chunk]:
-            kept = shortlist(payoffs[first : first + len(row)], tolerance)
-            shortfalls[row] = np.inf
-            shortfalls[row[kept.places]] = kept.shortfalls
-            first += len(row)
-        progress.advance("Profiles", min(chunk.stop, len(rows)), len(rows))
+    def narrow(self, player: int, runs: int) -> None:
+        rows, shortfalls = self.doubtful_rows(player), self.shortfalls[player]
+        for chunk in chunks(len(rows), max(map(len, rows), default=1)):
+            profiles = [self.profiles[number] for row in rows[chunk] for number in row]
+            payoffs, first = self.arena.draws(profiles, runs)[:, player], 0
+            for row in rows[chunk]:
+                kept = shortlist(payoffs[first : first + len(row)], self.tolerance)
+                shortfalls[row] = np.inf
+                shortfalls[row[kept.places]] = kept.shortfalls
+                first += len(row)
+            progress.advance("Profiles", min(chunk.stop, len(rows)), len(rows))
 
 
 def extreme_welfare(arena: Arena, profiles: Sequence[Profile], sign: int) -> tuple[Profile, float]:

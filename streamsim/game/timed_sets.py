@@ -22,9 +22,8 @@ from streamsim.influence.race import Race
 from streamsim.influence.reverse_walk import BackEdges, _live_in_edges
 from streamsim.influence.triggering import DELAY_DRAWS, FREE_DRAWS, NEVER
 
-SETS_PER_NODE = 4_000
-MOST_SETS = 4_000_000
-MOST_TRIES = 24_000_000  # that fire in all the walks: this bounds both time and memory
+LARGE_NETWORK = 1_000  # nodes; a smaller one needs fewer sets
+USUAL_TRIES = 6  # that fire in a walk; longer walks get fewer sets, which bounds both time and memory
 PILOT_SETS = 256
 BLOCKS = 64
 PYTHON_EDGES = 4_000_000  # for which a user's function is asked, over all the worlds of a sample
@@ -33,7 +32,7 @@ MOST_PYTHON_WORLDS = 4_096
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2  # spreads any stretch of roots evenly over the weight
 
 
-def timed_sample(race: Race, agents: Agents, key: int, jobs: int | None) -> SetList:
+def timed_sample(race: Race, agents: Agents, most_sets: int, key: int, jobs: int | None) -> SetList:
     """Each set has a world of its own, except that a block of sets shares what only Python can draw."""
     model, network = race.model, race.model.network
     places, capacities = np.zeros(network.nodes, np.uint32), np.zeros(network.nodes, np.uint16)
@@ -50,8 +49,8 @@ def timed_sample(race: Race, agents: Agents, key: int, jobs: int | None) -> SetL
         *arrays, tries = _walk(back, *timing, places, capacities, roots, key, sets.start)
         return SetList(*arrays), tries
 
-    affordable = MOST_TRIES * PILOT_SETS // walk(range(PILOT_SETS))[1]
-    sets, blocks = max(min(SETS_PER_NODE * network.nodes, MOST_SETS, affordable), BLOCKS), BLOCKS
+    share = min(network.nodes / LARGE_NETWORK, USUAL_TRIES * PILOT_SETS / walk(range(PILOT_SETS))[1], 1)
+    sets, blocks = max(int(share * most_sets), BLOCKS), BLOCKS
     if drawn_in_python(race):
         blocks, jobs = min(max(PYTHON_EDGES // (network.edges + 1), BLOCKS), MOST_PYTHON_WORLDS), 1
     size, parts = -(-sets // blocks), []
