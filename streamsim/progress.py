@@ -32,3 +32,9 @@ def advance(task: str, done: float, total: float) -> None:
 
 def note(text: str) -> None:
     _watcher.note(text)
+
+
+def silence() -> None:
+    """For a forked worker, which must not draw on its parent's terminal."""
+    global _watcher
+    _watcher = Watcher()

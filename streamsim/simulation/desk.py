@@ -28,11 +28,8 @@ class Offer:
         self.time = seat.now
         self.capacity = int(seat.objective.agents.capacities[place])
         self.most = min(self.capacity, seat.ledger.left)
-
-    @cached_property
-    def gains(self) -> list[float]:
-        """`gains[k]` is what k units would add to the value, for k from 0 to `most`."""
-        return list(self._seat.ledger.holding.gains(self._place, self.most).tolist())
+        # gains[k] is what k units would add to the value, for k from 0 to `most`.
+        self.gains: list[float] = seat.ledger.holding.gains(place, self.most).tolist()
 
     @property
     def worth(self) -> float:

@@ -39,7 +39,7 @@ class Ledger:
         self._arrivals = arrivals
         self._write = recorder.write
         self._full = full
-        self._whose = whose
+        self.whose = whose
         self._stretch: _Stretch | None = None
 
     def fund(self, units: int, price: float | None) -> None:
@@ -66,7 +66,7 @@ class Ledger:
 
     def note(self, time: float, facts: dict[str, Any]) -> None:
         self.flush()
-        self._write("note", **self._whose, time=time, facts=facts)
+        self._write("note", **self.whose, time=time, facts=facts)
 
     def flush(self) -> None:
         """Log the passes that were held back in case more would join them."""
@@ -75,7 +75,7 @@ class Ledger:
             return
         agents = self._arrivals.agents[stretch.first : stretch.end]
         evidence = {"price": stretch.price, "left": self.left, "why": stretch.why}
-        rated = self._full or self._whose["trial"] == 0
+        rated = self._full or self.whose["trial"] == 0
         rates = self.holding.rates(agents, self.left or self.budget) if rated else []
         if self._full:
             for place, (agent, rate) in enumerate(zip(agents.tolist(), rates, strict=True), stretch.first):
@@ -85,12 +85,12 @@ class Ledger:
         span = {"time": float(times[stretch.first]), "until": float(times[stretch.end - 1])}
         plotted = {"sample": self._plotted(stretch.first, rates)} if rated else {}
         self._write(
-            "passed", **self._whose, arrival=stretch.first, count=len(agents), **span, **evidence, **plotted
+            "passed", **self.whose, arrival=stretch.first, count=len(agents), **span, **evidence, **plotted
         )
 
     def _decision(self, place: int, agent: int, **evidence: Any) -> None:
         time = float(self._arrivals.times[place])
-        self._write("decision", **self._whose, arrival=place, time=time, agent=self._names[agent], **evidence)
+        self._write("decision", **self.whose, arrival=place, time=time, agent=self._names[agent], **evidence)
 
     def _plotted(self, first: int, rates: list[float]) -> list[tuple[float, float]]:
         """Time and rate of evenly spaced passes, and of those with the highest rates."""

@@ -1,0 +1,1 @@
+"""Scenarios, trials, sweeps, replay and statistics."""

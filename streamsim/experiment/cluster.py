@@ -1,0 +1,160 @@
+"""Trials on a Dask cluster. Each worker gets the network once, and draws the same samples for itself."""
+
+import logging
+import pickle
+import sys
+import sysconfig
+import threading
+import time
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from typing import Any, Self
+
+from streamsim import progress
+from streamsim.errors import InputError
+from streamsim.experiment.experiment import Experiment, Played
+from streamsim.experiment.instance import Instance
+from streamsim.experiment.parallel import Batch, play_batch, unpacked
+from streamsim.experiment.samples import Samples, SampleStore
+from streamsim.network import Network
+from streamsim.version import __version__
+
+_CONNECT_SECONDS = 4
+_BATCH_SECONDS = 0.4
+_MOST_ATTEMPTS = 5
+
+# On a worker: the experiment that it is playing, kept between batches.
+_building = threading.Lock()
+_current: dict[str, Experiment] = {}
+_store = SampleStore()
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask. In the project's folder: pip install '.[cluster]'") from None
+        self.address = address
+        self._networks: dict[str, Any] = {}
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TimeoutError, RuntimeError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the address "
+                f"that it prints, such as tcp://HOST:8786, or drop --scheduler to use this machine."
+            ) from error
+
+    def __enter__(self) -> Self:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # a lost worker is no error here
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close(timeout=_CONNECT_SECONDS)
+
+    def play(self, experiment: Experiment, trials: range) -> Generator[Played, None, None]:
+        from concurrent.futures import CancelledError
+
+        try:
+            yield from unpacked(self._batches(experiment, trials))
+        except InputError:
+            raise
+        except (Exception, CancelledError) as error:
+            raise InputError(
+                f"The cluster at {self.address} failed: {type(error).__name__}: {error}. Finished trials are "
+                f"kept. See that it runs, with streamsim {__version__} on every worker, then use --resume."
+            ) from error
+
+    def _batches(self, experiment: Experiment, trials: range) -> Iterator[Batch]:
+        from distributed import KilledWorker
+
+        shared = self._shipped(experiment)
+        waiting: deque[tuple[range, Any]] = deque()
+        size, slots = 1, self._slots()
+        if not slots:
+            progress.note(f"The scheduler has no worker yet. Start one with `dask worker {self.address}`.")
+
+        def submitted(batch: range) -> Any:
+            return self._client.submit(_play, *shared, batch, pure=False, priority=-batch.start)
+
+        while trials or waiting:
+            while trials and len(waiting) < 4 * max(slots, 1):
+                batch, trials = trials[:size], trials[size:]
+                waiting.append((batch, submitted(batch)))
+            batch, future = waiting.popleft()
+            for attempt in range(1, _MOST_ATTEMPTS + 1):
+                try:
+                    answer, seconds = future.result()
+                    break
+                except KilledWorker:  # Dask gives up on a task that was on three lost workers
+                    if attempt == _MOST_ATTEMPTS:
+                        raise
+                    future = submitted(batch)
+            yield answer
+            slots = self._slots()
+            size = max(1, min(int(_BATCH_SECONDS * len(batch) / seconds), 1 + len(trials) // (2 * slots + 1)))
+
+    def _slots(self) -> int:
+        return int(sum(self._client.nthreads().values()))
+
+    def _shipped(self, experiment: Experiment) -> tuple[str, Any, Any]:
+        """As results of tasks, which the scheduler can make again when the workers that held them die."""
+        instance = experiment.instance
+        setup = instance.setup
+        if not instance.objective:
+            setup = replace(setup, objects={key: it for key, it in setup.objects.items() if key != "graph"})
+        rest = _by_value((setup, instance.roster, experiment.policies, experiment.full), experiment)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Dask warns of large tasks
+            if instance.fingerprint not in self._networks:
+                packed = _by_value(instance.network, experiment)
+                self._networks[instance.fingerprint] = self._client.submit(pickle.loads, packed, pure=False)
+            settings = self._client.submit(bytes, rest, pure=False)
+        return f"{__version__} {uuid.uuid4()}", self._networks[instance.fingerprint], settings
+
+
+def _by_value(cargo: object, experiment: Experiment) -> bytes:
+    """Pickled with the user's own code inside, since workers may not have her files."""
+    import cloudpickle
+
+    setup = experiment.instance.setup
+    functions = [getattr(it, "function", it) for it in (*setup.trusted.values(), *setup.objects.values())]
+    installed = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
+    own = {sys.modules.get(getattr(getattr(it, "func", it), "__module__", "")) for it in functions}
+    modules = [
+        module
+        for module in own
+        if not (getattr(module, "__file__", None) or installed[0]).startswith(installed)
+        and getattr(module, "__name__", "").partition(".")[0] != "streamsim"
+    ]
+    try:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(cargo))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f"The policy or model cannot be sent to the workers: {error}. Keep open files and locks out of it."
+        ) from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _play(ticket: str, network: Network, settings: bytes, trials: range) -> tuple[Batch, float]:
+    if ticket.split()[0] != __version__:
+        raise RuntimeError(f"a worker has streamsim {__version__}")
+    with _building:
+        if ticket not in _current:
+            setup, roster, policies, full = pickle.loads(settings)
+            samples = Samples(Instance(setup, network, roster), None, None if setup.objects else _store)
+            _current.clear()
+            _ = samples.decider if setup.scenario.players else samples.scorer
+            _current[ticket] = Experiment(samples, policies, full)
+        experiment = _current[ticket]
+    start = time.perf_counter()
+    return play_batch(experiment, trials), time.perf_counter() - start

@@ -1,0 +1,81 @@
+"""How results show themselves: sentences and tables, as text, in a notebook or on a terminal."""
+
+import html
+import re
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Table(NamedTuple):
+    """The first `names` columns are text, and the rest numbers."""
+
+    header: list[str]
+    rows: list[list[str]]
+    names: int = 1
+
+
+Block = str | Table
+
+
+class Shown(ABC):
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+
+    @abstractmethod
+    def _blocks(self) -> list[Block]: ...
+
+    def __str__(self) -> str:
+        return "\n".join(printable(b) if isinstance(b, str) else _as_text(b) for b in self._blocks())
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p>{html.escape(b)}</p>" if isinstance(b, str) else _as_html(b) for b in self._blocks()]
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def blocks_of(result: Shown) -> list[Block]:
+    return result._blocks()
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that a name cannot steer the terminal."""
+    return _UNSEEN.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def amount(number: float | None) -> str:
+    if number is None:
+        return "?"
+    size = abs(number)
+    return f"{number:,.1f}" if size >= 100 else f"{number:.2f}" if size >= 1 or not size else f"{number:.3g}"
+
+
+def with_error(value: float, stderr: float | None) -> str:
+    return amount(value) if stderr == 0 else f"{amount(value)} ± {amount(stderr)}"
+
+
+def span(low: float | None, high: float | None, sign: str = "") -> str:
+    return "needs 2 trials" if low is None else f"{low:{sign}.3f} to {high:{sign}.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _as_text(table: Table) -> str:
+    lines = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    justify = [str.ljust if place < table.names else str.rjust for place in range(len(widths))]
+    text = ("  ".join(j(cell, w) for j, cell, w in zip(justify, row, widths, strict=True)) for row in lines)
+    return "\n" + "\n".join(line.rstrip() for line in text) + "\n"
+
+
+def _as_html(table: Table) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{row(table.header, 'th')}{''.join(row(cells, 'td') for cells in table.rows)}</table>"

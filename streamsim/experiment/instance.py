@@ -1,0 +1,148 @@
+"""A scenario made concrete: its network, model and agents."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim import limits
+from streamsim.errors import InputError
+from streamsim.experiment.networks import drawable, load_network, own_object
+from streamsim.experiment.roster import UNSTATED, Roster, load_roster
+from streamsim.experiment.scenario import PYTHON, Scenario
+from streamsim.experiment.setup import Setup
+from streamsim.influence.agents import Agents
+from streamsim.influence.delays import build_delays
+from streamsim.influence.objective import Objective
+from streamsim.influence.race import Race
+from streamsim.influence.triggering import Triggering, build_triggering
+from streamsim.network import Network
+
+RECORDED_NOTE = "The arrivals are recorded, not random, so the random-order guarantee does not apply."
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Under an objective of the user's own, the network is her agents, with no edges."""
+
+    setup: Setup
+    network: Network
+    roster: Roster
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.setup.scenario
+
+    @property
+    def objective(self) -> Objective | None:
+        return own_object(self.setup, "graph") if self.scenario.graph.python == "objective" else None
+
+    @cached_property
+    def model(self) -> Triggering:
+        if self.objective:
+            raise InputError("Cascades and races need a network, and this is an objective without one.")
+        model = self.scenario.model
+        spread = own_object(self.setup, "model.spread") if model.spread == PYTHON else model.spread
+        return build_triggering(self.network, spread, model.probability, model.tries, self.scenario.seed)
+
+    @cached_property
+    def race(self) -> Race:
+        delays = self.scenario.delays
+        own = delays.distribution == PYTHON
+        shapes = {"uniform": delays.width, "weibull": delays.shape, "lognormal": delays.sigma}
+        rule = build_delays(
+            self.network.edges,
+            own_object(self.setup, "delays.distribution") if own else delays.distribution,
+            delays.mean if self.network.delays is None else self.network.delays,
+            shapes.get(delays.distribution, 1.0),
+        )
+        return Race(self.model, rule, delays.timing == "live")
+
+    @cached_property
+    def capacities(self) -> dict[str, NDArray[np.int64]]:
+        """For each entrant, cut to her budget. An agent's own capacity also limits a player's."""
+        scenario, own = self.scenario, self.roster.capacities[np.argsort(self.roster.nodes, kind="stable")]
+        stated = {player.name: player.capacity for player in scenario.players if player.capacity is not None}
+        by_limits: dict[tuple[int, int | None], NDArray[np.int64]] = {}
+        for label, budget in scenario.budgets.items():
+            if (budget, most := stated.get(label)) not in by_limits:
+                default = scenario.agents.capacity if most is None else most
+                top = budget if most is None else min(budget, most)
+                by_limits[budget, most] = np.minimum(np.where(own == UNSTATED, default, own), top)
+        return {label: by_limits[budget, stated.get(label)] for label, budget in scenario.budgets.items()}
+
+    @cached_property
+    def agents(self) -> Agents:
+        """With the highest capacity that any entrant has."""
+        highest = np.maximum.reduce(list(self.capacities.values()))
+        if self.objective:
+            everyone = np.zeros(self.network.nodes, np.int64)
+            everyone[np.sort(self.roster.nodes)] = highest
+            highest = np.minimum(everyone, self.objective.agents.capacities)
+        remedy = "Lower agents.capacity, or count the budget in larger units."
+        limits.require_at_most(highest.max(), limits.CAPACITY, "An agent's capacity", remedy)
+        if self.objective:
+            return self.objective.agents.with_capacities(highest)
+        return Agents.among(self.network, np.sort(self.roster.nodes), highest)
+
+    @cached_property
+    def places(self) -> NDArray[np.int64]:
+        """The roster's agents by their places, in its order."""
+        return np.searchsorted(self.agents.nodes, self.roster.nodes)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        if not self.objective:
+            return self.network.fingerprint
+        worths = np.array([f"{worth:.9g}" for worth in self.objective.worths], bytes)
+        return hashlib.sha256(self.network.fingerprint.encode() + worths.tobytes()).hexdigest()[:32]
+
+    @property
+    def notes(self) -> list[str]:
+        recorded = [RECORDED_NOTE] * self.scenario.arrivals.recorded
+        return [*self.network.notes, *self.roster.notes, *recorded]
+
+    def logged(self) -> dict[str, Any]:
+        """What a log's heading says of the instance."""
+        facts = {
+            "scenario": self.setup.logged(),
+            "fingerprint": self.fingerprint,
+            "graph": {"nodes": self.network.nodes, "edges": self.network.edges},
+            "agents": len(self.roster.nodes),
+            "notes": self.notes,
+            "network": None if self.objective else drawable(self.network),
+            "roster": self.roster.logged(self.network) if self.roster.listed else None,
+        }
+        return {key: fact for key, fact in facts.items() if fact is not None}
+
+
+def network_of(setup: Setup) -> Network:
+    if setup.scenario.graph.python != "objective":
+        return load_network(setup)
+    agents = own_object(setup, "graph").agents
+    no_edges = np.zeros(len(agents) + 1, np.int64), np.zeros(0, np.int32)
+    return Network(agents.names, *no_edges, labels=agents.labels)
+
+
+def build_instance(setup: Setup, network: Network | None = None, roster: Roster | None = None) -> Instance:
+    """Read and check all the input, so that a fault shows before any long work."""
+    network = network or network_of(setup)
+    instance = Instance(setup, network, roster or _roster(setup, network))
+    if not instance.objective and not instance.model.weights.any():
+        raise InputError("Every node has weight 0, so there is nothing to win. Give some node a weight.")
+    if setup.scenario.players:
+        _ = instance.race
+    _ = instance.agents
+    return instance
+
+
+def _roster(setup: Setup, network: Network) -> Roster:
+    roster = load_roster(setup.scenario, network)
+    if setup.scenario.graph.python != "objective":
+        return roster
+    own = own_object(setup, "graph").agents.capacities[roster.nodes]
+    capacities = np.where(roster.capacities == UNSTATED, own, np.minimum(roster.capacities, own))
+    return Roster(roster.nodes, capacities, True, roster.notes)

@@ -1,0 +1,209 @@
+"""The main job: play every trial of every cell, log it, and sum it up."""
+
+import contextlib
+import os
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from streamsim import progress
+from streamsim.errors import InputError, suggestion
+from streamsim.experiment.experiment import Experiment, Played, optimum_record
+from streamsim.experiment.headings import cell_heading, require_same, run_heading
+from streamsim.experiment.instance import Instance, build_instance, network_of
+from streamsim.experiment.lineup import lineup
+from streamsim.experiment.networks import graph_options
+from streamsim.experiment.parallel import play_locally
+from streamsim.experiment.results import Result, Sweep
+from streamsim.experiment.resuming import Kept, kept_in
+from streamsim.experiment.samples import Samples, SampleStore
+from streamsim.experiment.setup import Setup, as_data, load, validated
+from streamsim.experiment.tally import Tally
+from streamsim.influence.agents import is_count
+from streamsim.journal.records import Record, parsed, rendered
+from streamsim.journal.writing import LogFile, require_free
+from streamsim.network import Network
+
+FULL_DECISIONS = 200_000
+DETAILS = ("full", "compact")
+
+Player = Callable[[Experiment, range], Generator[Played, None, None]]
+
+
+def run(
+    source: Any = None,
+    *,
+    log: str | os.PathLike[str] | bool | None = None,
+    detail: str | None = None,
+    resume: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Any:
+    """Measure competitive ratios. Returns a `Result`, or a `Sweep` if the scenario has one.
+
+    `source` is a scenario file, a network file, a graph or an objective. `settings` are scenario keys, and
+    win over the file's. The log goes to `log`, to a fresh name under logs/, or with `log=False` nowhere.
+
+    >>> result = run(networkx.karate_club_graph(), budget=6, model={"spread": "lt"})
+    """
+    setup = load(source, settings)
+    from_log = resume and source is None and not settings
+    return run_setup(setup, log, detail, resume, jobs, scheduler, from_log)
+
+
+def run_setup(
+    setup: Setup,
+    log: str | os.PathLike[str] | bool | None,
+    detail: str | None = None,
+    resume: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    from_log: bool = False,
+) -> Result | Sweep:
+    """`from_log` takes the scenario from the log that is being resumed."""
+    require_jobs(jobs)
+    if detail not in (None, *DETAILS):
+        raise InputError(f"There is no detail {detail!r}. {suggestion(str(detail), DETAILS)}")
+    path = None if log is None or isinstance(log, bool) else Path(log)
+    if resume and path is None:
+        raise InputError("--resume needs the log to go on with. Name it with --log FILE.")
+    with contextlib.ExitStack() as stack:
+        file, kept = None, Kept()
+        if path and resume and path.exists():
+            file = stack.enter_context(LogFile.reopen(path))
+            kept = kept_in(path)
+        elif path and resume and not from_log:
+            progress.note(f"{path} does not exist yet, so the run starts from its first trial.")
+        elif path:
+            require_free(path)
+        if from_log and kept.header is None:
+            raise InputError(f"{path} holds no run to resume. Check the name, or give the scenario too.")
+        if kept.header:
+            setup = replace(setup, scenario=validated(kept.header["scenario"])) if from_log else setup
+            detail = detail or (None if setup.scenario.sweep else kept.header["detail"])
+        job = _Job(setup, detail, jobs, kept)
+        play: Player = partial(play_locally, jobs=jobs)
+        if scheduler:
+            from streamsim.experiment.cluster import Cluster
+
+            play = stack.enter_context(Cluster(scheduler)).play
+        header = job.header(path)
+        if file:
+            file.cut(kept.size)
+        elif log is not False:
+            file = stack.enter_context(LogFile.create(path))
+        return job.finish(header, file, play)
+
+
+def require_jobs(jobs: int | None) -> None:
+    if jobs is not None and not (is_count(jobs) and 1 <= jobs <= 4096):
+        raise InputError(f"jobs is {jobs!r}. Give a number of cores from 1 up, or leave it out to use all.")
+
+
+class _Job:
+    def __init__(self, setup: Setup, detail: str | None, jobs: int | None, kept: Kept) -> None:
+        self.setup, self.detail, self.jobs, self.kept = setup, detail, jobs, kept
+        self.cells = setup.cells()
+        self.lineups = [lineup(cell) for cell in self.cells]
+        self.sweeping = bool(setup.scenario.sweep)
+        self.file: LogFile | None = None
+        self._store = SampleStore() if self.sweeping else None
+        self._networks: dict[object, Network] = {}
+        self._optima: dict[object, Record] = {}
+        self._first = self._instance(self.cells[0])
+
+    def header(self, path: Path | None) -> Record:
+        """The log's first line. A log that is being resumed must agree with every heading."""
+        header = run_heading(self._first, "run", self._full(self._first)) | {"scenario": self.setup.logged()}
+        if self.kept.header and path:
+            require_same(self.kept.header, _as_read("run", header) | self._detail_of(self.kept.header), path)
+            for number, tally in enumerate(self.kept.tallies if self.sweeping else ()):
+                heading = self._cell_heading(number, self._instance(self.cells[number]))
+                require_same(tally.heading, _as_read("cell", heading) | self._detail_of(tally.heading), path)
+        return header
+
+    def finish(self, header: Record, file: LogFile | None, play: Player) -> Result | Sweep:
+        self.file = file
+        try:
+            if self.kept.header is None:
+                self._write(rendered("run", **header))
+            for note in self._first.notes:
+                progress.note(note)
+            results = [self._cell(number, header, play) for number in range(len(self.cells))]
+            if not self.kept.ended:
+                self._write(rendered("end"), sync=True)
+        except (InputError, KeyboardInterrupt) as error:
+            with contextlib.suppress(InputError):
+                self._write(rendered("stopped", why=str(error) or "interrupted"))
+            if isinstance(error, KeyboardInterrupt) and file:
+                error.add_note(f"Finished trials are kept. Go on with: streamsim run --resume --log {file.path}")
+            raise
+        return Sweep(results, file.path if file else None) if self.sweeping else results[0]
+
+    def _cell(self, number: int, header: Record, play: Player) -> Result:
+        instance = self._instance(self.cells[number]) if number else self._first
+        scenario = instance.scenario
+        if number < len(self.kept.tallies):
+            tally = self.kept.tallies[number]
+        elif self.sweeping:
+            tally = Tally(self._logged("cell", self._cell_heading(number, instance)), scenario)
+        else:
+            tally = Tally(_as_read("run", header), scenario)
+        samples = Samples(instance, self.jobs, self._store)
+        if tally.optimum is None:
+            tally.optimum = self._logged("optimum", self._optimum(samples))
+        experiment = Experiment(samples, self.lineups[number], tally.heading["detail"] == "full")
+        task = f"Cell {number + 1} of {len(self.cells)}" if self.sweeping else "Trials"
+        with contextlib.closing(play(experiment, range(tally.trials, scenario.trials))) as trials:
+            for played in trials:
+                self._write(played.lines)
+                tally.add(played.outcomes)
+                progress.advance(task, tally.trials, scenario.trials)
+        result = Result.of(tally, self.file.path if self.file else None, instance.network)
+        for note in result.notes:
+            progress.note(note)
+        return result
+
+    def _instance(self, cell: Setup) -> Instance:
+        graph = cell.scenario.graph
+        key = repr(graph), graph_options(cell), cell.scenario.seed if graph.generator else None
+        if key not in self._networks:
+            if sum(network.edges for network in self._networks.values()) > 20_000_000:
+                self._networks.clear()
+            self._networks[key] = network_of(cell)
+        return build_instance(cell, self._networks[key])
+
+    def _optimum(self, samples: Samples) -> Record:
+        scenario = samples.instance.scenario
+        players = [(player.name, player.budget, player.capacity) for player in scenario.players]
+        key = samples.identity, scenario.budget, repr((players, scenario.sampling, scenario.solve))
+        if key not in self._optima:
+            self._optima[key] = optimum_record(samples)
+        return self._optima[key]
+
+    def _cell_heading(self, number: int, instance: Instance) -> Record:
+        settings = as_data(self.cells[number].swept)
+        return {"cell": number, "settings": settings, **cell_heading(instance, self._full(instance))}
+
+    def _full(self, instance: Instance) -> bool:
+        rounds = sum(cell.scenario.trials * len(cell.scenario.entrants) for cell in self.cells)
+        return self.detail == "full" if self.detail else rounds * len(instance.places) <= FULL_DECISIONS
+
+    def _detail_of(self, logged: Record) -> Record:
+        return {} if self.detail else {"detail": logged["detail"]}
+
+    def _logged(self, event: str, fields: Record) -> Record:
+        line = rendered(event, **fields)
+        self._write(line)
+        return parsed(line)[0]
+
+    def _write(self, lines: bytes, sync: bool = False) -> None:
+        if self.file:
+            self.file.append(lines, sync)
+
+
+def _as_read(event: str, fields: Record) -> Record:
+    return parsed(rendered(event, **fields))[0]

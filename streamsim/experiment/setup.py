@@ -1,0 +1,182 @@
+"""What a user asks for: a scenario, and the Python objects and code that go with it."""
+
+import copy
+import itertools
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from streamsim import limits
+from streamsim.errors import InputError
+from streamsim.experiment.scenario import GRAPH_SOURCES, PYTHON, Scenario
+from streamsim.experiment.scenario_errors import explained
+from streamsim.experiment.settings import Settings, apply, read_settings
+from streamsim.influence.objective import Objective
+from streamsim.network.names import name_of
+
+_OWN_OBJECTS = (("model", "spread"), ("delays", "distribution"))
+
+
+@dataclass(frozen=True)
+class Setup:
+    scenario: Scenario
+    objects: dict[str, Any] = field(default_factory=dict)  # by the scenario key that each stands for
+    # The policies that the user named herself. No other code that a scenario or log names is run.
+    trusted: dict[str, Callable[..., Any] | None] = field(default_factory=dict)
+    swept: Settings = field(default_factory=dict)  # this cell's values of a sweep's keys
+
+    def cells(self) -> list["Setup"]:
+        """One for each combination of a sweep, or just this."""
+        sweep = self.scenario.sweep
+        if not sweep:
+            return [self]
+        count = math.prod(map(len, sweep.values()))
+        limits.require_at_most(count, limits.SWEEP_CELLS, "The number of sweep cells", "Sweep fewer values.")
+        cells = []
+        for values in itertools.product(*sweep.values()):
+            swept = dict(zip(sweep, values, strict=True))
+            settings = self.scenario.model_dump(exclude_none=True, exclude={"sweep"})
+            try:
+                apply(settings, swept, Path())
+                cell = replace(self, scenario=validated(_with_shorthands(settings)), swept=swept)
+            except InputError as error:
+                raise InputError(f"[sweep]: {error}") from None
+            cells.append(cell)
+        return cells
+
+    def single(self) -> "Setup":
+        """For the commands that take one instance: the scenario's own settings, without its sweep."""
+        return replace(self, scenario=self.scenario.model_copy(update={"sweep": {}}))
+
+    def logged(self) -> Settings:
+        """The resolved scenario, as plain data."""
+        return dict(as_data(self.scenario.model_dump(exclude_none=True)))
+
+
+def load(source: Any, changes: Mapping[str, Any]) -> Setup:
+    """`source` is a scenario file, a network file, a graph, an objective or None. `changes` win over it."""
+    settings: Settings = {}
+    objects: dict[str, Any] = {}
+    file = text = ""
+    if isinstance(source, ScenarioFile) or (_is_path(source) and Path(source).suffix.lower() == ".toml"):
+        file = str(source)
+        settings, text = read_settings(Path(file))
+    elif isinstance(source, Mapping):
+        apply(settings, _plain(source), Path())
+    elif source is not None:
+        apply(settings, graph_setting(source, objects), Path())
+    changes = _plain(changes)
+    if not isinstance(changes.get("graph", {}), Mapping):
+        changes = graph_setting(changes.pop("graph"), objects) | changes
+    from_file = copy.copy(settings.get("policies"))
+    trusted = _trusted(changes) | (_trusted(source) if isinstance(source, Mapping) else {})
+    apply(settings, changes, Path())
+    settings = _with_shorthands(settings)
+    if "policies" in changes and isinstance(from_file, list):
+        settings["policies"] = [_as_in_file(entry, from_file) for entry in settings["policies"]]
+    _take_objects(settings, objects, trusted)
+    return Setup(validated(settings, file, text), objects, trusted)
+
+
+def graph_setting(graph: Any, objects: dict[str, Any]) -> Settings:
+    """The setting that names this file, graph or objective. An object goes into `objects`."""
+    if _is_path(graph):
+        return {"graph.file": graph}
+    objects["graph"] = graph
+    return {"graph.python": "objective" if isinstance(graph, Objective) else "graph"}
+
+
+class ScenarioFile(str):
+    """A path that is a scenario, whatever its suffix."""
+
+
+def validated(settings: Settings, file: str = "", text: str = "") -> Scenario:
+    try:
+        return Scenario.model_validate(settings)
+    except ValidationError as error:
+        raise explained(error, file, text) from None
+
+
+def as_data(value: Any) -> Any:
+    """Labels and other objects become their names."""
+    if isinstance(value, dict):
+        return {name_of(key): as_data(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [as_data(inner) for inner in value]
+    plain = type(value) in (str, bool, type(None)) or (type(value) is int and abs(value) < 2**63)
+    return value if plain or (type(value) is float and math.isfinite(value)) else name_of(value)
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _plain(value: Any, key: str = "") -> Any:
+    """NumPy's numbers and arrays, tuples and ranges as the types of TOML. Labels and graphs stay."""
+    if key == "graph" and not isinstance(value, Mapping):
+        return value
+    if isinstance(value, Mapping):
+        return {inner: _plain(setting, str(inner)) for inner, setting in value.items()}
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if key.rpartition(".")[2] in ("names", "order") and hasattr(value, "__iter__") and not isinstance(value, str):
+        return list(value)
+    return [_plain(inner) for inner in value] if isinstance(value, list | tuple | range) else value
+
+
+def _with_shorthands(settings: Settings) -> Settings:
+    if "policies" in settings and not isinstance(settings["policies"], list):
+        settings["policies"] = [settings["policies"]]
+    graph = settings.get("graph")
+    if isinstance(graph, dict) and not any(graph.get(key) is not None for key in GRAPH_SOURCES):
+        settings["graph"] = {**graph, "builtin": "les_miserables"}
+    return settings
+
+
+def _as_in_file(entry: Any, from_file: Sequence[Any]) -> Any:
+    """A policy named by its label keeps the options that the scenario file gives it."""
+    for known in from_file:
+        if isinstance(known, dict) and entry == known.get("label", known.get("name")):
+            return known
+    return entry
+
+
+def _trusted(changes: Any) -> dict[str, Callable[..., Any] | None]:
+    """Every piece of text that the user passed herself and that could name code."""
+    if isinstance(changes, str):
+        return {changes: None} if ":" in changes else {}
+    inner = changes.values() if isinstance(changes, Mapping) else changes if isinstance(changes, list) else ()
+    return {name: None for value in inner for name in _trusted(value)}
+
+
+def _take_objects(settings: Settings, objects: dict[str, Any], trusted: dict[str, Any]) -> None:
+    """Move functions out of the settings, and leave names in their place."""
+    for section, key in _OWN_OBJECTS:
+        value = settings[section].get(key) if isinstance(settings.get(section), dict) else None
+        if callable(value) or hasattr(value, "rvs"):
+            objects[f"{section}.{key}"], settings[section][key] = value, PYTHON
+            if section == "delays":
+                settings[section].setdefault("mean", 1.0)
+
+    def named(entry: Any) -> Any:
+        if isinstance(entry, list):
+            return [named(inner) for inner in entry]
+        if isinstance(entry, dict):
+            return {key: named(inner) if key in ("name", "policy") else inner for key, inner in entry.items()}
+        if not callable(entry):
+            return entry
+        name = f"{PYTHON}:{getattr(getattr(entry, 'func', entry), '__name__', type(entry).__name__)}"
+        while trusted.setdefault(name, entry) is not entry:
+            name += "'"
+        return name
+
+    for table in (settings, settings.get("sweep")):
+        for key in ("policies", "players"):
+            if isinstance(table, dict) and key in table:
+                table[key] = named(table[key])

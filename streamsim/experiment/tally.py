@@ -1,0 +1,126 @@
+"""From a log's heading, optimum and outcomes to the scores of a result."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamsim.experiment.experiment import Outcomes
+from streamsim.experiment.scenario import PolicyEntry, Scenario
+from streamsim.experiment.statistics import Mean, Moments, difference_interval, ratio_interval, sampling_error
+from streamsim.journal.records import Record
+
+PAPERS_ALPHA = 2 / 5
+
+
+@dataclass(frozen=True)
+class Score:
+    """A mean value, and its ratio to the optimum with a 95% interval."""
+
+    value: float
+    stderr: float | None
+    ratio: float
+    ratio_low: float
+    ratio_high: float
+    spent: float
+    guarantee: float | None = None  # the ratio that the paper proves, where it proves one
+
+
+@dataclass(frozen=True)
+class Payoff:
+    value: float
+    stderr: float | None
+    spent: float
+    budget: int
+    policy: str
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The first policy's ratio less the second's on the same arrivals, with a 95% interval."""
+
+    first: str
+    second: str
+    ratio: float
+    ratio_low: float | None
+    ratio_high: float | None
+    value: float
+
+
+class Tally:
+    def __init__(self, heading: Record, scenario: Scenario, labels: list[str] | None = None) -> None:
+        self.heading = heading
+        self.scenario = scenario
+        self.labels = labels or list(scenario.entrants)
+        self.optimum: Record | None = None
+        self._values = Moments(len(self.labels))
+        self._spent = dict.fromkeys(self.labels, 0)
+
+    @property
+    def trials(self) -> int:
+        return self._values.count
+
+    @property
+    def random_order(self) -> bool:
+        return not self.scenario.arrivals.recorded and self.heading.get("command") != "decide"
+
+    def add(self, outcomes: Outcomes) -> None:
+        self._values.add([outcomes[label][0] for label in self.labels])
+        for label in self.labels:
+            self._spent[label] += outcomes[label][1]
+
+    def score(self, label: str, optimum: Record) -> Score:
+        mean = self._mean({label: 1})
+        sampling = sampling_error(mean.value, optimum)
+        ratios = ratio_interval(mean.value, *mean.bounded(optimum["upper"]), sampling, optimum)
+        stderr = None if mean.stderr is None else math.hypot(mean.stderr, sampling)
+        entry = self.scenario.entrants.get(label)
+        promised = guarantee(entry, optimum["beta"]) if entry and self.random_order else None
+        return Score(mean.value, stderr, *ratios, self._spent[label] / self.trials, promised)
+
+    def payoff(self, label: str) -> Payoff:
+        mean, spent = self._mean({label: 1}), self._spent[label] / self.trials
+        return Payoff(mean.value, mean.stderr, spent, self.scenario.budgets[label], self.scenario.entrants[label].label)
+
+    def welfare(self, optimum: Record) -> Score:
+        """A race is scored as it fell, so a trial's welfare may pass the optimum, which is a mean."""
+        mean = self._mean(dict.fromkeys(self.labels, 1))
+        reach = math.inf if mean.stderr is None else mean.student() or 0.0
+        ratios = ratio_interval(mean.value, mean.value - reach, mean.value + reach, 0.0, optimum)
+        return Score(mean.value, mean.stderr, *ratios, sum(self._spent.values()) / self.trials)
+
+    def difference(self, first: str, second: str, optimum: Record) -> Difference:
+        paired = self._mean({first: 1, second: -1})
+        sampling = math.hypot(*(sampling_error(self._mean({one: 1}).value, optimum) for one in (first, second)))
+        return Difference(first, second, *difference_interval(paired, sampling, optimum), paired.value)
+
+    def differences(self, optimum: Record) -> list[Difference]:
+        """For every pair, the better one first."""
+        ranked = sorted(self.labels, key=lambda label: -self._mean({label: 1}).value)
+        return [self.difference(*pair, optimum) for pair in itertools.combinations(ranked, 2)]
+
+    def _mean(self, weights: dict[str, int]) -> Mean:
+        return self._values.of(np.array([weights.get(label, 0) for label in self.labels], float))
+
+
+def li_bound(beta: float) -> float:
+    return (1 - math.sqrt(beta)) ** 2 / 20
+
+
+def combined_bound(beta: float) -> float:
+    return 3 * beta / (8 * math.e) + (1 - math.sqrt(beta)) ** 2 / 32
+
+
+WORST_CASE = 1 / (15 * math.e)
+
+
+def guarantee(entry: PolicyEntry, beta: float) -> float | None:
+    """The highest ratio that the paper proves for this policy at this beta."""
+    if not math.isclose(entry.options.get("alpha", PAPERS_ALPHA), PAPERS_ALPHA):
+        return None
+    light = beta <= 1 / 5
+    of_combined = max(combined_bound(beta), WORST_CASE) if light else WORST_CASE
+    if entry.name == "paced":
+        return entry.options.get("hedge", 0) * of_combined or None
+    return {"li": li_bound(beta) if light else None, "combined": of_combined}.get(entry.name)

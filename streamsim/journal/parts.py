@@ -1,0 +1,29 @@
+"""A log's lines in their natural groups: a heading, an optimum, or all the lines of one trial."""
+
+from collections.abc import Iterable, Iterator
+
+from streamsim.journal.reading import Line, LogFault
+from streamsim.journal.records import CHAIN_STARTS
+
+Part = list[Line]
+
+
+def parts(lines: Iterable[Line]) -> Iterator[Part]:
+    part: Part = []
+    try:
+        for line in lines:
+            if part and line.record["event"] in CHAIN_STARTS:
+                yield part
+                part = []
+            part.append(line)
+    except LogFault:
+        if part:  # an earlier line may be wrong too
+            yield part
+        raise
+    yield part
+
+
+def outcomes_in(part: Part) -> dict[str, tuple[float, int]]:
+    """Each entrant's value and the units she spent."""
+    records = (line.record for line in part)
+    return {r["policy"]: (r["value"], r["spent"]) for r in records if r["event"] == "outcome"}
