@@ -45,7 +45,8 @@ def races(network: Network) -> Iterator[str]:
         "100 from greedy": list(best),
     }.items():
         for timing, live in TIMINGS.items():
-            yield f"| {label} | {timing} | {_compared(Race(model, build_delays(network.edges), live), seeds)} |"
+            race = Race(model, build_delays(network.edges), live)
+            yield f"| {label} | {timing} | {_compared(race, seeds)} |"
 
 
 def _compared(race: Race, seeds: list[int]) -> str:

@@ -13,7 +13,7 @@ from streamsim.game.shortlist import margin
 from streamsim.game.strategies import Play, Strategy, independent
 from streamsim.influence.draws import generator
 
-ENUMERATED = 8  # strategies a player, up to which every extreme equilibrium is found
+ENUMERATED = 6  # strategies a player, up to which every vertex is tried: two more cost ten times as much
 MOST_STRATEGIES = 40
 _SLACK = 1e-5  # in probabilities, and in payoffs scaled to a range of 1
 

@@ -21,6 +21,7 @@ from streamsim.offline.plan import Deadline
 ROUNDS = 12
 SECONDS = 90.0
 LISTED_EQUILIBRIA = 100
+LISTED_MIXED_STRATEGIES = 12  # undominated ones a player, up to which a result lists mixed equilibria
 RECENT_ROUNDS = 4  # whose strategies start no-regret play, when the dynamics neither settle nor cycle
 
 
@@ -105,7 +106,7 @@ class Solver:
         best, (kind, play) = self._best_known(), self._outcome
         listed = self.pure_equilibria(LISTED_EQUILIBRIA) if self.is_small else []
         if len(self.arena.players) == 2:
-            listed += self.mixed_equilibria(mixed.ENUMERATED) or []
+            listed += self.mixed_equilibria(LISTED_MIXED_STRATEGIES) or []
         dynamics = None if self._lists_an_equilibrium else self.dynamics(None)
         count = len(self._pure) if self.is_small else None
         equilibrium, regret = self._measured(kind, play), self.regret(play)
