@@ -66,6 +66,12 @@ def ends_of(titles: Sequence[str]) -> tuple[int, int]:
     return 0, 1
 
 
+def lacks_an_end(titles: Sequence[str]) -> bool:
+    """Whether a header names one end, and has nothing but a weight or the like for the other."""
+    names = [name for title in titles if (name := plain(title)) not in _NOT_ENDS - {""}]
+    return len(names) == 1 and bool(_SOURCE.fullmatch(names[0]) or _TARGET.fullmatch(names[0]))
+
+
 def direction_column(titles: Sequence[str], rows: Sequence[Sequence[object]]) -> int | None:
     """Gephi's Type column, unless it holds some other kind of type."""
     column = titled(titles, ["type"])

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from streamsim.network.columns import direction_column, ends_of, named_ends, plain, shown
+from streamsim.network.columns import direction_column, ends_of, lacks_an_end, named_ends, plain, shown
+from streamsim.network.other_shapes import refuse_labelled_matrix, refuse_other_shapes
 from streamsim.network.quantities import looks_numeric
 from streamsim.network.separators import MARKS, SPACES, evident_separator, split_leniently
 from streamsim.network.table import MOST_TITLE_ROWS, Row, Table, is_comment, may_be_tag
@@ -59,6 +60,7 @@ def _has_hashtags(lines: list[str], tagged: list[str], separator: str) -> bool:
 
 def find_layout(table: Table) -> Layout:
     """Move the table past its title and header, and say what its columns are."""
+    refuse_labelled_matrix(table)
     stated = table.source.options.header
     position, header = (0, False) if stated is False else _start(table.sample, stated is True)
     table.start_at(position, header)
@@ -67,6 +69,10 @@ def find_layout(table: Table) -> Layout:
     width = max(widths, key=lambda fields: (widths[fields], fields), default=2)
     titles = table.titles or ([] if stated is False else _commented_titles(table, width))
     if len(titles) >= 2:
+        if lacks_an_end(titles):
+            raise table.source.error(
+                table.first_line - 1, "the header lacks a source or a target column. Add it."
+            )
         ends = ends_of(titles)
         if ends != (0, 1):
             table.source.notes.append(
@@ -75,7 +81,7 @@ def find_layout(table: Table) -> Layout:
         return Layout(titles, ends, direction_column(titles, [row.fields for row in sample]))
     if len(arrows := {row.cell(1) for row in sample}) == 1 and width >= 3 and arrows <= _ARROWS.keys():
         return Layout([""] * width, (0, 2), arrow=1, undirected=_ARROWS[arrows.pop()])
-    _refuse_other_shapes(table, width)
+    refuse_other_shapes(table, width)
     return Layout([""] * max(width, 3 if 3 in widths else 2))
 
 
@@ -152,22 +158,3 @@ def _has_usual_titles(first: Row, rest: list[Row]) -> bool:
     if pair in _PAIRED_TITLES:
         return any(len(name) > 1 or name.isdigit() for name in names)
     return bool(_THIRD_TITLES & {*titles[2:]})
-
-
-def _refuse_other_shapes(table: Table, width: int) -> None:
-    """Adjacency matrices and unquoted names with spaces would otherwise pass as edge lists."""
-    sample = table.sample
-    square = width >= 4 and (len(sample) == width or width > len(sample) > 100)
-    if square and all(len(row.fields) == width and all(map(looks_numeric, row.fields)) for row in sample):
-        zeros = sum(not field.strip("0.,e+") for row in sample for field in row.fields)
-        if zeros >= width and all(not row.fields[at].strip("01.,e+") for at, row in enumerate(sample)):
-            raise table.source.error(
-                sample[0].line,
-                "this looks like an adjacency matrix. Save it as an edge list or Matrix Market file, "
-                "or, if it is an edge list, add the header source,target and titles for its other columns.",
-            )
-    if table.separator == SPACES and len({len(row.fields) for row in sample if len(row.fields) > 1}) > 1:
-        narrowest = max(2, min(len(row.fields) for row in sample))
-        for row in sample:
-            if any(not looks_numeric(field) and field[:1] != "{" for field in row.fields[narrowest:]):
-                raise table.too_wide(row, narrowest)

@@ -1,5 +1,8 @@
 """The node table: nodes that have no edges, and weights."""
 
+import math
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from streamsim.network.columns import chosen, shown, titled
@@ -12,6 +15,7 @@ from streamsim.network.source import Source
 from streamsim.network.wording import counted, quoted
 
 _ROLES = {"id": ("id", *NAME_TITLES), "weight": ("(?:node)?weights?",)}
+_TOTAL = re.compile(r"(?:(?:grand )?totale?s?|summ?[ae]?|gesamt|итого|合计|合計):?", re.I)
 
 
 def add_node_table(draft: Draft, path: Path) -> None:
@@ -44,8 +48,10 @@ def read_nodes(source: Source, draft: Draft) -> None:
             )
         if name not in draft.index and unguarded(name) in draft.index:
             name = unguarded(name)
-        node = draft.aliases[name] if name in draft.aliases else draft.node(name)
         weight = weight_of(row)
+        if name not in draft.index and _is_total(name, weight, listed.values()):
+            raise source.error(row.line, f"{quoted(name)} adds up the rows above it. Remove the row.")
+        node = draft.aliases[name] if name in draft.aliases else draft.node(name)
         if label := row.cell(roster.columns.get("label")):
             labels[node] = label
         earlier, line = listed.setdefault(node, (weight, row.line))
@@ -67,6 +73,12 @@ def read_nodes(source: Source, draft: Draft) -> None:
         source.notes.append(f"{source.path.name} added {counted(len(added), 'node')} with no edges.")
         if draft.labels is not None:
             draft.labels += added
+
+
+def _is_total(name: str, weight: float | None, above: Iterable[tuple[float | None, int]]) -> bool:
+    if not weight or not _TOTAL.fullmatch(name):
+        return False
+    return math.isclose(weight, sum(other or 0 for other, _ in above), rel_tol=0.01)
 
 
 def _find_labels(roster: Roster, draft: Draft) -> None:

@@ -81,6 +81,11 @@ def _from_frame(frame: Any, options: GraphOptions) -> Draft:
     titles = [str(title) for title in frame.columns]
     if len(titles) < 2 or len(set(titles)) < len(titles):
         raise InputError("The data frame needs a source and a target column, and no two of one name.")
+    if _is_adjacency_frame(frame):
+        raise InputError(
+            "The data frame is an adjacency matrix, not a list of edges. "
+            "Pass networkx.from_pandas_adjacency(frame, networkx.DiGraph)."
+        )
     require_size(draft.where, edges=len(frame))
     columns = [frame[title] for title in frame.columns]
     ends = ends_of(titles)
@@ -98,6 +103,14 @@ def _from_frame(frame: Any, options: GraphOptions) -> Draft:
     _label(draft, index)
     _read_measures(draft, titles, ends if kind is None else (*ends, kind), columns)
     return draft
+
+
+def _is_adjacency_frame(frame: Any) -> bool:
+    titles = list(frame.columns)
+    # Two or three edges with no titles are square, and numbered alike both ways, by chance.
+    if len(frame) != len(titles) or titles in ([0, 1], [0, 1, 2]):
+        return False
+    return list(getattr(frame, "index", ())) == titles
 
 
 def _read_measures(draft: Draft, titles: list[str], used: Sequence[int], columns: list[Any]) -> None:

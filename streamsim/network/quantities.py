@@ -118,7 +118,7 @@ class NumberReader:
         if "_" in text:
             return math.nan
         if self.quantity is PROBABILITY:  # never in the thousands, so any mark is the decimal one
-            text = text.replace(",", ".")
+            text = unicodedata.normalize("NFKC", text).replace(",", ".")
             return float(text[:-1].rstrip() + "e-2") if text.endswith("%") else float(text)
         doubtful = None if self.decimal else _EITHER_WAY.fullmatch(text)
         if doubtful and (doubtful[1] == "," or self.points_may_group):

@@ -42,7 +42,7 @@ _SIGNS = {
     "graphml": _XML,
     "mtx": r"^[ \t]*+" + BANNER.pattern,
     "pajek": r"^[ \t]*+\*[ \t]*+vertices[ \t]++\d|" + _PAST_COMMENTS + r"\*(?:network|vertices)\b",
-    "gml": _PAST_COMMENTS + r'(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s++)*+graph\s*+\[\s*+(?:\w++[\s\["]|[\]#]|\Z)',
+    "gml": _PAST_COMMENTS + r'(?:\w++\s++(?:"[^"]*+"|[\w.]++)\s++)*+graph\s*+\[\s*+(?:\w++[\s\["]|[\]#]|\Z)',
 }
 _UNREAD_SIGNS = {
     "JSON": r'\A\s*+(?:\{\s*+"|\[\s*+[\[{])',

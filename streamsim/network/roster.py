@@ -24,7 +24,7 @@ class Roster:
         self.source, self._roles, self._is_node = source, roles, is_node
         self.table = table = Table(source)
         if not table.opening:
-            raise InputError(f"{source.path} is empty. It needs at least a header: {','.join(roles)}.")
+            raise InputError(f"{source.path} is empty. It needs at least a header: {','.join([*roles][:2])}.")
         table.cut(table.stated_separator or self._separator(), is_node)
         position = self._header_position()
         table.start_at(position or 0, position is not None)

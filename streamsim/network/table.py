@@ -16,6 +16,7 @@ COMMENT_STARTS = ("#", "%", "// ", "```")
 MOST_TITLE_ROWS = 20
 SHORTCUT_FROM_CHARACTERS = 8192
 _SAMPLE_LINES = 200
+_MOST_LINES_IN_A_ROW = 500  # a row is cut afresh for each line that it gains
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 _TAG = re.compile(r"[#%][^\s#%]")
 
@@ -134,7 +135,7 @@ class Table:
         for number, line in lines:
             if self._open_quote:
                 unfinished += "\n" + line
-                if len(unfinished) > limits.LINE_BYTES:
+                if len(unfinished) > limits.LINE_BYTES or number - self._open_quote > _MOST_LINES_IN_A_ROW:
                     return
                 if '"' not in line:
                     continue

@@ -17,6 +17,7 @@ BOTH_WAYS = [("1", "2"), ("2", "1"), ("2", "3"), ("3", "2")]
         ("% bip unweighted\n1 1\n", [("left:1", "right:1"), ("right:1", "left:1")]),
         ("3 2\n1 2\n2 3\n", PATH),
         ("3\n1 2\n2 3\n", PATH),
+        ("[red],(1)\n", [("[red]", "(1)")]),
         ("1 -> 2\n2 -> 3\n", PATH),
         ("1 -- 2\n2 -- 3\n", BOTH_WAYS),
         ("1 2 {}\n2 3 {'weight': 0.5}\n", PATH),
@@ -89,6 +90,7 @@ def test_rows_that_fall_short_are_reported(head):
     [
         ("1 2 0.5\n", {}, 0.5),
         ("1 2 0,5\n", {}, 0.5),
+        ("1,2,０．５\n", {}, 0.5),
         ("1,2,50%\n", {}, 0.5),
         ("1,2,5E-01\n", {}, 0.5),
         ("1 2 {'weight': 0.5}\n", {}, 0.5),
@@ -124,8 +126,16 @@ def test_delays_beside_probabilities():
         ("Ann Bob\nBob Cy Young\nCy Ann\n", {}, ("line 2", "graph.separator")),
         ("0 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1 0\n", {}, ("adjacency matrix",)),
         ("source,target,type\n1,2,Directed\n2,3,Sideways\n", {}, ("line 3", "'Sideways'")),
+        ("Source,Type,Weight\na,Directed,1\n", {}, ("line 1", "target column")),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, ("adjacency matrix",)),
+        ("Name,a,b\na,0,1\nb,1,0\n", {}, ("adjacency matrix",)),
+        ("1 2 3 4\n2 5\n3 1 2\n", {}, ("adjacency list",)),
+        ("1: 2 3\n2: 1\n", {}, ("adjacency list",)),
+        ("(1, 2)\n(2, 3)\n", {}, ("tuples",)),
+        ('a,"b\n' + 'c,""d\n' * 1000 + '"\n', {}, ("line 1", "quote")),
         ("1 2\n", {"weight": "size"}, ("graph.nodes",)),
     ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
 def test_errors_name_file_line_and_remedy(text, settings, parts):
     message = refusal(read, text, **settings)
@@ -154,6 +164,6 @@ def test_edges_may_name_the_labels_of_a_node_table():
     )
 
 
-@pytest.mark.parametrize("rows", ["1,2\n1,3\n", "1,2\n2,-1\n", "1,2\n,3\n"])
+@pytest.mark.parametrize("rows", ["1,2\n1,3\n", "1,2\n2,-1\n", "1,2\n,3\n", "1,2\nTotal,2\n"])
 def test_a_wrong_node_row_is_named(rows):
     assert "nodes.csv, line 3" in refusal(read, "1 2\n", nodes=saved("id,weight\n" + rows, "nodes.csv"))

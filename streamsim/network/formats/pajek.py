@@ -49,8 +49,10 @@ class _Pajek:
         self._end_section()
         if self.vertices is None:
             raise self.source.error(1, "there is no *Vertices, so this is not Pajek. Set graph.format.")
-        if not self.edges_began and len(self.draft.index) < self.vertices:
-            raise self.source.cut_off(self.line, "before its vertices are all listed or its edges begin")
+        if not self.edges_began:
+            if len(self.draft.index) < self.vertices:
+                raise self.source.cut_off(self.line, "before its vertices are all listed or its edges begin")
+            self.draft.notes.append("The file has no *Arcs or *Edges, so it may be cut off.")
         self.draft.complete_numbering(self.vertices)
         note_shortfall(self.draft, self.stated_edges, "section heading")
         if self.unused:
