@@ -1,8 +1,7 @@
-"""Mixed equilibria of small two-player games, found by Nashpy."""
+"""Mixed equilibria of small two-player games: all by Nashpy, or else the worst by HiGHS."""
 
 import itertools
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -11,13 +10,13 @@ from numpy.typing import NDArray
 from streamsim.game.arena import ROUNDING, Arena, chunks
 from streamsim.game.shortlist import margin
 from streamsim.game.strategies import Play, Strategy, independent
-from streamsim.influence.draws import generator
 
 ENUMERATED = 6  # strategies a player, up to which every vertex is tried: two more cost ten times as much
-MOST_STRATEGIES = 40
+MOST_STRATEGIES = 16
 _SLACK = 1e-5  # in probabilities, and in payoffs scaled to a range of 1
 
 Matrix = NDArray[np.float64]
+Mixtures = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 def undominated(arena: Arena) -> list[list[Strategy]]:
@@ -39,36 +38,65 @@ def undominated(arena: Arena) -> list[list[Strategy]]:
 def mixed_equilibria(arena: Arena, pools: list[list[Strategy]]) -> list[Play]:
     """Equilibria within these strategies in which at least one player randomises."""
     payoffs, _ = _matrices(arena, pools, arena.reporting_runs(len(pools[0]) * len(pools[1])))
-    first, second = (1 + (matrix - matrix.min()) / (np.ptp(matrix) or 1) for matrix in payoffs)
+    first, second = map(_within_one, payoffs)
     found: list[NDArray[np.float64]] = []
     plays = []
-    with warnings.catch_warnings(action="ignore"):  # about ties, and every answer is checked here
-        for candidate in _candidates(first, second):
-            x, y = (np.where(chances > _SLACK, chances, 0) for chances in candidate)
-            if (len(x), len(y)) != first.shape or np.count_nonzero(x) * np.count_nonzero(y) < 2:
-                continue
-            x, y = x / x.sum(), y / y.sum()
-            regret = max((first @ y).max() - x @ first @ y, (x @ second).max() - x @ second @ y)
-            if regret <= _SLACK and not any(np.allclose(np.r_[x, y], other, atol=1e-3) for other in found):
-                found.append(np.r_[x, y])
-                mixtures = zip(pools, (x.tolist(), y.tolist()), strict=True)
-                plays.append(independent([dict(zip(*mixture, strict=True)) for mixture in mixtures]))
+    for candidate in _candidates(*payoffs):
+        x, y = (np.where(chances > _SLACK, chances, 0) for chances in candidate)
+        if np.count_nonzero(x) * np.count_nonzero(y) < 2:
+            continue
+        x, y = x / x.sum(), y / y.sum()
+        regret = max((first @ y).max() - x @ first @ y, (x @ second).max() - x @ second @ y)
+        if regret <= 10 * _SLACK and not any(np.allclose(np.r_[x, y], other, atol=1e-3) for other in found):
+            found.append(np.r_[x, y])
+            mixtures = zip(pools, (x.tolist(), y.tolist()), strict=True)
+            plays.append(independent([dict(zip(*mixture, strict=True)) for mixture in mixtures]))
     return plays
 
 
-def _candidates(first: Matrix, second: Matrix) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
+def _candidates(first: Matrix, second: Matrix) -> list[Mixtures]:
     if min(first.shape) == 1:
-        return
+        return []
     import nashpy
     from scipy.spatial import QhullError
 
     if max(first.shape) <= ENUMERATED:
-        with suppress(QhullError):  # ties can defeat the geometry; the paths below still find some
-            yield from nashpy.Game(first, second).vertex_enumeration()
-            return
-    # Lemke and Howson's paths can loop on ties, so break them by far less than the slack.
-    nudges = generator(0).random((2, *first.shape)) * _SLACK / 100
-    yield from nashpy.Game(first + nudges[0], second + nudges[1]).lemke_howson_enumeration()
+        # Ties can defeat the geometry, and draw warnings. Every answer is checked in any case.
+        with suppress(QhullError), warnings.catch_warnings(action="ignore"):
+            scaled = nashpy.Game(1 + _within_one(first), 1 + _within_one(second))
+            if vertices := list(scaled.vertex_enumeration()):
+                return vertices
+    return _lowest_paying(first, second)
+
+
+def _lowest_paying(first: Matrix, second: Matrix) -> list[Mixtures]:
+    """The equilibrium of least total payoff, by an integer program over the supports.
+
+    Nashpy's Lemke-Howson is no help at this size: its tableau overflows, and it then never returns.
+    """
+    from scipy.linalg import block_diag
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    # The variables: each strategy's chance, whether it is used, and each player's best payoff.
+    rows, size = len(first), sum(first.shape)
+    owners = block_diag(np.ones((rows, 1)), np.ones((size - rows, 1)))
+    earned = np.roll(block_diag(_within_one(first), _within_one(second).T), rows, axis=1)
+    each, none = np.eye(size), np.zeros((size, size))
+    constraints = [
+        LinearConstraint(np.c_[owners.T, np.zeros((2, size + 2))], 1, 1),
+        LinearConstraint(np.c_[each, -each, 0 * owners], ub=0),  # only a used strategy has a chance
+        LinearConstraint(np.c_[-earned, none, owners], lb=0),  # none earns more than the best
+        LinearConstraint(np.c_[-earned, each, owners], ub=1),  # and a used one earns no less
+    ]
+    ranges = np.array([np.ptp(first), np.ptp(second)])
+    costs = np.r_[np.zeros(2 * size), ranges / (ranges.max() or 1)]
+    whole = np.r_[np.zeros(size), np.ones(size), 0, 0]
+    answer = milp(costs, constraints=constraints, integrality=whole, bounds=Bounds(0, 1)).x
+    return [] if answer is None else [(answer[:rows], answer[rows:size])]
+
+
+def _within_one(matrix: Matrix) -> Matrix:
+    return (matrix - matrix.min()) / (np.ptp(matrix) or 1)
 
 
 def _matrices(arena: Arena, pools: list[list[Strategy]], runs: int) -> tuple[Matrix, Matrix]:
