@@ -1,0 +1,53 @@
+"""The HTML report: one file that needs nothing else.
+
+Charts are SVG in percentages with HTML labels, so they fit any width while their text keeps its size.
+"""
+
+import math
+from typing import Any, BinaryIO
+
+import jinja2
+import numpy as np
+
+from streamsim.experiment.display import printable
+from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Line
+from streamsim.report.names import shortened
+from streamsim.report.outline import Outline
+
+
+def write_page(outline: Outline, file: BinaryIO) -> None:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("streamsim.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"printable": printable, "shortened": shortened}
+    helpers: dict[str, Any] = {"path": _path, "spot": _spot, "kind_of": lambda mark: type(mark).__name__}
+    templates.globals |= helpers
+    for piece in templates.get_template("page.html").generate(vars(outline)):
+        file.write(piece.encode(errors="backslashreplace"))
+
+
+def _percentages(chart: Chart, mark: Area | Line | Cloud | Dot) -> list[list[float]]:
+    """From the left and from the top."""
+    points = np.column_stack([chart.x.place(mark.x), 1 - chart.y.place(mark.y)])
+    return list((points * 100).round(2).tolist())
+
+
+def _spot(chart: Chart, dot: Dot) -> list[float]:
+    return _percentages(chart, dot)[0]
+
+
+def _path(chart: Chart, mark: Area | Line | Cloud) -> str:
+    steps, drawing = [], False
+    for x, y in _percentages(chart, mark):
+        if math.isnan(x + y):
+            drawing = False
+        elif isinstance(mark, Cloud):
+            steps.append(f"M{x:g} {y:g}h.01")  # a round cap makes it a point
+        else:
+            steps.append(f"{'L' if drawing else 'M'}{x:g} {y:g}")
+            drawing = True
+    return "".join(steps)

@@ -1,0 +1,1 @@
+"""What a report keeps of a log, in memory that does not grow with the trials."""

@@ -1,0 +1,63 @@
+"""One policy's decisions in one trial."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from streamsim.journal.records import Record
+
+
+@dataclass
+class Spell:
+    """A stretch of time in which the policy only watched, or held one price or none."""
+
+    start: float
+    end: float
+    watching: bool
+    price: float | None
+
+
+class Choices:
+    def __init__(self) -> None:
+        self.funded: list[Record] = []
+        self.passes: list[tuple[float, float]] = []  # time and rate; a compact log holds only a sample
+        self.reasons: Counter[str] = Counter()
+        self.spells: list[Spell] = []
+        self.notes: list[Record] = []
+        self._now = 0.0
+
+    @property
+    def spent(self) -> int:
+        return sum(decision["units"] for decision in self.funded)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {key: fact for note in self.notes for key, fact in note["facts"].items()}
+
+    def add(self, record: Record) -> None:
+        """The policy's next line."""
+        if record["event"] == "note":
+            self.notes.append(record)
+            if self.spells:  # what she did before lasted until she wrote this
+                self._now = self.spells[-1].end = max(self._now, record["time"])
+        elif record["event"] in ("decision", "passed"):
+            self._add_decided(record)
+            self._extend_spell(record)
+
+    def _add_decided(self, record: Record) -> None:
+        if record.get("units"):
+            self.funded.append(record)
+            return
+        self.reasons[record.get("why", "declined")] += record.get("count", 1)
+        rated = [(record["time"], record["rate"])] if "rate" in record else record.get("sample", [])
+        self.passes += [(float(time), float(rate)) for time, rate in rated]
+
+    def _extend_spell(self, record: Record) -> None:
+        watching, price = record.get("why") == "watching", record.get("price")
+        if not self.spells or (self.spells[-1].watching, self.spells[-1].price) != (watching, price):
+            self.spells.append(Spell(self._now, self._now, watching, price))
+        self._now = self.spells[-1].end = max(self._now, record.get("until", record["time"]))
+
+
+def gain_per_unit(decision: Record) -> float:
+    return float((decision["gain"] or 0.0) / decision["units"])

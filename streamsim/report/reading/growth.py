@@ -1,0 +1,41 @@
+"""A quantity that grows within a trial, averaged over any number of trials."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+_BINS = 512
+
+
+class Growth:
+    """How long a race lasts is not known ahead, so the bins widen whenever a time falls beyond them."""
+
+    def __init__(self) -> None:
+        self.end = 0.0  # the latest time seen
+        self._trials = 0
+        self._span = 2.0**-30
+        self._sums = np.zeros(_BINS)
+
+    def add(self, times: Sequence[float], amounts: Sequence[float]) -> None:
+        """One trial's steps."""
+        self._trials += 1
+        if not times:
+            return
+        self.end = max(self.end, *times)
+        while self.end >= self._span:
+            self._span *= 2
+            self._sums = np.concatenate([self._sums.reshape(-1, 2).sum(axis=1), np.zeros(_BINS // 2)])
+        bins = (np.maximum(times, 0.0) / self._span * _BINS).astype(np.int64)
+        self._sums += np.bincount(bins, amounts, _BINS)
+
+    @property
+    def total(self) -> float:
+        return float(self._sums.sum()) / max(self._trials, 1)
+
+    def curve(self, until: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Times from 0 to `until` and the mean reached by each, with only the ends of level stretches."""
+        times = np.minimum(np.append(np.linspace(0, self._span, _BINS + 1), until), until)
+        means = np.cumsum([0.0, *self._sums, 0.0]) / max(self._trials, 1)
+        corners = np.concatenate([[True], means[:-2] != means[2:], [True]])
+        return times[corners], means[corners]

@@ -1,0 +1,37 @@
+"""The CSV report: one row for each trial and policy."""
+
+import codecs
+import csv
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from streamsim.experiment.history import trial_rows
+from streamsim.network import spreadsheet_safe
+from streamsim.report.reading.account import Account
+
+_COLUMNS = ("trial", "policy", "value", "spent", "ratio", "optimum", "log")
+
+
+def write_rows(accounts: list[Account], file: BinaryIO) -> None:
+    swept = dict.fromkeys(key for account in accounts for key in account.scenario.sweep)
+    columns = [*swept, *_COLUMNS]
+    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+    table = csv.writer(codecs.getwriter("utf-8-sig")(file, "backslashreplace"))
+    table.writerow(map(_guarded, columns))
+    for account in accounts:
+        with account.blaming_changes():
+            for row in _rows(account):
+                row["log"] = account.title
+                table.writerow(_guarded(row.get(column)) for column in columns)
+
+
+def _rows(account: Account) -> Iterator[dict[str, Any]]:
+    if account.detail.tally.trials:
+        yield from trial_rows(account.log)
+    else:  # an open campaign has spent, but has no score yet
+        for label, choices in account.detail.choices.items():
+            yield {"trial": 0, "policy": label, "spent": choices.spent}
+
+
+def _guarded(cell: object) -> object:
+    return spreadsheet_safe(cell) if isinstance(cell, str) else cell

@@ -1,0 +1,60 @@
+// The time slider. Without scripts the page shows the end of the race.
+"use strict";
+
+const PLAY_MILLISECONDS = 8000;
+
+for (const cascade of document.querySelectorAll(".cascade")) {
+  const slider = cascade.querySelector("input");
+  const button = cascade.querySelector("button");
+  const marks = [...cascade.querySelectorAll("[data-time]")];
+  const nodes = cascade.querySelectorAll(".dot:not([data-time])").length;
+  const counters = [...cascade.querySelectorAll(".legend li")].map((key) => ({
+    colour: key.dataset.colour,
+    count: key.appendChild(document.createElement("b")),
+  }));
+  let frame = null;
+
+  const show = () => {
+    const now = Number(cascade.dataset.end) * (slider.valueAsNumber / slider.max);
+    const reach = new Map();
+    let reached = 0;
+    for (const mark of marks) {
+      const { time, colour } = mark.dataset;
+      if (!mark.classList.toggle("later", Number(time) > now) && colour) {
+        reach.set(colour, (reach.get(colour) ?? 0) + 1);
+        reached += 1;
+      }
+    }
+    for (const { colour, count } of counters) count.textContent = reach.get(colour) ?? 0;
+    counters.at(-1).count.textContent = nodes - reached;
+    cascade.querySelector("output").textContent = now.toPrecision(3);
+    slider.setAttribute("aria-valuetext", `time ${now.toPrecision(3)}, ${reached} of ${nodes} nodes reached`);
+  };
+
+  const pause = () => {
+    cancelAnimationFrame(frame);
+    frame = null;
+    button.textContent = "Play";
+  };
+
+  const play = () => {
+    const start = performance.now() - PLAY_MILLISECONDS * ((slider.valueAsNumber / slider.max) % 1);
+    const advance = () => {
+      const share = (performance.now() - start) / PLAY_MILLISECONDS;
+      slider.value = share * slider.max;
+      show();
+      if (share < 1) frame = requestAnimationFrame(advance);
+      else pause();
+    };
+    button.textContent = "Pause";
+    advance();
+  };
+
+  button.addEventListener("click", () => (frame === null ? play() : pause()));
+  slider.addEventListener("input", () => {
+    pause();
+    show();
+  });
+  cascade.querySelector(".controls").hidden = false;
+  show();
+}
