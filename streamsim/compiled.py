@@ -4,12 +4,14 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
-from streamsim import progress
+from streamsim import limits, progress
+from streamsim.errors import InputError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -34,8 +36,12 @@ def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def cores(jobs: int | None) -> int:
     """`jobs`, or every core that this process may use."""
-    if jobs:
-        return jobs
+    if jobs is not None:
+        if not isinstance(jobs, Integral) or not 1 <= jobs <= limits.JOBS:
+            raise InputError(
+                f"jobs is {jobs!r}. Give from 1 to {limits.JOBS:,} cores, or leave it out for all."
+            )
+        return int(jobs)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -16,6 +16,10 @@ class PolicyError(InputError):
     """A policy broke a rule or raised. The message names the policy, the trial and the agent."""
 
 
+class UnknownAgent(InputError):
+    """Someone came to a campaign who is not one of its agents. The campaign can go on."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them when none is near."""
     choices = list(known)

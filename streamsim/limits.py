@@ -8,6 +8,7 @@ BUDGET = 1_000_000_000
 CAPACITY = 50_000  # levels are stored in 16 bits
 TRIALS = 100_000_000
 PLAYERS = 100
+JOBS = 1_024
 SWEEP_CELLS = 10_000
 LINE_BYTES = 1 << 20
 LOG_LINE_BYTES = 1 << 29  # a log's first line may list every agent

@@ -26,6 +26,15 @@ def watched_by(watcher: Watcher) -> Iterator[None]:
         _watcher = before
 
 
+@contextmanager
+def muted() -> Iterator[Watcher]:
+    """Hide the progress of many small jobs. Gives the real watcher, to report on the whole."""
+    real, quiet = _watcher, Watcher()
+    quiet.note = real.note  # type: ignore[method-assign]
+    with watched_by(quiet):
+        yield real
+
+
 def advance(task: str, done: float, total: float) -> None:
     _watcher.advance(task, done, total)
 

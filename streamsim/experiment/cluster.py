@@ -37,7 +37,9 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("--scheduler needs Dask. In the project's folder: pip install '.[cluster]'") from None
+            raise InputError(
+                "--scheduler needs Dask. In the project's folder: pip install '.[cluster]'"
+            ) from None
         self.address = address
         self._networks: dict[str, Any] = {}
         try:

@@ -1,11 +1,10 @@
 """How results show themselves: sentences and tables, as text, in a notebook or on a terminal."""
 
 import html
-import re
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
-_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from streamsim.printable import printable
 
 
 class Table(NamedTuple):
@@ -40,11 +39,6 @@ class Shown(ABC):
 
 def blocks_of(result: Shown) -> list[Block]:
     return result._blocks()
-
-
-def printable(text: str) -> str:
-    """Control characters spelled out, so that a name cannot steer the terminal."""
-    return _UNSEEN.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def amount(number: float | None) -> str:

@@ -81,7 +81,9 @@ class Experiment:
     def _logged(self, arrivals: Arrivals, trial: int) -> Any:
         if not self.scenario.arrivals.recorded:
             return {"seed": self.scenario.seed, "digest": arrivals.digest()}
-        return {"as_in_trial": 0} if trial else [self.instance.agents.names[a] for a in arrivals.agents.tolist()]
+        return (
+            {"as_in_trial": 0} if trial else [self.instance.agents.names[a] for a in arrivals.agents.tolist()]
+        )
 
     @cached_property
     def _hindsights(self) -> dict[str, Hindsight]:
@@ -107,7 +109,9 @@ def find_optimum(
         return optimum, dict(zip(scenario.budgets, profile, strict=True))
     decider = decider if capacities is None else decider.with_capacities(capacities)
     plan = best_plan(decider, scenario.budget, settings.method, Deadline(settings.seconds))
-    return certify(plan, upper_bound(decider, scenario.budget, plan, settings.steps), decider, samples.scorer), {}
+    return certify(
+        plan, upper_bound(decider, scenario.budget, plan, settings.steps), decider, samples.scorer
+    ), {}
 
 
 def optimum_record(samples: Samples, capacities: NDArray[np.int64] | None = None) -> Record:
@@ -116,7 +120,9 @@ def optimum_record(samples: Samples, capacities: NDArray[np.int64] | None = None
     agents, decider, scorer = samples.instance.agents, samples.decider, samples.scorer
     decided = decider.value(optimum.allocation)
     worths = decider.worths if capacities is None else decider.worths * (capacities > 0)
-    record = {key: getattr(optimum, key) for key in ("value", "stderr", "upper", "method", "exact", "finished")}
+    record = {
+        key: getattr(optimum, key) for key in ("value", "stderr", "upper", "method", "exact", "finished")
+    }
     return record | {
         "allocation": agents.by_name(optimum.allocation),
         **({"profile": {name: agents.by_name(bids) for name, bids in profile.items()}} if profile else {}),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from streamsim import limits
 from streamsim.errors import InputError
-from streamsim.experiment.networks import drawable, load_network, own_object
+from streamsim.experiment.networks import drawable, graph_options, load_network, own_object
 from streamsim.experiment.roster import UNSTATED, Roster, load_roster
 from streamsim.experiment.scenario import PYTHON, Scenario
 from streamsim.experiment.setup import Setup
@@ -125,6 +125,22 @@ def network_of(setup: Setup) -> Network:
     agents = own_object(setup, "graph").agents
     no_edges = np.zeros(len(agents) + 1, np.int64), np.zeros(0, np.int32)
     return Network(agents.names, *no_edges, labels=agents.labels)
+
+
+class NetworkStore:
+    """Spares the cells of a sweep from reading one network again."""
+
+    def __init__(self) -> None:
+        self._kept: dict[object, Network] = {}
+
+    def get(self, setup: Setup) -> Network:
+        graph = setup.scenario.graph
+        key = repr(graph), graph_options(setup), setup.scenario.seed if graph.generator else None
+        if key not in self._kept:
+            if sum(network.edges for network in self._kept.values()) > limits.EDGES // 10:
+                self._kept.clear()
+            self._kept[key] = network_of(setup)
+        return self._kept[key]
 
 
 def build_instance(setup: Setup, network: Network | None = None, roster: Roster | None = None) -> Instance:

@@ -5,7 +5,7 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,10 @@ def lineup(setup: Setup) -> dict[str, Policy]:
 
 def is_foreign(entry: PolicyEntry) -> bool:
     return ":" in entry.name
+
+
+def is_trusted(entry: PolicyEntry, setup: Setup) -> bool:
+    return _as_given(entry.name, setup.trusted) is not None
 
 
 def policy_of(entry: PolicyEntry, setup: Setup) -> Policy:
@@ -65,8 +69,7 @@ def _check_options(entry: PolicyEntry, function: Callable[..., Any]) -> None:
 
 def _own_policy(name: str, trusted: dict[str, Callable[..., Any] | None]) -> Callable[..., Any]:
     file, _, function = name.rpartition(":")
-    # The scenario's path is only a name: the code that runs is always at the path the user gave.
-    given = [n for n in trusted if n == name] or [n for n in trusted if Path(n).name == Path(name).name]
+    given = _as_given(name, trusted)
     if not given and file == PYTHON:
         raise InputError(f"The policy {function} was a Python function. Pass it again, from Python.")
     if not given:
@@ -74,8 +77,13 @@ def _own_policy(name: str, trusted: dict[str, Callable[..., Any] | None]) -> Cal
             f"The policy {name} is code, and scenarios and logs never run code by themselves. "
             f"If you trust it, add --policy {name}."
         )
-    policy = trusted[given[0]] = trusted[given[0]] or _imported(Path(given[0].rpartition(":")[0]), function)
+    policy = trusted[given] = trusted[given] or _imported(Path(given.rpartition(":")[0]), function)
     return policy
+
+
+def _as_given(name: str, trusted: Collection[str]) -> str | None:
+    """A scenario's path is only a name: the code that runs is always at the path that the user gave."""
+    return name if name in trusted else next((n for n in trusted if Path(n).name == Path(name).name), None)
 
 
 def _imported(path: Path, name: str) -> Callable[..., Any]:
@@ -97,5 +105,7 @@ def _imported(path: Path, name: str) -> Callable[..., Any]:
         del sys.modules[spec.name]
     if not callable(function := getattr(module, name, None)):
         known = [key for key, value in vars(module).items() if inspect.isgeneratorfunction(value)]
-        raise InputError(f"{path} has no function {name!r}. {suggestion(name, known) if known else 'Add it.'}")
+        raise InputError(
+            f"{path} has no function {name!r}. {suggestion(name, known) if known else 'Add it.'}"
+        )
     return function

@@ -80,7 +80,9 @@ def _inline(edges: list[list[Any]], weighted: list[Any], options: GraphOptions) 
     graph.add_nodes_from(map(name_of, weighted))
     for edge in edges:
         if len(edge) not in (2, 3):
-            raise InputError(f"graph.edges: {edge} is no edge. Write [source, target] or [source, target, number].")
+            raise InputError(
+                f"graph.edges: {edge} is no edge. Write [source, target] or [source, target, number]."
+            )
         numbers = {options.values or "weight": edge[2]} if edge[2:] else {}
         graph.add_edge(name_of(edge[0]), name_of(edge[1]), **numbers)
     return from_python(graph, options)

@@ -129,14 +129,22 @@ class Result(Shown):
         size = [counted(self.graph["nodes"], "node"), counted(self.graph["edges"], "edge")]
         size += [counted(self.agents, "agent"), f"budget {self.budget:,}", counted(self.trials, "trial")]
         blocks: list[Block] = [", ".join(size)]
-        blocks.append(f"{'Best welfare' if self._tally.scenario.players else 'Offline optimum'}: {self.optimum}")
+        blocks.append(
+            f"{'Best welfare' if self._tally.scenario.players else 'Offline optimum'}: {self.optimum}"
+        )
         if self.policies:
             header = ["policy", "value", "spent", "ratio", "95% interval", "guarantee"]
             rows = [[label, *_cells(score), _promise(score)] for label, score in self.policies.items()]
             blocks += [Table(header, rows), *self._comparison(), self._guarantee()]
         if self.welfare:
             rows = [
-                [name, payoff.policy, with_error(payoff.value, payoff.stderr), f"{payoff.spent:,.1f}", f"{payoff.budget:,}"]
+                [
+                    name,
+                    payoff.policy,
+                    with_error(payoff.value, payoff.stderr),
+                    f"{payoff.spent:,.1f}",
+                    f"{payoff.budget:,}",
+                ]
                 for name, payoff in self.players.items()
             ]
             value, _, ratio, interval = _cells(self.welfare)
@@ -190,7 +198,9 @@ class Sweep(Shown):
             bounds = [amount(cell.optimum.value), amount(cell.optimum.upper)]
             rows += [[*swept, label, *_cells(score), *bounds] for label, score in cell.policies.items()]
             for name, payoff in cell.players.items():
-                rows.append([*swept, name, with_error(payoff.value, payoff.stderr), f"{payoff.spent:,.1f}", *[""] * 4])
+                rows.append(
+                    [*swept, name, with_error(payoff.value, payoff.stderr), f"{payoff.spent:,.1f}", *[""] * 4]
+                )
             rows += [[*swept, "(welfare)", *_cells(cell.welfare), *bounds]] if cell.welfare else []
         header = [*keys, "policy", "value", "spent", "ratio", "95% interval", "optimum", "at most"]
         return [Table(header, rows, len(keys) + 1), *([f"Log: {self.log}"] if self.log else [])]

@@ -40,11 +40,11 @@ def kept_in(log: Path) -> Kept:
     except NothingLogged:
         return kept
     except LogFault as fault:
-        raise InputError(f"{fault} Remove the lines from there on and resume again, or start a new log.") from None
+        raise InputError(
+            f"{fault} Remove the lines from there on and resume again, or start a new log."
+        ) from None
     if uncut > 1:
-        raise repacked(log)
+        raise InputError(
+            f"{log} was packed again after it was written. Unpack it with gunzip, and resume that."
+        )
     return kept
-
-
-def repacked(log: Path) -> InputError:
-    return InputError(f"{log} was packed again after it was written. Unpack it with gunzip, and resume that.")

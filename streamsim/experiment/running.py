@@ -9,22 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from streamsim import progress
+from streamsim.compiled import cores
 from streamsim.errors import InputError, suggestion
 from streamsim.experiment.experiment import Experiment, Played, optimum_record
 from streamsim.experiment.headings import cell_heading, require_same, run_heading
-from streamsim.experiment.instance import Instance, build_instance, network_of
+from streamsim.experiment.instance import Instance, NetworkStore, build_instance
 from streamsim.experiment.lineup import lineup
-from streamsim.experiment.networks import graph_options
 from streamsim.experiment.parallel import play_locally
 from streamsim.experiment.results import Result, Sweep
 from streamsim.experiment.resuming import Kept, kept_in
 from streamsim.experiment.samples import Samples, SampleStore
 from streamsim.experiment.setup import Setup, as_data, load, validated
 from streamsim.experiment.tally import Tally
-from streamsim.influence.agents import is_count
-from streamsim.journal.records import Record, parsed, rendered
+from streamsim.journal.records import Record, as_read, parsed, rendered
 from streamsim.journal.writing import LogFile, require_free
-from streamsim.network import Network
 
 FULL_DECISIONS = 200_000
 DETAILS = ("full", "compact")
@@ -64,7 +62,7 @@ def run_setup(
     from_log: bool = False,
 ) -> Result | Sweep:
     """`from_log` takes the scenario from the log that is being resumed."""
-    require_jobs(jobs)
+    cores(jobs)
     if detail not in (None, *DETAILS):
         raise InputError(f"There is no detail {detail!r}. {suggestion(str(detail), DETAILS)}")
     path = None if log is None or isinstance(log, bool) else Path(log)
@@ -98,11 +96,6 @@ def run_setup(
         return job.finish(header, file, play)
 
 
-def require_jobs(jobs: int | None) -> None:
-    if jobs is not None and not (is_count(jobs) and 1 <= jobs <= 4096):
-        raise InputError(f"jobs is {jobs!r}. Give a number of cores from 1 up, or leave it out to use all.")
-
-
 class _Job:
     def __init__(self, setup: Setup, detail: str | None, jobs: int | None, kept: Kept) -> None:
         self.setup, self.detail, self.jobs, self.kept = setup, detail, jobs, kept
@@ -111,7 +104,7 @@ class _Job:
         self.sweeping = bool(setup.scenario.sweep)
         self.file: LogFile | None = None
         self._store = SampleStore() if self.sweeping else None
-        self._networks: dict[object, Network] = {}
+        self._networks = NetworkStore()
         self._optima: dict[object, Record] = {}
         self._first = self._instance(self.cells[0])
 
@@ -119,10 +112,10 @@ class _Job:
         """The log's first line. A log that is being resumed must agree with every heading."""
         header = run_heading(self._first, "run", self._full(self._first)) | {"scenario": self.setup.logged()}
         if self.kept.header and path:
-            require_same(self.kept.header, _as_read("run", header) | self._detail_of(self.kept.header), path)
+            require_same(self.kept.header, as_read("run", header) | self._detail_of(self.kept.header), path)
             for number, tally in enumerate(self.kept.tallies if self.sweeping else ()):
                 heading = self._cell_heading(number, self._instance(self.cells[number]))
-                require_same(tally.heading, _as_read("cell", heading) | self._detail_of(tally.heading), path)
+                require_same(tally.heading, as_read("cell", heading) | self._detail_of(tally.heading), path)
         return header
 
     def finish(self, header: Record, file: LogFile | None, play: Player) -> Result | Sweep:
@@ -139,7 +132,9 @@ class _Job:
             with contextlib.suppress(InputError):
                 self._write(rendered("stopped", why=str(error) or "interrupted"))
             if isinstance(error, KeyboardInterrupt) and file:
-                error.add_note(f"Finished trials are kept. Go on with: streamsim run --resume --log {file.path}")
+                error.add_note(
+                    f"Finished trials are kept. Go on with: streamsim run --resume --log {file.path}"
+                )
             raise
         return Sweep(results, file.path if file else None) if self.sweeping else results[0]
 
@@ -151,7 +146,7 @@ class _Job:
         elif self.sweeping:
             tally = Tally(self._logged("cell", self._cell_heading(number, instance)), scenario)
         else:
-            tally = Tally(_as_read("run", header), scenario)
+            tally = Tally(as_read("run", header), scenario)
         samples = Samples(instance, self.jobs, self._store)
         if tally.optimum is None:
             tally.optimum = self._logged("optimum", self._optimum(samples))
@@ -168,13 +163,7 @@ class _Job:
         return result
 
     def _instance(self, cell: Setup) -> Instance:
-        graph = cell.scenario.graph
-        key = repr(graph), graph_options(cell), cell.scenario.seed if graph.generator else None
-        if key not in self._networks:
-            if sum(network.edges for network in self._networks.values()) > 20_000_000:
-                self._networks.clear()
-            self._networks[key] = network_of(cell)
-        return build_instance(cell, self._networks[key])
+        return build_instance(cell, self._networks.get(cell))
 
     def _optimum(self, samples: Samples) -> Record:
         scenario = samples.instance.scenario
@@ -203,7 +192,3 @@ class _Job:
     def _write(self, lines: bytes, sync: bool = False) -> None:
         if self.file:
             self.file.append(lines, sync)
-
-
-def _as_read(event: str, fields: Record) -> Record:
-    return parsed(rendered(event, **fields))[0]

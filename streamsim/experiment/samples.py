@@ -73,7 +73,9 @@ class Samples:
     @cached_property
     def _sampler(self) -> ReverseSampler:
         # The pilot's estimate of a set's size may be a little low, hence the slack.
-        return ReverseSampler(self.instance.model, self.instance.agents, self._most_entries * 5 // 4, self._jobs)
+        return ReverseSampler(
+            self.instance.model, self.instance.agents, self._most_entries * 5 // 4, self._jobs
+        )
 
     def _drawn(self, purpose: str) -> Coverage:
         sampler, (sets, strata) = self._sampler, self._size

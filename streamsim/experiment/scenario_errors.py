@@ -82,7 +82,9 @@ def _line_of(path: list[Any], text: str) -> int | None:
             tables = list(re.finditer(rf"^\s*\[\[\s*{path[0]}\s*\]\]", text, re.MULTILINE))
             start = tables[part].start() if place == 1 and part < len(tables) else start
             continue
-        found = re.compile(rf"^[^#\n]*?(?<![\w-])({re.escape(part)})\"?\s*[=.\]]", re.MULTILINE | re.IGNORECASE)
+        found = re.compile(
+            rf"^[^#\n]*?(?<![\w-])({re.escape(part)})\"?\s*[=.\]]", re.MULTILINE | re.IGNORECASE
+        )
         match = found.search(text, text.rfind("\n", 0, start) + 1)
         if match is None:
             return None

@@ -24,7 +24,11 @@ _REPAIRS = (
     ("curly quotes as plain ones", "[‘’]", "'"),
     ("no-break spaces as spaces", "\xa0", " "),
     ("decimal commas as points", r"(?m)^([^#\n\[{]*=\s*\d+),(\d+\s*(?:#.*)?)$", r"\1.\2"),
-    ("backslashes in paths as written", r"""(?m)^(\s*(?:file|nodes)\s*=\s*)"([^"'\n]*\\[^"'\n]*)\"""", r"\1'\2'"),
+    (
+        "backslashes in paths as written",
+        r"""(?m)^(\s*(?:file|nodes)\s*=\s*)"([^"'\n]*\\[^"'\n]*)\"""",
+        r"\1'\2'",
+    ),
 )
 
 

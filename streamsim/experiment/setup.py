@@ -103,6 +103,13 @@ def validated(settings: Settings, file: str = "", text: str = "") -> Scenario:
         raise explained(error, file, text) from None
 
 
+def require_known(settings: Settings) -> None:
+    """Refuse a top-level key that no scenario has, before a Python call can take it for an argument."""
+    for key in settings:
+        if key.partition(".")[0] not in Scenario.model_fields:
+            validated({key.partition(".")[0]: 0})
+
+
 def as_data(value: Any) -> Any:
     """Labels and other objects become their names."""
     if isinstance(value, dict):
@@ -125,7 +132,11 @@ def _plain(value: Any, key: str = "") -> Any:
         return {inner: _plain(setting, str(inner)) for inner, setting in value.items()}
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
-    if key.rpartition(".")[2] in ("names", "order") and hasattr(value, "__iter__") and not isinstance(value, str):
+    if (
+        key.rpartition(".")[2] in ("names", "order")
+        and hasattr(value, "__iter__")
+        and not isinstance(value, str)
+    ):
         return list(value)
     return [_plain(inner) for inner in value] if isinstance(value, list | tuple | range) else value
 

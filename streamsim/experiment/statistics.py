@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streamsim.journal.records import Record
 
@@ -27,9 +26,12 @@ class Moments:
         self.means += step / self.count
         self._products += np.outer(step, step) * (1 - 1 / self.count)
 
-    def of(self, weights: NDArray[np.float64]) -> "Mean":
+    def of(self, factors: Sequence[float]) -> "Mean":
         """Of a weighted sum of the columns."""
-        return Mean(self.count, float(weights @ self.means), max(float(weights @ self._products @ weights), 0))
+        weights = np.asarray(factors, float)
+        return Mean(
+            self.count, float(weights @ self.means), max(float(weights @ self._products @ weights), 0)
+        )
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,6 @@ import itertools
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from streamsim.experiment.experiment import Outcomes
 from streamsim.experiment.scenario import PolicyEntry, Scenario
 from streamsim.experiment.statistics import Mean, Moments, difference_interval, ratio_interval, sampling_error
@@ -49,10 +47,13 @@ class Difference:
 
 
 class Tally:
-    def __init__(self, heading: Record, scenario: Scenario, labels: list[str] | None = None) -> None:
+    def __init__(
+        self, heading: Record, scenario: Scenario, entrants: dict[str, PolicyEntry] | None = None
+    ) -> None:
         self.heading = heading
         self.scenario = scenario
-        self.labels = labels or list(scenario.entrants)
+        self.entrants = entrants or scenario.entrants  # a replay may add policies
+        self.labels = list(self.entrants)
         self.optimum: Record | None = None
         self._values = Moments(len(self.labels))
         self._spent = dict.fromkeys(self.labels, 0)
@@ -75,13 +76,14 @@ class Tally:
         sampling = sampling_error(mean.value, optimum)
         ratios = ratio_interval(mean.value, *mean.bounded(optimum["upper"]), sampling, optimum)
         stderr = None if mean.stderr is None else math.hypot(mean.stderr, sampling)
-        entry = self.scenario.entrants.get(label)
-        promised = guarantee(entry, optimum["beta"]) if entry and self.random_order else None
+        promised = guarantee(self.entrants[label], optimum["beta"]) if self.random_order else None
         return Score(mean.value, stderr, *ratios, self._spent[label] / self.trials, promised)
 
     def payoff(self, label: str) -> Payoff:
         mean, spent = self._mean({label: 1}), self._spent[label] / self.trials
-        return Payoff(mean.value, mean.stderr, spent, self.scenario.budgets[label], self.scenario.entrants[label].label)
+        return Payoff(
+            mean.value, mean.stderr, spent, self.scenario.budgets[label], self.entrants[label].label
+        )
 
     def welfare(self, optimum: Record) -> Score:
         """A race is scored as it fell, so a trial's welfare may pass the optimum, which is a mean."""
@@ -92,7 +94,9 @@ class Tally:
 
     def difference(self, first: str, second: str, optimum: Record) -> Difference:
         paired = self._mean({first: 1, second: -1})
-        sampling = math.hypot(*(sampling_error(self._mean({one: 1}).value, optimum) for one in (first, second)))
+        sampling = math.hypot(
+            *(sampling_error(self._mean({one: 1}).value, optimum) for one in (first, second))
+        )
         return Difference(first, second, *difference_interval(paired, sampling, optimum), paired.value)
 
     def differences(self, optimum: Record) -> list[Difference]:
@@ -101,7 +105,7 @@ class Tally:
         return [self.difference(*pair, optimum) for pair in itertools.combinations(ranked, 2)]
 
     def _mean(self, weights: dict[str, int]) -> Mean:
-        return self._values.of(np.array([weights.get(label, 0) for label in self.labels], float))
+        return self._values.of([weights.get(label, 0) for label in self.labels])
 
 
 def li_bound(beta: float) -> float:
@@ -117,10 +121,12 @@ WORST_CASE = 1 / (15 * math.e)
 
 def guarantee(entry: PolicyEntry, beta: float) -> float | None:
     """The highest ratio that the paper proves for this policy at this beta."""
+    if entry.name not in ("li", "combined", "paced"):
+        return None
     if not math.isclose(entry.options.get("alpha", PAPERS_ALPHA), PAPERS_ALPHA):
         return None
     light = beta <= 1 / 5
     of_combined = max(combined_bound(beta), WORST_CASE) if light else WORST_CASE
     if entry.name == "paced":
         return entry.options.get("hedge", 0) * of_combined or None
-    return {"li": li_bound(beta) if light else None, "combined": of_combined}.get(entry.name)
+    return of_combined if entry.name == "combined" else li_bound(beta) if light else None

@@ -79,7 +79,9 @@ class LogReader:
         if not started:
             if not _FIRST_BYTES.startswith(text[: len(_FIRST_BYTES)].strip()):
                 self._require_header(None)
-            raise NothingLogged(f"{self.path} holds no record: its run stopped before it began. Run it again.")
+            raise NothingLogged(
+                f"{self.path} holds no record: its run stopped before it began. Run it again."
+            )
 
     def _require_header(self, record: object) -> None:
         if not isinstance(record, dict) or record.get("event") != "run":

@@ -21,12 +21,12 @@ FIELDS: dict[str, dict[str, Any]] = {
     "cell": {"cell": int, "settings": dict, **_INSTANCE},
     "optimum": {
         **dict.fromkeys(("value", "stderr", "upper", "beta", "set_weight"), _NUMBER),
-        **{"method": str, "exact": bool, "allocation": dict, "sets": int},
+        "method": str, "exact": bool, "allocation": dict, "sets": int,
     },
     "trial": {"trial": int, "arrivals": (dict, list)},
     "decision": {
         **_OF_A_POLICY,
-        **{"arrival": int, "time": _NUMBER, "agent": str, "units": int, "left": int},
+        "arrival": int, "time": _NUMBER, "agent": str, "units": int, "left": int,
         **dict.fromkeys(("gain", "price"), (*_NUMBER, type(None))),
     },
     "passed": {**_OF_A_POLICY, "arrival": int, "count": int, "time": _NUMBER, "until": _NUMBER, "why": str},
@@ -94,3 +94,7 @@ def parsed(lines: bytes) -> list[Record]:
     for record in records:
         del record["check"]
     return records
+
+
+def as_read(event: str, fields: Record) -> Record:
+    return parsed(rendered(event, **fields))[0]

@@ -116,7 +116,9 @@ class Desk:
         if not is_count(units):
             raise RuleError(f"it gave {units!r} units. Give a whole number from 0 up")
         if units > seat.ledger.left:
-            raise RuleError(f"it gave {units} units with {self.left} of the budget left. Give offer.most at most")
+            raise RuleError(
+                f"it gave {units} units with {self.left} of the budget left. Give offer.most at most"
+            )
         if units > offer.capacity:
             raise RuleError(f"it gave {units} units, above her capacity of {offer.capacity}. Give offer.most")
         seat.decide(int(units))
@@ -147,9 +149,8 @@ class Desk:
 
     def best_so_far(self) -> Standing | None:
         """The highest worth among those who have come, with the rank that breaks ties."""
-        seen = self._seat.arrivals.agents[: self.arrived]
-        worths = self._seat.objective.worths[seen]
-        return max(map(self._seat.standing, seen[worths == worths.max(initial=0.0)].tolist()), default=None)
+        best = self._seat.best_among(self._seat.arrivals.agents[: self.arrived])
+        return None if best is None else self._seat.standing(best)
 
     def best_value_so_far(self, exact: bool = False) -> float:
         """The offline optimum over those who have come, with the whole budget. It is logged.

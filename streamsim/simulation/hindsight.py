@@ -26,7 +26,9 @@ class Hindsight:
     def plan(self, arrivals: Arrivals, arrived: int, exact: bool) -> Plan:
         if exact or arrived <= FEW_AGENTS:
             key = np.sort(arrivals.agents[:arrived]).tobytes()
-            plan = self._exact.get(key) or exact_among(self.objective, self.budget, self.seen(arrivals, arrived))
+            plan = self._exact.get(key) or exact_among(
+                self.objective, self.budget, self.seen(arrivals, arrived)
+            )
             if arrived <= FEW_AGENTS and len(self._exact) < _REMEMBERED_PLANS:
                 self._exact[key] = plan
             return plan

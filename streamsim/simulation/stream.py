@@ -69,6 +69,10 @@ class Seat:
     def standing(self, agent: int) -> Standing:
         return Standing(float(self.objective.worths[agent]), uniform(self._rank_key, agent))
 
+    def best_among(self, agents: NDArray[np.int64]) -> int | None:
+        worths = self.objective.worths[agents]
+        return max(agents[worths == worths.max(initial=0.0)].tolist(), key=self.standing, default=None)
+
     def seen(self) -> NDArray[np.bool_]:
         self._seen[self.arrivals.agents[self._marked : self.arrived]] = True
         self._marked = self.arrived
@@ -119,7 +123,9 @@ class Seat:
             return self.arrived + (holding.first_worth(coming, left, wish.price) if wish.price else 0)
         for place in np.flatnonzero(self.objective.worths[coming] >= wish.beating.worth).tolist():
             beats = self.standing(int(coming[place])) > wish.beating
-            if beats and not (wish.price and holding.first_worth(coming[place : place + 1], left, wish.price)):
+            if beats and not (
+                wish.price and holding.first_worth(coming[place : place + 1], left, wish.price)
+            ):
                 return int(self.arrived + place)
         return end
 

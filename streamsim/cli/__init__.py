@@ -1,0 +1,5 @@
+"""Arguments in, results out."""
+
+from streamsim.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,103 @@
+"""The commands about online policies and their logs."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import streamsim
+from streamsim.cli import options as o
+from streamsim.cli.terminal import say, show, working
+
+Policies = Annotated[list[str] | None, Option("--policy", metavar="P", help=f"Repeatable. {o.POLICY_HELP}")]
+
+
+def run(
+    scenario: o.ScenarioPath = None,
+    policy: Policies = None,
+    trials: Annotated[int | None, Option(metavar="N", help="How many random orders.")] = None,
+    arrivals: Annotated[Path | None, Option(metavar="CSV", help="Recorded arrivals: agent[,time].")] = None,
+    log: Annotated[Path | None, Option(metavar="FILE", help="The default is a new file in logs/.")] = None,
+    detail: Annotated[
+        str | None, Option(metavar="full|compact", help="Whether each pass gets a line.")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with the log of an interrupted run.")] = False,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Play trials on a Dask cluster.")] = None,
+    report: Annotated[Path | None, Option(metavar="FILE", help="Also write a report.")] = None,
+    graph: o.Graph = None,
+    undirected: o.Undirected = False,
+    budget: o.Budget = None,
+    seed: o.Seed = None,
+    sets: o.Set = None,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+) -> None:
+    """Measure competitive ratios, and log every decision."""
+    with working():
+        flags = {"budget": budget, "seed": seed, "trials": trials, "arrivals_file": arrivals}
+        source, settings = o.request(
+            scenario, graph, undirected, sets, policies=o.policies_of(policy), **flags
+        )
+        if report:
+            from streamsim.report import require_writable
+
+            require_writable(report)
+        result = streamsim.run(
+            source, log=log, detail=detail, resume=resume, jobs=jobs, scheduler=scheduler, **settings
+        )
+    show(result, as_json)
+    if report:
+        with working():
+            say(f"Report: {streamsim.write_report(result.log, report)}")
+
+
+def replay(
+    log: o.LogPath,
+    policy: Policies = None,
+    graph: o.MovedGraph = None,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+) -> None:
+    """Check every decision in a log, and work its ratios out again."""
+    with working() as terminal:
+        result = streamsim.replay(log, o.policies_of(policy), graph=graph, jobs=jobs)
+        for note in [*result.notes, *filter(None, [result.fault] * as_json)]:
+            terminal.note(note)
+    show(result, as_json)
+    raise Exit(0 if result.verified else 1)
+
+
+def audit(log: o.LogPath, graph: o.MovedGraph = None, jobs: o.Jobs = None, as_json: o.Json = False) -> None:
+    """Hold the paper's claims against a logged run."""
+    with working():
+        result = streamsim.audit(log, graph=graph, jobs=jobs)
+    show(result, as_json)
+    raise Exit(0 if result.passed else 1)
+
+
+def stress(
+    policy: Annotated[str, Option(metavar="P", help=o.POLICY_HELP)],
+    out: Annotated[Path, Option(metavar="SCENARIO", help="Where to write the worst instance.")],
+    seconds: Annotated[float, Option(metavar="S", help="How long to search.")] = 30,
+    candidates: Annotated[int | None, Option(metavar="N", help="Stop after so many, repeatably.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="Fixes every draw.")] = 1,
+    jobs: o.Jobs = None,
+    as_json: o.Json = False,
+) -> None:
+    """Search for the instance on which a policy does worst."""
+    with working():
+        (entry,) = o.policies_of([policy])
+        result = streamsim.stress(entry, out, seconds=seconds, candidates=candidates, seed=seed, jobs=jobs)
+    show(result, as_json)
+
+
+def report(
+    logs: Annotated[list[Path], Argument(metavar="LOG...", help="One log or more.")],
+    out: Annotated[Path, Option(metavar="FILE", help="Ending in .html, .csv, .svg, .pdf or .png.")],
+    as_json: o.Json = False,
+) -> None:
+    """Turn logs into a page, a figure or a table."""
+    with working():
+        written = streamsim.write_report(logs, out)
+    print(json.dumps({"report": str(written)}) if as_json else f"Report: {written}")

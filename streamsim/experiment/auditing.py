@@ -1,0 +1,91 @@
+"""The paper's claims, held against a logged run."""
+
+import math
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from streamsim import progress
+from streamsim.compiled import cores
+from streamsim.errors import InputError
+from streamsim.experiment.claims import Claim, Evidence, claims_of
+from streamsim.experiment.display import Block, Shown, Table
+from streamsim.experiment.experiment import Experiment
+from streamsim.experiment.history import History
+from streamsim.experiment.recovery import Recovery
+from streamsim.experiment.samples import Samples
+from streamsim.experiment.tally import Tally
+from streamsim.journal.reading import Line
+
+
+@dataclass(repr=False)
+class Audit(Shown):
+    beta: float  # for a sweep, the largest of its cells
+    claims: list[Claim]
+    departures: list[str]  # where a policy that bears one of the paper's names decided otherwise
+    notes: list[str]
+
+    @property
+    def passed(self) -> bool:
+        return not self.departures and all(claim.holds for claim in self.claims if claim.applies)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"passed": self.passed, **asdict(self)}
+
+    def _blocks(self) -> list[Block]:
+        sweep = any(claim.cell for claim in self.claims)
+        rows = [
+            [
+                f"cell {claim.cell}: {claim.name}" if sweep else claim.name,
+                claim.policy,
+                _verdict(claim),
+                *("" if figure is None else f"{figure:.4f}" for figure in (claim.bound, claim.measured)),
+            ]
+            for claim in self.claims
+        ]
+        reasons = dict.fromkeys(f"{claim.policy}: {claim.why}" for claim in self.claims if claim.why)
+        return [
+            f"beta = {self.beta:.4f}: the best single agent's share of the optimum.",
+            Table(["claim", "policy", "verdict", "bound", "measured"], rows, names=3),
+            *reasons,
+            *self.departures,
+            "The audit passed." if self.passed else "The audit failed.",
+        ]
+
+
+def _verdict(claim: Claim) -> str:
+    if not claim.applies:
+        return "does not apply"
+    return "FAILS" if not claim.holds else "holds (guaranteed)" if claim.guaranteed else "holds (measured)"
+
+
+def audit(
+    log: str | os.PathLike[str], *, graph: Any = None, spread: Any = None, jobs: int | None = None
+) -> Audit:
+    """Each claim of the paper: whether it applies to this run, its bound, and what was measured.
+
+    `graph` and `spread` are as for `replay`.
+    """
+    cores(jobs)
+    history, recovery = History(Path(log)), Recovery(Path(log), (), graph, spread, None)
+    cells: dict[Tally, Evidence] = {}
+    for tally, part in history:
+        if tally not in cells:
+            for earlier in cells.values():
+                earlier.experiment = None  # frees its samples
+            instance = recovery.instance(Line(1, tally.heading, True, None), tally.scenario)
+            usable = instance and not tally.scenario.players and tally.optimum
+            cells[tally] = Evidence(
+                tally, Experiment(Samples(instance, jobs), {}, False) if instance and usable else None
+            )
+        cells[tally].add(part)
+        progress.advance("Auditing", tally.trials, tally.scenario.trials)
+    scored = [evidence for evidence in cells.values() if evidence.tally.optimum]
+    if not scored:
+        raise InputError(f"{log} holds no finished trial to audit. Finish its run with --resume.")
+    departures = [text for evidence in scored for text in evidence.departures.values()]
+    if history.first_changed:
+        departures.append(f"Line {history.first_changed} of the log was changed after it was written.")
+    beta = max((evidence.tally.optimum or {}).get("beta", math.nan) for evidence in scored)
+    return Audit(beta, [claim for cell in scored for claim in claims_of(cell)], departures, recovery.notes)

@@ -1,0 +1,160 @@
+"""One cell of a log, checked line by line against its rules and against the same trials played again."""
+
+from collections.abc import Generator
+from pathlib import Path
+
+import numpy as np
+
+from streamsim import progress
+from streamsim.errors import InputError
+from streamsim.experiment.bookkeeping import Books, Fault
+from streamsim.experiment.comparing import close, difference, first_difference, scripted
+from streamsim.experiment.experiment import Experiment, Played, optimum_record
+from streamsim.experiment.history import logged_scenario
+from streamsim.experiment.lineup import is_foreign, is_trusted, policy_of
+from streamsim.experiment.live import LiveTrial
+from streamsim.experiment.parallel import play_locally
+from streamsim.experiment.recovery import Recovery
+from streamsim.experiment.results import Result
+from streamsim.experiment.samples import Samples, SampleStore
+from streamsim.experiment.tally import Tally
+from streamsim.journal.parts import Part, outcomes_in
+from streamsim.journal.reading import Line, LogFault
+from streamsim.journal.records import Record, as_read, parsed
+from streamsim.simulation.arrivals import Arrivals
+from streamsim.simulation.serving import Policy
+
+
+class CellCheck:
+    def __init__(
+        self, heading: Line, recovery: Recovery, jobs: int | None, store: SampleStore | None
+    ) -> None:
+        self.log: Path = recovery.log
+        self.scenario = scenario = logged_scenario(heading, self.log)
+        self.live = heading.record.get("command") == "decide"
+        self._books = Books(heading.record, scenario)
+        instance, setup = recovery.instance(heading, scenario), recovery.setup(scenario)
+        entrants = scenario.entrants
+        self.scripts = [
+            k for k, entry in entrants.items() if is_foreign(entry) and not is_trusted(entry, setup)
+        ]
+        logged_names = {Path(entry.name).name for entry in entrants.values() if is_foreign(entry)}
+        further = [
+            e
+            for e in recovery.policies
+            if e not in entrants.values() and Path(e.name).name not in logged_names
+        ]
+        if further and (scenario.players or instance is None):
+            why = (
+                "each player has her own"
+                if scenario.players
+                else "the network is missing; give it with --graph"
+            )
+            raise InputError(f"The policy {further[0].label} cannot run on {self.log}: {why}.")
+        everyone = entrants | {
+            f"{e.label} (replayed)" if e.label in entrants else e.label: e for e in further
+        }
+        self.tally = Tally(heading.record, scenario, everyone)
+        self.experiment: Experiment | None = None
+        self._ahead: Generator[Played, None, None] | None = None
+        self._came: LiveTrial | None = None
+        if instance:
+            policies = {k: policy_of(entry, setup) for k, entry in everyone.items() if k not in self.scripts}
+            self.experiment = Experiment(
+                Samples(instance, jobs, store), policies, heading.record["detail"] == "full"
+            )
+            if not self.scripts and not self.live:
+                self._ahead = play_locally(self.experiment, range(scenario.trials), jobs)
+
+    def check_optimum(self, line: Line) -> None:
+        if self.experiment and (fault := self._optimum_fault(line.record, self.experiment.samples)):
+            raise LogFault(self.log, line.number, fault)
+        self.tally.optimum = line.record
+
+    def check_trial(self, part: Part) -> bool:
+        """Raises at the first wrong line. Returns whether the trial is whole."""
+        number, outcomes = part[0].record["trial"], outcomes_in(part)
+        if number != self.tally.trials or number >= self.scenario.trials:
+            raise LogFault(
+                self.log, part[0].number, f"trial {number} stands where trial {self.tally.trials} should"
+            )
+        whole = outcomes.keys() >= self.scenario.entrants.keys()
+        names = self.experiment.instance.agents.names if self.experiment else None
+        faults = [self._books.first_fault(part, self._arrivals(number), names)]
+        if self.experiment and (whole or self.live) and not (faults[0] and (self.scripts or self.live)):
+            lines, again = self._played(self.experiment, part)
+            faults.append(first_difference(part, parsed(lines), self.scripts))
+            outcomes, whole = again, True
+        faults.append(changed_line(part))
+        if fault := min(filter(None, faults), key=lambda fault: fault[0], default=None):
+            raise LogFault(self.log, *fault)
+        if self.live:
+            self.tally.heading = self.tally.heading | {
+                "agents": sum(n.record["event"] == "decision" for n in part)
+            }
+        if whole:
+            self.tally.add(outcomes)
+            progress.advance("Replaying", self.tally.trials, self.scenario.trials)
+        return whole
+
+    def result(self) -> Result | None:
+        if self.tally.optimum is None and self.experiment and self._came:
+            self.tally.optimum = self._fresh_optimum(self.experiment.samples)
+        network = self.experiment.instance.network if self.experiment else None
+        return Result.of(self.tally, self.log, network) if self.tally.optimum else None
+
+    def close(self) -> None:
+        if self._ahead:
+            self._ahead.close()
+
+    def _arrivals(self, trial: int) -> Arrivals | None:
+        if self.live:
+            return None
+        if self.experiment:
+            return self.experiment.arrivals(trial)
+        agents = self.tally.heading["agents"]
+        if self.scenario.arrivals.recorded:
+            return Arrivals.recorded(np.arange(agents))
+        return Arrivals.random(agents, self.scenario.seed, trial)
+
+    def _played(self, experiment: Experiment, part: Part) -> Played:
+        if self._ahead:
+            return next(self._ahead)
+        policies: dict[str, Policy] = {
+            label: scripted(part, label) if label in self.scripts else experiment.policies[label]
+            for label in self.tally.labels
+        }
+        if not self.live:
+            return experiment.play(part[0].record["trial"], policies)
+        self._came = live = LiveTrial(experiment, self.tally.heading["expect"], policies)
+        lines, places = [live.take()], {name: a for a, name in enumerate(experiment.instance.agents.names)}
+        for line in part:
+            if line.record["event"] == "decision":
+                if line.record["agent"] not in places:
+                    raise LogFault(self.log, line.number, f"{line.record['agent']!r} is no agent")
+                lines.append(live.add(places[line.record["agent"]]))
+        closing = live.close()
+        return Played(b"".join([*lines, closing.lines]), closing.outcomes)
+
+    def _fresh_optimum(self, samples: Samples) -> Record:
+        return as_read("optimum", optimum_record(samples, self._came.capacities() if self._came else None))
+
+    def _optimum_fault(self, logged: Record, samples: Samples) -> str | None:
+        fresh = self._fresh_optimum(samples) | {"notes": logged.get("notes")}
+        fault = difference(logged, fresh)
+        if fault is None or logged["method"] == "greedy":
+            return fault
+        # A time limit or another HiGHS may end on another allocation. The logged one must then stand alone.
+        agents = samples.instance.agents
+        places = {name: place for place, name in enumerate(agents.names)}
+        allocation = {places.get(name, -1): units for name, units in logged["allocation"].items()}
+        feasible = all(a >= 0 and units in range(agents.capacities[a] + 1) for a, units in allocation.items())
+        if not feasible or sum(allocation.values()) > self.scenario.total_budget:
+            return "the optimum's allocation is not feasible"
+        covered = logged["upper"] >= min(fresh["value"], samples.decider.value(allocation)) * (1 - 1e-9)
+        return None if covered and close(logged["value"], samples.scorer.value(allocation)) else fault
+
+
+def changed_line(part: Part) -> Fault | None:
+    fault = "its checksum fails, so it was changed, or a line before it was removed"
+    return next(((line.number, fault) for line in part if not line.intact), None)

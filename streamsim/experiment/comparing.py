@@ -1,0 +1,82 @@
+"""Logged records set against those of the same trial played again."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+from functools import partial
+from typing import Any
+
+from streamsim.experiment.bookkeeping import Fault
+from streamsim.journal.parts import Part
+from streamsim.journal.records import Record
+from streamsim.simulation.desk import Desk, Process
+from streamsim.simulation.serving import Policy
+
+
+def scripted(part: Part, label: str) -> Policy:
+    """A policy that repeats the logged decisions, in place of code that the user did not name."""
+    records = (line.record for line in part if line.record["event"] == "decision")
+    return partial(
+        _repeat, [(r["arrival"], r["units"]) for r in records if r["policy"] == label and r["units"]]
+    )
+
+
+def _repeat(funded: list[tuple[int, int]], desk: Desk) -> Process:
+    for arrival, units in funded:
+        yield desk.watch(count=arrival)
+        desk.fund((yield desk.next_offer()), units)
+
+
+def first_difference(part: Part, again: list[Record], scripts: Collection[str]) -> Fault | None:
+    """Each policy's lines are compared in their own order. Of a script only what it funds can be."""
+
+    def comparable(record: Record) -> Record | None:
+        if record.get("policy") not in scripts or record["event"] == "outcome":
+            return record
+        return record | {"price": None} if record["event"] == "decision" and record["units"] else None
+
+    expected: dict[str | None, list[Record]] = defaultdict(list)
+    for record in filter(None, map(comparable, reversed(again))):
+        expected[record.get("policy")].append(record)
+    for line in part:
+        if logged := comparable(line.record):
+            queue = expected[logged.get("policy")]
+            if not queue:
+                return line.number, f"the trial has no such {logged['event']}"
+            if fault := difference(logged, queue.pop()):
+                return line.number, fault
+    if missing := expected[None]:
+        return part[-1].number, f"the activation of {missing[-1].get('node')!r} is missing before it"
+    return None
+
+
+def difference(logged: Record, fresh: Record) -> str | None:
+    if logged == fresh:
+        return None
+    whose = (
+        f"the rule of {logged['policy']!r}" if logged["event"] in ("decision", "passed", "note") else "replay"
+    )
+    if logged["event"] != fresh["event"]:
+        return f"the log has {_in_short(logged)} where {whose} gives {_in_short(fresh)}"
+    for key in sorted(logged | fresh, key=lambda key: key not in ("agent", "units")):
+        if not close(logged.get(key), fresh.get(key)):
+            said, found = (f"{record.get(key)!r:.80}" for record in (logged, fresh))
+            return f"in {_in_short(logged)}, {key} is {said} where {whose} gives {found}"
+    return None
+
+
+def close(one: Any, other: Any) -> bool:
+    """Equal but for the last digits, which may differ from one processor to another."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(close(one[key], other[key]) for key in one)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(close, one, other))
+    if isinstance(one, float | int) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-9)
+    return bool(one == other)
+
+
+def _in_short(record: Record) -> str:
+    if record["event"] == "decision":
+        return f"the decision on {record['agent']!r} ({record['units']} units)"
+    return "a stretch of passes" if record["event"] == "passed" else f"the {record['event']} record"

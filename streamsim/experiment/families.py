@@ -1,0 +1,109 @@
+"""The instances that `stress` searches: crowds of like agents, who may share their audiences.
+
+Each is a network with fixed levels, so `f` is monotone and lattice submodular, and is computed exactly.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+MOST_AGENTS = 300
+MOST_BUDGET = 60
+MOST_CAPACITY = 12
+MOST_CROWDS = 3
+# How a worth is spread over her units: all on the first, all on the last, evenly, or falling.
+SHAPES = ("first", "last", "even", "falling")
+
+
+@dataclass(frozen=True)
+class Crowd:
+    size: int
+    capacity: int
+    worth: float
+    shape: str
+    decay: float  # the last one's worth over the first one's
+    audiences: int  # how many audiences they share; 0 when each has her own
+
+    def steps(self) -> dict[int, float]:
+        """The share of her worth that each level adds."""
+        if self.shape in ("first", "last"):
+            return {1 if self.shape == "first" else self.capacity: 1.0}
+        parts = [1.0 if self.shape == "even" else 0.5**level for level in range(self.capacity)]
+        return {level: part / sum(parts) for level, part in enumerate(parts, 1)}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    budget: int
+    crowds: tuple[Crowd, ...]
+
+    def settings(self) -> dict[str, Any]:
+        edges, weights, capacities = [], dict[str, float](), {}
+        for letter, crowd in zip("abc", self.crowds, strict=False):
+            for member in range(crowd.size):
+                agent, audience = f"{letter}{member}", member % (crowd.audiences or crowd.size)
+                weights[agent], capacities[agent] = 0.0, crowd.capacity
+                worth = crowd.worth * crowd.decay ** (audience / max(crowd.size - 1, 1))
+                for level, share in crowd.steps().items():
+                    item = f"{letter.upper()}{audience}-{level}"
+                    weights[item] = float(f"{worth * share:.4g}")
+                    edges.append([agent, item, level])
+        return {
+            "budget": self.budget,
+            "graph": {"edges": edges, "weights": weights},
+            "model": {"spread": "fixed"},
+            "agents": {"names": list(capacities), "capacities": capacities},
+        }
+
+
+def fresh(rng: np.random.Generator) -> Candidate:
+    budget = _between(rng, 1, MOST_BUDGET)
+    return Candidate(budget, tuple(_crowd(rng, budget) for _ in range(_between(rng, 1, MOST_CROWDS))))
+
+
+def mutated(candidate: Candidate, rng: np.random.Generator) -> Candidate:
+    budget, crowds = candidate.budget, list(candidate.crowds)
+    place, move, factor = int(rng.integers(len(crowds))), rng.random(), math.exp(rng.normal(0, 0.5))
+    if move < 0.1:
+        budget = _scaled(budget, factor, MOST_BUDGET)
+    elif move < 0.25:
+        budget = _scaled(budget, factor, MOST_BUDGET)
+        crowds = [replace(c, size=_scaled(c.size, factor, MOST_AGENTS // MOST_CROWDS)) for c in crowds]
+    elif move < 0.35 and len(crowds) < MOST_CROWDS:
+        crowds.append(_crowd(rng, budget))
+    elif move < 0.42 and len(crowds) > 1:
+        del crowds[place]
+    else:
+        crowd, other = crowds[place], _crowd(rng, budget)
+        changes: list[dict[str, Any]] = [
+            {"size": _scaled(crowd.size, factor, MOST_AGENTS // MOST_CROWDS)},
+            {"capacity": _scaled(crowd.capacity, factor, MOST_CAPACITY)},
+            {"worth": min(max(crowd.worth * factor, 1e-3), 1e4)},
+            *({key: getattr(other, key)} for key in ("shape", "decay", "audiences")),
+        ]
+        crowds[place] = replace(crowd, **changes[int(rng.integers(len(changes)))])
+    return Candidate(budget, tuple(crowds))
+
+
+def _crowd(rng: np.random.Generator, budget: int) -> Crowd:
+    size = budget if rng.random() < 0.3 else _between(rng, 1, MOST_AGENTS // MOST_CROWDS)
+    return Crowd(
+        size=size,
+        capacity=_between(rng, 1, MOST_CAPACITY),
+        worth=float(10 ** rng.uniform(0, 2)),
+        shape=SHAPES[int(rng.integers(len(SHAPES)))],
+        decay=1.0 if rng.random() < 0.5 else float(10 ** -rng.uniform(0, 5)),
+        audiences=0 if rng.random() < 0.8 else _between(rng, 1, size),
+    )
+
+
+def _between(rng: np.random.Generator, lowest: int, highest: int) -> int:
+    """Small numbers are as likely as large ones of the same relative range."""
+    return int(math.exp(rng.uniform(math.log(lowest), math.log(highest + 1))))
+
+
+def _scaled(count: int, factor: float, most: int) -> int:
+    scaled = round(count * factor)
+    return min(max(scaled if scaled != count else count + (1 if factor > 1 else -1), 1), most)

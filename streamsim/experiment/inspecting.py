@@ -1,0 +1,60 @@
+"""How the input was read."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from streamsim.experiment.display import Block, Shown, counted
+from streamsim.experiment.instance import build_instance
+from streamsim.experiment.lineup import is_foreign, policy_of
+from streamsim.experiment.setup import load
+
+
+@dataclass(repr=False)
+class Inspection(Shown):
+    graph: dict[str, int]
+    directed: bool
+    agents: int
+    first_agents: list[str]
+    capacities: tuple[int, int]  # the lowest and the highest, cut to the budget
+    total_weight: float
+    notes: list[str]
+    scenario: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def _blocks(self) -> list[Block]:
+        model, (lowest, highest) = self.scenario["model"], self.capacities
+        ties = "directed" if self.directed else "undirected, so each tie counts twice"
+        names = ", ".join(self.first_agents) + (", ..." if self.agents > len(self.first_agents) else "")
+        return [
+            f"Network: {counted(self.graph['nodes'], 'node')}, {counted(self.graph['edges'], 'edge')} ({ties})",
+            f"Total weight: {self.total_weight:,.10g}",
+            f"Agents: {self.agents:,} ({names})",
+            f"Capacity: {lowest if lowest == highest else f'{lowest} to {highest}'}",
+            f"Model: {model['spread']}"
+            + f", probability {model['probability']}, tries {model.get('tries', 'k for k units')}"
+            * (model["spread"] not in ("fixed", "python")),
+            *(f"Note: {note}" for note in self.notes),
+        ]
+
+
+def inspect(source: Any = None, **settings: Any) -> Inspection:
+    """Read and check a scenario, and say what was found and assumed. Nothing is sampled or run."""
+    setup = load(source, settings)
+    for cell in setup.cells():
+        for entry in cell.scenario.entrants.values():
+            if not is_foreign(entry):
+                policy_of(entry, cell)
+    instance = build_instance(setup)
+    network, agents, places = instance.network, instance.agents, instance.places
+    return Inspection(
+        graph={"nodes": network.nodes, "edges": network.edges},
+        directed=network.directed,
+        agents=len(places),
+        first_agents=[agents.names[place] for place in places[:5].tolist()],
+        capacities=(int(agents.capacities[places].min()), int(agents.capacities[places].max())),
+        total_weight=float(network.nodes if network.weights is None else network.weights.sum()),
+        notes=instance.notes,
+        scenario=setup.logged(),
+    )

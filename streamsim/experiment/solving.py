@@ -1,0 +1,92 @@
+"""The offline optimum of a scenario."""
+
+import csv
+import io
+import os
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from streamsim import progress
+from streamsim.compiled import cores
+from streamsim.experiment.display import Block, Shown, Table, counted
+from streamsim.experiment.experiment import optimum_record
+from streamsim.experiment.instance import build_instance
+from streamsim.experiment.results import Best, best_of, labels_by_name
+from streamsim.experiment.samples import Samples
+from streamsim.experiment.setup import load
+from streamsim.journal.records import Record
+from streamsim.journal.writing import save_whole
+from streamsim.network import spreadsheet_safe
+from streamsim.offline.enumeration import require_few_starts
+
+_SHOWN_AGENTS = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Shown, Best):
+    """With players, `allocation` holds the highest bids, and `profile` who makes them."""
+
+    profile: dict[str, dict[Hashable, int]]
+    notes: list[str]
+    _record: Record
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the `agent,units` table that `spread` reads."""
+        text = io.StringIO()
+        rows = [[spreadsheet_safe(cell) for cell in row] for row in self._rows()]
+        csv.writer(text, lineterminator="\n").writerows([self._header(), *rows])
+        table = text.getvalue()
+        save_whole(Path(path), table.encode("utf-8" if table.isascii() else "utf-8-sig"))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in self._record.items() if key != "set_weight"} | {
+            "notes": self.notes
+        }
+
+    def _header(self) -> list[str]:
+        return ["agent", "units", "player"][: 2 + bool(self.profile)]
+
+    def _rows(self) -> list[list[str]]:
+        if self.profile:
+            bids = self._record["profile"].items()
+            return [[agent, str(units), player] for player, own in bids for agent, units in own.items()]
+        return [[agent, str(units)] for agent, units in self._record["allocation"].items()]
+
+    def _blocks(self) -> list[Block]:
+        rows = self._rows()
+        blocks: list[Block] = [f"{'Best welfare' if self.profile else 'Optimum'}: {Best.__str__(self)}"]
+        if not self.exact and self.upper:
+            sure = ", with 99% confidence" if self._record["sets"] else ""
+            blocks.append(
+                f"That is at least {int(1000 * self.value / self.upper) / 10}% of the true optimum{sure}."
+            )
+        blocks.append(Table(self._header(), rows[:_SHOWN_AGENTS]))
+        if len(rows) > _SHOWN_AGENTS:
+            blocks.append(
+                f"And {counted(len(rows) - _SHOWN_AGENTS, 'more row')}; --out FILE.csv saves them all."
+            )
+        return blocks
+
+
+def solve(
+    source: Any = None, *, method: str | None = None, jobs: int | None = None, **settings: Any
+) -> Solution:
+    """The best allocation that `method` finds, with a bound on the true optimum.
+
+    >>> solution = solve("edges.csv", budget=50, agents={"capacity": 1}, model={"tries": [0]})
+    """
+    cores(jobs)
+    instance = build_instance(load(source, settings | ({"solve.method": method} if method else {})))
+    for note in instance.notes:
+        progress.note(note)
+    if instance.scenario.solve.method == "enumerate" and not instance.scenario.players:
+        require_few_starts(instance.agents.capacities.tolist(), instance.scenario.budget)
+    record, labels = optimum_record(Samples(instance, jobs)), labels_by_name(instance.network)
+    profile = {
+        player: {labels.get(name, name): units for name, units in bids.items()}
+        for player, bids in record.get("profile", {}).items()
+    }
+    notes = [*instance.notes, *record["notes"]]
+    return Solution(**vars(best_of(record, instance.network)), profile=profile, notes=notes, _record=record)
