@@ -125,8 +125,11 @@ def _draw_strip(place: SubFigure, strip: _Strip, tags: Iterator[str], lettering:
 
 def _grid(plate: Plate) -> tuple[int, int]:
     count = len(plate.charts)
-    long_rows = any(len(name) > 12 for chart in plate.charts for name in chart.y.ticks.values())
-    columns = 3 if count % 3 == 0 and not long_rows else min(count, 2)
+    wordy = any(
+        len(chart.title) > 22 or max(map(len, chart.y.ticks.values()), default=0) > 12
+        for chart in plate.charts
+    )
+    columns = 3 if count % 3 == 0 and not wordy else min(count, 2)
     return math.ceil(count / columns), columns
 
 

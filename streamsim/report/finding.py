@@ -10,6 +10,8 @@ from streamsim.experiment.tally import Difference, Score, Tally
 from streamsim.report.names import all_named, named, settings_named
 from streamsim.report.reading.account import Account
 
+_RECORDED = "The agents came in one recorded order. Another order may give another result."
+
 
 class Finding(NamedTuple):
     headline: str
@@ -28,7 +30,10 @@ def finding(account: Account) -> Finding:
             "There was nothing to win", [f"{why}, so the optimum is 0 and every ratio counts as 1."]
         )
     headline, opening = _of_race(result, result.welfare) if result.welfare else _of_policies(result)
-    return Finding(headline, [opening, *_lead(result, tally), *_idle(result), _optimum(result)])
+    if lead := list(_lead(result, tally)):
+        headline += "" if _is_clear(_leads(result, tally)) else ", but the lead may be luck"
+    recorded = [_RECORDED] * (not tally.random_order)
+    return Finding(headline, [opening, *lead, *_idle(result), *recorded, _optimum(result)])
 
 
 def _of_policies(result: Result) -> tuple[str, str]:
@@ -47,47 +52,53 @@ def _of_policies(result: Result) -> tuple[str, str]:
 
 def _of_race(result: Result, welfare: Score) -> tuple[str, str]:
     best = _leaders(result)
-    together = f"together the players earned {_share(welfare.ratio)} of the best welfare"
+    share = f"{_share(welfare.ratio)} of the best welfare"
     if len(result.players) == 1:
-        headline = f"{all_named(best)} earned {_share(welfare.ratio)} of the best welfare"
+        headline = f"{all_named(best)} earned {share}"
     elif not welfare.value:
         headline = "No player won anything"
     else:
-        headline = f"{all_named(best)} {'won the most' if len(best) == 1 else 'tied'}, and {together}"
+        headline = (
+            f"The players earned {share}; {all_named(best)} {'won the most' if len(best) == 1 else 'tied'}"
+        )
     won = f"{all_named(best)} won {amount(result.players[best[0]].value)}{_on_average(result)}"
     return headline, f"{_over(result)}, {won}. The welfare was {amount(welfare.value)}: {_ratio(welfare)}."
 
 
 def _of_sweep(cells: list[Result], tallies: list[Tally]) -> Finding:
-    wins = Counter(best[0] for cell in cells if len(best := _leaders(cell)) == 1 and len(_values(cell)) > 1)
-    ratios = [(cell.welfare or cell.policies[_leaders(cell)[0]]).ratio for cell in cells]
-    (low, worst), (high, best_cell) = (
-        pick(zip(ratios, cells, strict=True), key=lambda pair: pair[0]) for pick in (min, max)
-    )
-    reach = _share(low) if _share(low) == _share(high) else f"{_share(low)} to {_share(high)}"
-    whose = "welfare" if all(cell.welfare for cell in cells) else "best policy"
-    headline = f"The {whose} came to {reach} of the optimum"
-    sentences = [
-        f"This is a sweep over {all_named(list(cells[0].settings))}, in {counted(len(cells), 'cell')}."
-    ]
+    ranked = sorted(cells, key=lambda cell: _top_score(cell).ratio)
+    worst, best = ranked[0], ranked[-1]
+    reach = " to ".join(dict.fromkeys(_share(_top_score(cell).ratio) for cell in (worst, best)))
+    racing = all(cell.welfare for cell in cells)
+    whose = "the welfare" if racing else "the best policy"
+    overall = f"{whose} came to {reach} of the optimum"
+    sentences = [f"The sweep is over {all_named(list(cells[0].settings))}, in {counted(len(cells), 'cell')}."]
+    winners = [_leaders(cell) for cell in cells if len(_values(cell)) > 1]
+    wins = Counter(leaders[0] for leaders in winners if len(leaders) == 1).most_common(2)
     if wins:
-        (winner, count), *rest = wins.most_common()
-        where = "every cell" if count == len(cells) else f"{count:,} of {counted(len(cells), 'cell')}"
-        if not rest or rest[0][1] < count:
-            headline = f"{named(winner)} did best in {where}, and the {whose} came to {reach} of the optimum"
-            if count == len(cells) and not cells[0].welfare:
-                headline = f"{named(winner)} did best in every cell, with {reach} of the optimum"
         clear = sum(map(_is_clear, map(_leads, cells, tallies)))
-        sentences.append(f"The leader's margin over all others is clear in {clear:,} of them.")
-    ends = [("highest", high, best_cell), ("lowest", low, worst)] if low < high else []
-    for word, ratio, cell in ends:
-        score = cell.welfare or cell.policies[_leaders(cell)[0]]
-        sentences.append(f"The {whose} was {word} at {settings_named(cell.settings)}: {_ratio(score)}.")
+        sentences[0] += f" The leader is clearly ahead of all others in {clear or 'none'} of them."
+    if not wins or (len(wins) > 1 and wins[0][1] == wins[1][1]):
+        headline = overall.capitalize()
+    elif wins[0][1] == len(cells) and not racing:
+        headline = f"{named(wins[0][0])} did best in every cell, with {reach} of the optimum"
+    else:
+        headline = f"{named(wins[0][0])} did best in {wins[0][1]:,} of {len(cells):,} cells, and {overall}"
+    if _top_score(worst).ratio < _top_score(best).ratio:
+        for word, cell in (("At best", best), ("At worst", worst)):
+            who = "the welfare" if cell.welfare else f"the leader, {named(_leaders(cell)[0])},"
+            sentences.append(
+                f"{word}, with {settings_named(cell.settings)}, {who} had {_ratio(_top_score(cell))}."
+            )
     if rough := sum(not cell.optimum.exact for cell in cells):
         sentences.append(
-            f"The optimum is approximate in {counted(rough, 'cell')}; the intervals allow for that."
+            f"The optimum is approximate in {counted(rough, 'cell')}, which the intervals allow for."
         )
     return Finding(headline, sentences)
+
+
+def _top_score(result: Result) -> Score:
+    return result.welfare or result.policies[_leaders(result)[0]]
 
 
 def _of_open_campaign(account: Account) -> Finding:
@@ -110,7 +121,7 @@ def _lead(result: Result, tally: Tally) -> Iterator[str]:
     if not leads or len(_leaders(result)) > 1:
         return
     lead = next((lead for lead in leads if not _is_clear([lead])), leads[0])
-    margin = f"Its lead over {named(lead.second)}, {lead.ratio:.3f} of the optimum,"
+    margin = f"The lead of {named(lead.first)} over {named(lead.second)}, {lead.ratio:.3f} of the optimum,"
     if lead.ratio_low is None:
         yield f"{margin} may be luck: one trial cannot tell."
     else:

@@ -35,7 +35,19 @@ def settings_named(settings: Mapping[str, Any]) -> str:
 
 
 def setting_shown(key: str, value: Any) -> str:
-    """A list of policies or players goes by their names, unless options tell them apart."""
-    if key == "policies" and isinstance(value, list) and all(isinstance(entry, str) for entry in value):
-        return ", ".join(value)
-    return short_setting(key, value)
+    """As in the tables, but with policies and players by name, their options in brackets."""
+    if key not in ("policies", "players") and not key.endswith(".policy"):
+        return short_setting(key, value)
+    return ", ".join(map(_entry_shown, value if isinstance(value, list) else [value]))
+
+
+def _entry_shown(entry: Any) -> str:
+    if not isinstance(entry, dict):
+        return str(entry)
+    label = entry.get("label", entry.get("name"))
+    options = [
+        _entry_shown(value) if key in ("name", "policy") else f"{key} {value}"
+        for key, value in entry.items()
+        if (key, value) not in (("label", label), ("name", label))
+    ]
+    return f"{label} ({', '.join(options)})" if options else str(label)

@@ -1,6 +1,5 @@
 """What a report holds, in order. The page shows all of it, and the figures show its plates."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +14,7 @@ from streamsim.report.charts.ratios import ratio_plate
 from streamsim.report.charts.sweeps import comparison_plate, sweep_plates
 from streamsim.report.charts.timelines import race_clock, timeline_plate
 from streamsim.report.finding import finding
-from streamsim.report.names import settings_named, shortened
+from streamsim.report.names import setting_shown, settings_named, shortened
 from streamsim.report.reading.account import Account
 from streamsim.report.reasons import reasons
 
@@ -88,4 +87,4 @@ def _flattened(settings: dict[str, Any], prefix: str) -> Iterator[tuple[str, str
         if isinstance(value, dict) and not prefix:
             yield from _flattened(value, f"{key}.")
         elif value != []:
-            yield prefix + key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            yield prefix + key, value if isinstance(value, str) else setting_shown(prefix + key, value)

@@ -75,7 +75,7 @@ def _label(axes: Axes, text: str, x: float, y: float, size: float) -> None:
         (x, y),
         (0, -size * POINTS_PER_PIXEL / 2 - 1.5),
         textcoords="offset points",
-        ha="left" if x < 0.06 else "right" if x > 0.94 else "center",
+        ha="left" if x < 0.03 else "right" if x > 0.94 else "center",
         va="top",
         fontsize="small",
         bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.4},

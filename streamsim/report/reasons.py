@@ -44,8 +44,8 @@ def reasons(choices: Choices, budget: int) -> Reasons:
 def _why(decision: Record, facts: dict[str, Any]) -> str:
     rate, price = gain_per_unit(decision), decision["price"]
     if price is not None:
-        verdict = "met" if at_least(rate, price) else "was taken below"
-        return f"{amount(rate)} a unit {verdict} the price of {amount(price)}"
+        verdict = "≥" if at_least(rate, price) else "<"
+        return f"{amount(rate)} a unit {verdict} price\xa0{amount(price)}"
     if "to_beat" in facts:
         return "the first to beat all who were watched"
     return f"{amount(rate)} a unit; no price was set"
@@ -57,7 +57,8 @@ def _noted(notes: list[Record]) -> Iterator[str]:
             case {"runs": str(policy)}:
                 yield f"Its coin chose {named(policy)}."
             case {"V": float(value) | int(value), "seen": int(seen), "method": str(method)}:
-                yield f"The first {counted(seen, 'agent')} could have earned {amount(value)} ({named(method)})."
+                watched = counted(seen, "agent")
+                yield f"The {watched} it watched could have earned {amount(value)} ({named(method)})."
             case {"to_beat": None}:
                 yield "It had nobody to beat."
             case {"to_beat": float(worth) | int(worth)}:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from streamsim.report.names import shortened
 
 _CLOSEST_TICKS = 0.11  # of the axis's length, so that labels stay apart on a phone
-_ROW_LETTERS = 24
+_ROW_LETTERS = 28
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,10 @@ class Axis:
         if self.log:
             ends, inside = np.log(ends), np.log(inside)
         return np.asarray((inside - ends[0]) / (ends[1] - ends[0]))
+
+    def nudged(self, value: float, share: float) -> float:
+        """The value that lies this share of the axis further on."""
+        return value * (self.high / self.low) ** share if self.log else value + (self.high - self.low) * share
 
 
 def from_zero(label: str, top: float, whole: bool = False) -> Axis:

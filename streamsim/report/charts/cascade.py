@@ -31,7 +31,10 @@ def cascade_plate(network: dict[str, Any], detail: Detail, styles: Palette) -> P
     marks += [Dot(x, y, FAINT, named(name), size * 0.8) for name, (x, y) in places.items()]
     marks += _race(detail, places, size, styles)
     said = f"The network of {counted(len(names), 'node')}, of which {len(detail.activations):,} are reached."
-    caption = "A node takes the colour that reaches her first. Large nodes were funded, and a coloured line shows who won whom."
+    caption = (
+        "A node takes the colour that reaches her first. Large nodes were funded, and a coloured line "
+        "shows who won whom."
+    )
     legend = [Key(label, styles[label], "dot") for label in detail.tally.labels]
     chart = Chart("Who won whom", _SIDE, _SIDE, marks, said)
     return Plate(

@@ -17,6 +17,7 @@ from streamsim.report.reading.detail import Detail
 _MOST_PASSES = 1200
 _MOST_FUNDED = 300
 _WATCHING = Style("#a9b8cf")
+_SPENT = Style(INK.colour, dashes=(2, 3))
 
 
 def decision_plate(detail: Detail, styles: Palette, title: str) -> Plate:
@@ -35,6 +36,9 @@ def decision_plate(detail: Detail, styles: Palette, title: str) -> Plate:
     legend = [Key("funded (in the policy's colour)", INK, "dot"), Key("passed over", GREY, "cloud")]
     spells = [spell for choices in everyone for spell in choices.spells]
     legend += [Key("price", INK, "line")] * any(spell.price is not None for spell in spells)
+    legend += [Key("its last price, with no budget left", _SPENT, "line")] * any(
+        choices.last_price is not None for choices in everyone
+    )
     legend += [Key("only watching", _WATCHING, "area")] * any(spell.watching for spell in spells)
     return Plate(title, caption, charts, legend)
 
@@ -47,11 +51,13 @@ def _chart(label: str, choices: Choices, y: Axis, style: Style) -> Chart:
     times = [time for spell in choices.spells for time in (spell.start, spell.end)]
     prices = [math.nan if spell.price is None else spell.price for spell in choices.spells]
     marks.append(Line(times, np.repeat(prices, 2), INK, 1.5))
+    if (price := choices.last_price) is not None:
+        marks.append(Line([choices.funded[-1]["time"], 1], [price, price], _SPENT, 1.2))
     rates = [gain_per_unit(decision) for decision in choices.funded]
     for place in _chosen(rates, _MOST_FUNDED):
         decision, rate = choices.funded[place], rates[place]
         tip = f"{named(decision['agent'])}: {counted(decision['units'], 'unit')}, {amount(rate)} a unit"
-        marks.append(Dot(decision["time"], rate, style, tip, 9 if len(rates) <= 40 else 7))
+        marks.append(Dot(decision["time"], rate, style, tip, 9 if len(rates) <= 40 else 5.5))
     said = f"Gain per unit against time for {named(label)}, which funded {counted(len(rates), 'agent')}."
     return Chart(shortened(label), STREAM_TIME, y, marks, said)
 

@@ -10,6 +10,7 @@ from streamsim.report.charts.standings import ratio_axis, standings, whiskered
 from streamsim.report.names import named
 from streamsim.report.reading.detail import RATIO_BINS, Detail
 
+_MOST_BANDS = 6  # more would merge into one smear
 _GUARANTEE = Style(INK.colour, "bar")
 _OPTIMUM = Style(INK.colour, dashes=(4, 3))
 
@@ -21,7 +22,7 @@ def ratio_plate(result: Result, detail: Detail, styles: Palette) -> Plate:
         caption += " The players' rows show what each adds to it."
     charts, legend = [_ratios(result, detail, styles)], [Key("optimum", _OPTIMUM, "line")]
     if result.optimum.upper > result.optimum.value > 0:
-        legend.append(Key("up to its upper bound", GREY, "area"))
+        legend.append(Key(f"its bound, {result.optimum.upper / result.optimum.value:.3f}", GREY, "area"))
     if any(score.guarantee for score in result.policies.values()):
         legend.append(Key("the paper's guarantee", _GUARANTEE, "dot"))
     if result.trials > 1 and result.optimum.value:
@@ -61,15 +62,17 @@ def _histogram(counts: Counter[int], row: int, style: Style) -> Area:
 def _settling(detail: Detail, styles: Palette) -> Chart:
     tally = detail.tally
     scores = detail.checkpoints | {tally.trials: detail.scores(tally.optimum or {})}
-    trials = list(scores)
+    # The first few intervals span nearly everything, and would hide the rest.
+    trials = [count for count in scores if count >= min(10, tally.trials // 10)]
     bands: list[Mark] = []
-    lines: list[Mark] = [Line([1, tally.trials], [1, 1], _OPTIMUM, 1.2)]
+    lines: list[Mark] = [Line([trials[0], tally.trials], [1, 1], _OPTIMUM, 1.2)]
     for label in scores[1]:
-        course = [checkpoint[label] for checkpoint in scores.values()]
+        course = [scores[count][label] for count in trials]
         outline = [score.ratio_low for score in course] + [score.ratio_high for score in reversed(course)]
-        bands.append(Area(trials + trials[::-1], outline, styles[label], min(0.15, 0.5 / len(scores[1]))))
+        bands.append(Area(trials + trials[::-1], outline, styles[label], 0.12))
         lines.append(Line(trials, [score.ratio for score in course], styles[label]))
     y = ratio_axis(score.ratio_high for checkpoint in scores.values() for score in checkpoint.values())
-    x = logarithmic("Trials so far (log scale)", 1, tally.trials)
-    said = f"The mean ratios and their 95% intervals after 1 to {tally.trials:,} trials."
-    return Chart("Mean ratio as trials add up", x, y, bands + lines, said)
+    x = logarithmic("Trials so far (log scale)", trials[0], tally.trials)
+    said = f"The mean ratios after {trials[0]} to {tally.trials:,} trials."
+    marks = bands + lines if len(bands) <= _MOST_BANDS else lines
+    return Chart("Mean ratio as trials add up", x, y, marks, said)

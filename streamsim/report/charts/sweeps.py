@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from streamsim.experiment.results import Result
-from streamsim.report.charts.axes import rows, through
+from streamsim.report.charts.axes import Axis, rows, through
 from streamsim.report.charts.marks import Chart, Key, Line, Mark, Plate
 from streamsim.report.charts.palette import Palette
 from streamsim.report.charts.standings import Standing, ratio_axis, standings, whiskered
@@ -42,7 +42,7 @@ def _plate(key: str, varied: list[str], cells: list[Result], styles: Palette) ->
             columns = [(cell.settings[key], standings(cell)) for cell in group]
             charts.append(_chart(title or f"Ratio against {named(key)}", key, columns, styles))
     else:
-        caption = "A point is the mean over the other settings, and its line runs from their lowest to their highest."
+        caption = "A point is the mean over the other settings, and the line through it is their range."
         columns = [(group[0].settings[key], _pooled(group)) for group in _grouped(cells, [key])]
         charts = [_chart("Mean and range over the other settings", key, columns, styles)]
     if any(cell.welfare for cell in cells):
@@ -75,33 +75,39 @@ def _chart(title: str, key: str, columns: Sequence[Column], styles: Palette) -> 
     said = f"{'; '.join(shown[:_MOST_DESCRIBED])}{' and more' * (len(shown) > _MOST_DESCRIBED)}."
     values = [value for value, _ in columns]
     if all(type(value) in (int, float) for value in values):
-        return Chart(title, through(shortened(key), values), ratio, _curves(columns, styles), said)
+        x = through(shortened(key), values)
+        return Chart(title, x, ratio, _curves(columns, x, styles), said)
     y = rows(shortened(key), [setting_shown(key, value) for value in values])
     crowding = max(1.0, max(len(column) for _, column in columns) / 3.5)
     return Chart(title, ratio, y, _dodged(columns, styles), said, crowding)
 
 
-def _curves(columns: Sequence[Column], styles: Palette) -> list[Mark]:
-    courses = defaultdict(list)
+def _curves(columns: Sequence[Column], x: Axis, styles: Palette) -> list[Mark]:
+    """Each is set a little aside, or their intervals would hide one another."""
+    courses: dict[str, dict[float, Standing]] = defaultdict(dict)
     for value, column in sorted(columns, key=lambda entry: entry[0]):
         for label, standing in column.items():
-            courses[label].append((value, standing))
+            courses[label][value] = standing
     marks: list[Mark] = []
-    for label, course in courses.items():
-        marks.append(Line([value for value, _ in course], [s.ratio for _, s in course], styles[label], 1.5))
-        for value, standing in course:
-            marks += whiskered(standing, value, styles[label], f"{named(label)} at {value:,g}", True)
+    for (label, course), aside in zip(courses.items(), _fanned(len(courses), 0.009, 0.05), strict=True):
+        places = [x.nudged(value, aside) for value in course]
+        marks.append(Line(places, [standing.ratio for standing in course.values()], styles[label], 1.5))
+        for place, (value, standing) in zip(places, course.items(), strict=True):
+            marks += whiskered(standing, place, styles[label], f"{named(label)} at {value:,g}", True)
     return marks
 
 
 def _dodged(columns: Sequence[Column], styles: Palette) -> list[Mark]:
     marks: list[Mark] = []
-    step = min(0.2, 0.7 / max(len(column) for _, column in columns))
     for row, (_, column) in enumerate(columns):
-        for place, (label, standing) in enumerate(column.items()):
-            at = row + (place - (len(column) - 1) / 2) * step
-            marks += whiskered(standing, at, styles[label], named(label), False)
+        for (label, standing), aside in zip(column.items(), _fanned(len(column), 0.2, 0.7), strict=True):
+            marks += whiskered(standing, row + aside, styles[label], named(label), False)
     return marks
+
+
+def _fanned(count: int, step: float, room: float) -> list[float]:
+    """Offsets around 0, a step apart if there is room."""
+    return [(place - (count - 1) / 2) * min(step, room / count) for place in range(count)]
 
 
 def _legend(results: list[Result], styles: Palette) -> list[Key]:

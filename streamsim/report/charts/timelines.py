@@ -21,7 +21,7 @@ def timeline_plate(detail: Detail, styles: Palette) -> Plate:
     caption = f"Means over {counted(tally.trials, 'trial')}. " if tally.trials > 1 else ""
     if detail.racing:
         end = max(float(detail.live), *(growth.end for growth in detail.earned.values()))
-        x = from_zero(race_clock(detail), end)
+        x = from_zero(race_clock(detail), end * 1.02)
         charts.append(_chart("Reach of each colour", "Nodes", detail.earned, x, x.high, set(), styles))
         caption += "Reach counts the nodes that have a player's colour, whatever their weights."
         limit = "budget"

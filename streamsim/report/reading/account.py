@@ -9,7 +9,7 @@ from streamsim.experiment.display import counted
 from streamsim.experiment.history import History, logged_scenario
 from streamsim.experiment.results import Result
 from streamsim.journal.parts import parts
-from streamsim.journal.reading import LogFault, LogReader
+from streamsim.journal.reading import Line, LogFault, LogReader
 from streamsim.report.reading.detail import Detail
 
 
@@ -21,7 +21,9 @@ class Account:
         self._history = History(log)
         self._stopped: str | None = None
         with self.blaming_changes():
-            self.detail = self._read()
+            first = next(iter(LogReader(log)))
+            self.heading, self.scenario = first.record, logged_scenario(first, log)
+            self.detail = self._read(first)
             self.tallies = [tally for tally in self._history.tallies if tally.trials and tally.optimum]
             self.results = [Result.of(tally, None) for tally in self.tallies]
             self.warnings = list(self._warnings())
@@ -49,17 +51,17 @@ class Account:
                 raise
             raise InputError(f"{self._changed()} As it stands, no report can be built from it.") from error
 
-    def _read(self) -> Detail:
+    def _read(self, first: Line) -> Detail:
         history, detail = self._history, None
         for part in parts(LogReader(self.log)):
             finished, opening = history.take(part), part[0].record
-            if opening["event"] == "run":
-                if hasattr(self, "heading"):
-                    raise InputError(
-                        f"{self.log}, line {part[0].number}: a second run begins here. "
-                        f"Keep each log in a file of its own, and name them all."
-                    )
-                self.heading, self.scenario = opening, logged_scenario(part[0], self.log)
+            if opening["event"] == "run" and part[0].number > first.number:
+                raise InputError(
+                    f"{self.log}, line {part[0].number}: a second run begins here. "
+                    f"Keep each log in a file of its own, and name them all."
+                )
+            if len(history.tallies) > 1:
+                opening.pop("network", None)  # only the first cell's is drawn
             self._stopped = opening["why"] if opening["event"] == "stopped" else None
             if len(history.tallies) == 1:
                 detail = detail or Detail(history.tallies[0])

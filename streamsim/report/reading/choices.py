@@ -31,6 +31,11 @@ class Choices:
         return sum(decision["units"] for decision in self.funded)
 
     @property
+    def last_price(self) -> float | None:
+        """The price at which the budget ran out, if it did."""
+        return self.funded[-1]["price"] if self.funded and not self.funded[-1]["left"] else None
+
+    @property
     def facts(self) -> dict[str, Any]:
         return {key: fact for note in self.notes for key, fact in note["facts"].items()}
 
@@ -56,7 +61,7 @@ class Choices:
         watching, price = record.get("why") == "watching", record.get("price")
         if not self.spells or (self.spells[-1].watching, self.spells[-1].price) != (watching, price):
             self.spells.append(Spell(self._now, self._now, watching, price))
-        self._now = self.spells[-1].end = max(self._now, record.get("until", record["time"]))
+        self._now = self.spells[-1].end = max(self._now, record["until" if "until" in record else "time"])
 
 
 def gain_per_unit(decision: Record) -> float:

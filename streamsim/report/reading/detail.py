@@ -70,7 +70,7 @@ class Detail:
                 self.earned[label].add(reached[label], [1] * len(reached[label]))
                 continue
             # Gains come from the sample that decided, which flatters them. Scaled, they sum to the score.
-            gains = [decision["gain"] or 0.0 for decision in funded[label]]
+            gains: list[float] = [decision["gain"] or 0.0 for decision in funded[label]]
             scale = values[label] / sum(gains) if label in values and sum(gains) else 1.0
             self.earned[label].add(times, [gain * scale for gain in gains])
 

@@ -7,7 +7,7 @@ for (const cascade of document.querySelectorAll(".cascade")) {
   const slider = cascade.querySelector("input");
   const button = cascade.querySelector("button");
   const marks = [...cascade.querySelectorAll("[data-time]")];
-  const nodes = cascade.querySelectorAll(".dot:not([data-time])").length;
+  const nodes = cascade.querySelectorAll(".plot .dot:not([data-time])").length;
   const counters = [...cascade.querySelectorAll(".legend li")].map((key) => ({
     colour: key.dataset.colour,
     count: key.appendChild(document.createElement("b")),
