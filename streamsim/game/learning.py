@@ -36,6 +36,7 @@ def no_regret_play(
     for number in range(MOST_POOLS):
         play = _match_regrets(arena, pools, runs, min(bearable) / 4, key, deadline)
         if not deadline.left:
+            progress.note("No-regret play ran out of time. Raise game.seconds for less regret.")
             break
         payoffs, gains, grown = arena.expected(play, runs).mean(axis=1), [], False
         for player, pool in enumerate(pools):
