@@ -75,10 +75,14 @@ def _of_sweep(cells: list[Result], tallies: list[Tally]) -> Finding:
     sentences = [f"The sweep is over {all_named(list(cells[0].settings))}, in {counted(len(cells), 'cell')}."]
     winners = [_leaders(cell) for cell in cells if len(_values(cell)) > 1]
     wins = Counter(leaders[0] for leaders in winners if len(leaders) == 1).most_common(2)
-    if wins:
+    if wins and len(winners) == len(cells):
         clear = sum(map(_is_clear, map(_leads, cells, tallies)))
         sentences[0] += f" The leader is clearly ahead of all others in {clear or 'none'} of them."
-    if not wins or (len(wins) > 1 and wins[0][1] == wins[1][1]):
+    if not racing and any(tally.labels != tallies[0].labels for tally in tallies):  # wins would not compare
+        headline = (
+            f"{all_named(_leaders(best))} did best, with {_share(_top_score(best).ratio)} of the optimum"
+        )
+    elif not wins or (len(wins) > 1 and wins[0][1] == wins[1][1]):
         headline = overall.capitalize()
     elif wins[0][1] == len(cells) and not racing:
         headline = f"{named(wins[0][0])} did best in every cell, with {reach} of the optimum"

@@ -78,7 +78,11 @@ def _numbers(account: Account) -> list[Block]:
 def _scenario_table(account: Account) -> Table:
     unused = "policies" if account.scenario.players else "delays"
     settings = {key: value for key, value in account.heading["scenario"].items() if key != unused}
-    rows = [[key, shortened(text, _LONGEST_SETTING)] for key, text in _flattened(settings, "")]
+    rows = [
+        [key, shortened(text, _LONGEST_SETTING)]
+        for key, text in _flattened(settings, "")
+        if key not in account.scenario.sweep
+    ]
     return Table(["setting", "value"], rows, 2)
 
 

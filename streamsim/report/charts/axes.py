@@ -35,17 +35,16 @@ class Axis:
         return value * (self.high / self.low) ** share if self.log else value + (self.high - self.low) * share
 
 
-def from_zero(label: str, top: float, whole: bool = False) -> Axis:
-    """`whole` is for counts, which have no ticks between the integers."""
+def from_zero(label: str, top: float) -> Axis:
     top = top if top > 0 else 1.0
     power = 10.0 ** math.floor(math.log10(top / 5))
-    step = max(next(power * m for m in (1, 2, 5, 10) if top / (power * m) < 6), 1 if whole else 0)
+    step = next(power * m for m in (1, 2, 5, 10) if top / (power * m) < 6)
     return Axis(label, 0.0, top, {step * n: _number(step * n) for n in range(int(top / step + 1e-9) + 1)})
 
 
 def logarithmic(label: str, low: float, high: float) -> Axis:
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    multiples = (1, 2, 5) if high / low <= 250 else (1,)
+    multiples = (1, 2, 3, 4, 5, 7) if high / low < 10 else (1, 2, 5) if high / low <= 250 else (1,)
     values = [m * 10.0**decade for decade in decades for m in multiples]
     return _ticked(Axis(label, low, high, log=True), [value for value in values if low <= value <= high])
 

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from streamsim.experiment.display import counted
 from streamsim.report.charts.axes import Axis
 from streamsim.report.charts.marks import Chart, Dot, Key, Line, Mark, Plate
-from streamsim.report.charts.palette import FAINT, INK, Palette
+from streamsim.report.charts.palette import FAINT, INK, Palette, Style
 from streamsim.report.names import named, shortened
 from streamsim.report.reading.detail import Detail
 
 _MOST_LABELS = 20
+_UNREACHED = Style("#aeb6c2")
 _SIDE = Axis("", -1.12, 1.12)
 
 
@@ -27,8 +28,8 @@ def cascade_plate(network: dict[str, Any], detail: Detail, styles: Palette) -> P
     strokes = np.array([(points[u], points[v], (math.nan, math.nan)) for u, v in ties]).reshape(-1, 2)
     size = float(np.clip(90 / math.sqrt(len(names)), 6, 13))
     places = dict(zip(names, points.tolist(), strict=True))
-    marks: list[Mark] = [Line(strokes[:, 0], strokes[:, 1], FAINT, 0.6)]
-    marks += [Dot(x, y, FAINT, named(name), size * 0.8) for name, (x, y) in places.items()]
+    marks: list[Mark] = [Line(strokes[:, 0], strokes[:, 1], FAINT, 0.7 if len(ties) < 600 else 0.3)]
+    marks += [Dot(x, y, _UNREACHED, named(name), size * 0.8) for name, (x, y) in places.items()]
     marks += _race(detail, places, size, styles)
     said = f"The network of {counted(len(names), 'node')}, of which {len(detail.activations):,} are reached."
     caption = (
@@ -41,7 +42,7 @@ def cascade_plate(network: dict[str, Any], detail: Detail, styles: Palette) -> P
         f"The cascade in trial {detail.first_trial}",
         caption,
         [chart],
-        [*legend, Key("not reached", FAINT, "dot")],
+        [*legend, Key("not reached", _UNREACHED, "dot")],
     )
 
 
@@ -79,8 +80,14 @@ def _layout(nodes: int, ties: list[tuple[int, int]]) -> NDArray[np.float64]:
     start = np.resize((directions * np.sqrt(np.abs(sizes)))[:, -2:], (nodes, 2))
     points = start + np.random.default_rng(0).normal(0, 0.05, (nodes, 2))  # twins must start apart
     for _ in range(120):
-        gaps = np.hypot(*(np.subtract.outer(axis, axis) for axis in points.T))
+        gaps = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T))
         pulls = weights * hops / np.maximum(gaps, 1e-9)
-        points = inverse @ (pulls.sum(axis=1)[:, None] * points - pulls @ points)
+        pulled = pulls.sum(axis=1)[:, None] * points - _product(pulls, points)
+        points = _product(inverse, pulled)
     points -= (points.max(axis=0) + points.min(axis=0)) / 2
     return np.asarray(points[:, ::-1] / np.maximum(np.abs(points).max(axis=0)[::-1], 0.5))
+
+
+def _product(matrix: NDArray[np.float64], points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Not by `@`: on a busy machine, waking the threads of BLAS costs far more than so small a product."""
+    return np.column_stack([(matrix * axis).sum(axis=1) for axis in points.T])

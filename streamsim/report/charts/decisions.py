@@ -52,7 +52,7 @@ def _chart(label: str, choices: Choices, y: Axis, style: Style) -> Chart:
     prices = [math.nan if spell.price is None else spell.price for spell in choices.spells]
     marks.append(Line(times, np.repeat(prices, 2), INK, 1.5))
     if (price := choices.last_price) is not None:
-        marks.append(Line([choices.funded[-1]["time"], 1], [price, price], _SPENT, 1.2))
+        marks.append(Line([choices.funded[-1]["time"], times[-1]], [price, price], _SPENT, 1.2))
     rates = [gain_per_unit(decision) for decision in choices.funded]
     for place in _chosen(rates, _MOST_FUNDED):
         decision, rate = choices.funded[place], rates[place]
@@ -69,7 +69,7 @@ def _rate_axis(everyone: list[Choices]) -> Axis:
     marked += [spell.price for choices in everyone for spell in choices.spells if spell.price]
     positive = [rate for rate in rates + marked if rate > 0]
     top = max(positive, default=0.0)
-    if not positive or top < 12 * np.median(positive):
+    if not positive or top < 10 * min(np.median(positive), np.median(marked or positive)):
         return from_zero("Gain per unit", top * 1.08)
     lowest = min([float(np.quantile(positive, 0.02)), *filter(None, marked)])
     return logarithmic("Gain per unit (log scale)", max(lowest, top / 1e5) / 1.5, top * 1.4)
