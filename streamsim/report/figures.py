@@ -15,16 +15,17 @@ from matplotlib.figure import Figure, SubFigure
 
 from streamsim.errors import InputError
 from streamsim.experiment.display import printable
-from streamsim.report.charts.marks import Plate
+from streamsim.report.charts.marks import Chart, Plate
 from streamsim.report.lettering import Lettering
-from streamsim.report.names import shortened
+from streamsim.report.names import shortened, width_of
 from streamsim.report.outline import Chapter, Outline
 from streamsim.report.panels import POINTS_PER_PIXEL, draw_chart, handle_of
 
 _WIDTH = 7.0  # inches, like all lengths here
 _TEXT_LINE = 0.17
-_AROUND_A_CHART = 0.72  # its title, ticks and label
+_AROUND_A_CHART = 0.55  # its ticks and label
 _LETTERS_ACROSS = 112
+_TITLE_LETTERS = 78
 _DOTS_PER_INCH = 300
 _TALLEST_PICTURE = 30_000  # pixels
 
@@ -117,16 +118,24 @@ def _draw_strip(place: SubFigure, strip: _Strip, tags: Iterator[str], lettering:
     grid = place.add_gridspec(rows, columns)
     for number, chart in enumerate(plate.charts):
         axes = place.add_subplot(grid[divmod(number, columns)])
-        axes.set_title(shortened(lettering(next(tags) + chart.title), 84 // columns))
+        axes.set_title(next(tags) + "\n".join(_title_lines(chart, columns, lettering)))
         draw_chart(axes, chart, lettering)
     labels, across = _legend(plate, lettering)
-    place.legend([handle_of(key) for key in plate.legend], labels, loc="outside lower center", ncols=across)
+    handles = [handle_of(key) for key in plate.legend]
+    legend = place.legend(handles, [" "] * len(handles), loc="outside lower center", ncols=across)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)  # only now, or an older matplotlib would drop a name that starts with _
+
+
+def _title_lines(chart: Chart, columns: int, lettering: Lettering) -> list[str]:
+    title, across = lettering(chart.title), _TITLE_LETTERS // columns
+    return textwrap.wrap(title, across * len(title) // width_of(title), max_lines=3, placeholder="…")
 
 
 def _grid(plate: Plate) -> tuple[int, int]:
     count = len(plate.charts)
     wordy = any(
-        len(chart.title) > 22 or max(map(len, chart.y.ticks.values()), default=0) > 12
+        width_of(chart.title) > 22 or max(map(width_of, chart.y.ticks.values()), default=0) > 12
         for chart in plate.charts
     )
     columns = 3 if count % 3 == 0 and not wordy else min(count, 2)
@@ -135,14 +144,16 @@ def _grid(plate: Plate) -> tuple[int, int]:
 
 def _legend(plate: Plate, lettering: Lettering) -> tuple[list[str], int]:
     """Its labels, and how many fit side by side."""
-    labels = [lettering(shortened(key.label)) for key in plate.legend]
-    if sum(len(label) + 8 for label in labels) <= _LETTERS_ACROSS + 15:
+    labels = [shortened(lettering(shortened(key.label))) for key in plate.legend]
+    if sum(width_of(label) + 8 for label in labels) <= _LETTERS_ACROSS + 15:
         return labels, len(labels)
-    return labels, max(1, _LETTERS_ACROSS // (max(map(len, labels)) + 6))
+    return labels, max(1, _LETTERS_ACROSS // (max(map(width_of, labels)) + 6))
 
 
 def _height(strip: _Strip, lettering: Lettering) -> float:
     labels, across = _legend(strip.plate, lettering)
     plot = max(chart.height for chart in strip.plate.charts) * POINTS_PER_PIXEL / 72
     lines = len(strip.lines) + math.ceil(len(labels) / across) + 1
-    return _grid(strip.plate)[0] * (plot + _AROUND_A_CHART) + lines * _TEXT_LINE
+    rows, columns = _grid(strip.plate)
+    lines += rows * max(len(_title_lines(chart, columns, lettering)) for chart in strip.plate.charts)
+    return rows * (plot + _AROUND_A_CHART) + lines * _TEXT_LINE

@@ -11,10 +11,17 @@ _MOST_NAMED = 4
 
 
 def shortened(name: str, most: int = 40) -> str:
-    """Cut in the middle, because long names often differ only at one end."""
+    """To the width of so many Latin letters. The cut is in the middle: long names often differ at an end."""
     name = printable(name)
-    tail = most // 3
-    return name if len(name) <= most else f"{name[: most - tail - 1]}…{name[-tail:]}"
+    if (width := width_of(name)) <= most:
+        return name
+    kept = most * len(name) // width
+    tail = kept // 3
+    return f"{name[: kept - tail - 1]}…{name[-tail:]}"
+
+
+def width_of(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
 def named(name: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from streamsim.experiment.display import printable
 from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Line
-from streamsim.report.names import shortened
+from streamsim.report.names import shortened, width_of
 from streamsim.report.outline import Outline
 
 
@@ -23,7 +23,7 @@ def write_page(outline: Outline, file: BinaryIO) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"printable": printable, "shortened": shortened}
+    templates.filters |= {"printable": printable, "shortened": shortened, "width_of": width_of}
     helpers: dict[str, Any] = {"path": _path, "spot": _spot, "kind_of": lambda mark: type(mark).__name__}
     templates.globals |= helpers
     for piece in templates.get_template("page.html").generate(vars(outline)):

@@ -10,7 +10,9 @@ from matplotlib.patches import Patch
 
 from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Key, Line
 from streamsim.report.charts.palette import Style
+from streamsim.report.charts.axes import ROW_LETTERS
 from streamsim.report.lettering import Lettering
+from streamsim.report.names import shortened
 
 POINTS_PER_PIXEL = 0.6  # print is set smaller than a screen
 _MARKERS = {
@@ -29,7 +31,10 @@ def draw_chart(axes: Axes, chart: Chart, lettering: Lettering) -> None:
     """The axes run from 0 to 1, and the chart's own scales place everything on them."""
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel=lettering(chart.x.label), ylabel=lettering(chart.y.label))
     for side, scale in ((axes.xaxis, chart.x), (axes.yaxis, chart.y)):
-        side.set_ticks(scale.place(list(scale.ticks)), [lettering(text) for text in scale.ticks.values()])
+        side.set_ticks(
+            scale.place(list(scale.ticks)),
+            [shortened(lettering(text), ROW_LETTERS) for text in scale.ticks.values()],
+        )
     if chart.bare:
         axes.set_axis_off()
     alike = defaultdict(list)
@@ -45,7 +50,7 @@ def draw_chart(axes: Axes, chart: Chart, lettering: Lettering) -> None:
             case Dot():
                 alike[mark.style, mark.size].append((x, y))
                 if mark.label:
-                    _label(axes, lettering(mark.label), float(x), float(y), mark.size)
+                    _label(axes, shortened(lettering(mark.label), ROW_LETTERS), float(x), float(y), mark.size)
     for (style, size), points in alike.items():
         axes.plot(*zip(*points, strict=True), clip_on=False, zorder=3, **_marker(style, size))
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from streamsim.report.names import shortened
 
 _CLOSEST_TICKS = 0.11  # of the axis's length, so that labels stay apart on a phone
-_ROW_LETTERS = 28
+ROW_LETTERS = 28
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def through(label: str, values: Sequence[float]) -> Axis:
 
 
 def rows(label: str, names: Sequence[str]) -> Axis:
-    ticks = {float(place): shortened(name, _ROW_LETTERS) for place, name in enumerate(names)}
+    ticks = {float(place): shortened(name, ROW_LETTERS) for place, name in enumerate(names)}
     return Axis(label, len(names) - 0.45, -0.65, ticks, rows=True)
 
 

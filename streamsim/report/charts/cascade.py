@@ -75,10 +75,7 @@ def _layout(nodes: int, ties: list[tuple[int, int]]) -> NDArray[np.float64]:
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() * 0.7 + 1
     weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / nodes)
-    centring = np.eye(nodes) - 1 / nodes
-    sizes, directions = np.linalg.eigh(-0.5 * centring @ hops**2 @ centring)
-    start = np.resize((directions * np.sqrt(np.abs(sizes)))[:, -2:], (nodes, 2))
-    points = start + np.random.default_rng(0).normal(0, 0.05, (nodes, 2))  # twins must start apart
+    points = _principal_points(hops)
     for _ in range(120):
         gaps = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T))
         pulls = weights * hops / np.maximum(gaps, 1e-9)
@@ -86,6 +83,15 @@ def _layout(nodes: int, ties: list[tuple[int, int]]) -> NDArray[np.float64]:
         points = _product(inverse, pulled)
     points -= (points.max(axis=0) + points.min(axis=0)) / 2
     return np.asarray(points[:, ::-1] / np.maximum(np.abs(points).max(axis=0)[::-1], 0.5))
+
+
+def _principal_points(hops: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A start with few tangles: the two main directions of the distances, by power iteration."""
+    points = noise = np.random.default_rng(0).normal(size=(len(hops), 2))
+    for _ in range(20 if len(hops) > 2 else 0):
+        points = _product(hops**2, points - points.mean(axis=0))
+        points = np.linalg.qr(points - points.mean(axis=0))[0]
+    return np.asarray(points + noise * 1e-3)  # twins must start apart
 
 
 def _product(matrix: NDArray[np.float64], points: NDArray[np.float64]) -> NDArray[np.float64]:

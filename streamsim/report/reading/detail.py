@@ -70,8 +70,9 @@ class Detail:
                 self.earned[label].add(reached[label], [1] * len(reached[label]))
                 continue
             # Gains come from the sample that decided, which flatters them. Scaled, they sum to the score.
-            gains: list[float] = [decision["gain"] or 0.0 for decision in funded[label]]
-            scale = values[label] / sum(gains) if label in values and sum(gains) else 1.0
+            gains = [decision["gain"] or 0.0 for decision in funded[label]]
+            total = sum(gains)
+            scale = values[label] / total if label in values and total else 1.0
             self.earned[label].add(times, [gain * scale for gain in gains])
 
     def _add_ratios(self, values: dict[str, float], optimum: Record) -> None:
