@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from streamsim.report.charts.axes import ROW_LETTERS
 from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Key, Line
 from streamsim.report.charts.palette import Style
-from streamsim.report.charts.axes import ROW_LETTERS
 from streamsim.report.lettering import Lettering
 from streamsim.report.names import shortened
 
