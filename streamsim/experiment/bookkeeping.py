@@ -90,7 +90,7 @@ class Books:
                 yield f"arrival {place} came at {arrivals.times[place]}, not at {record['time']}"
             account.decided += count
             if record["event"] == "decision":
-                if arrivals and names and record["agent"] != (came := names[arrivals.agents[place]]):
+                if arrivals and names and record["agent"] != (came := names[int(arrivals.agents[place])]):
                     yield f"arrival {place} was {came!r}, not {record['agent']!r}"
                 yield from self._of_decision(record, account)
 

@@ -140,7 +140,7 @@ class CellCheck:
         return as_read("optimum", optimum_record(samples, self._came.capacities() if self._came else None))
 
     def _optimum_fault(self, logged: Record, samples: Samples) -> str | None:
-        fresh = self._fresh_optimum(samples) | {"notes": logged.get("notes")}
+        fresh: Record = self._fresh_optimum(samples) | {"notes": logged.get("notes")}
         fault = difference(logged, fresh)
         if fault is None or logged["method"] == "greedy":
             return fault

@@ -48,8 +48,8 @@ class Cluster:
                 self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TimeoutError, RuntimeError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the address "
-                f"that it prints, such as tcp://HOST:8786, or drop --scheduler to use this machine."
+                f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the "
+                f"address that it prints, such as tcp://HOST:8786, or drop --scheduler to use this machine."
             ) from error
 
     def __enter__(self) -> Self:
@@ -140,7 +140,7 @@ def _by_value(cargo: object, experiment: Experiment) -> bytes:
         return bytes(cloudpickle.dumps(cargo))
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
-            f"The policy or model cannot be sent to the workers: {error}. Keep open files and locks out of it."
+            f"The policy or model cannot go to the workers: {error}. Keep open files and locks out of it."
         ) from error
     finally:
         for module in modules:

@@ -15,7 +15,7 @@ from streamsim.game import Contender, Game, race_game
 def game_of(source: Any = None, *, jobs: int | None = None, **settings: Any) -> Game:
     """The race between a scenario's players. `game_of(...).solve()` is what `streamsim game` prints.
 
-    >>> game = game_of(networkx.star_graph(3), players=[{"name": "red", "budget": 1}, {"name": "blue", "budget": 1}])
+    >>> game = game_of(networkx.star_graph(3), budget=1, players=[{"name": "red"}, {"name": "blue"}])
     """
     cores(jobs)
     setup = load(source, settings)

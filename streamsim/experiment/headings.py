@@ -26,8 +26,8 @@ def require_same(logged: Record, fresh: Record, log: Path) -> None:
     for key in ("command", "scenario", "expect", "detail"):
         if found := _first_difference(logged.get(key), fresh.get(key), "" if key == "scenario" else key):
             raise InputError(
-                f"{log} is from another scenario: {found}. Resume with the settings that it was started with, "
-                f"or start a new log."
+                f"{log} is from another scenario: {found}. Resume with the settings that it was started "
+                f"with, or start a new log."
             )
     for key, what in (("fingerprint", "network"), ("roster", "list of agents or arrivals")):
         if logged.get(key) != fresh.get(key):

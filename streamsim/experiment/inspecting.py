@@ -26,9 +26,10 @@ class Inspection(Shown):
     def _blocks(self) -> list[Block]:
         model, (lowest, highest) = self.scenario["model"], self.capacities
         ties = "directed" if self.directed else "undirected, so each tie counts twice"
+        size = f"{counted(self.graph['nodes'], 'node')}, {counted(self.graph['edges'], 'edge')}"
         names = ", ".join(self.first_agents) + (", ..." if self.agents > len(self.first_agents) else "")
         return [
-            f"Network: {counted(self.graph['nodes'], 'node')}, {counted(self.graph['edges'], 'edge')} ({ties})",
+            f"Network: {size} ({ties})",
             f"Total weight: {self.total_weight:,.10g}",
             f"Agents: {self.agents:,} ({names})",
             f"Capacity: {lowest if lowest == highest else f'{lowest} to {highest}'}",

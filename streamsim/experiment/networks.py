@@ -99,6 +99,6 @@ def drawable(network: Network) -> dict[str, Any] | None:
 
 
 def logged_network(drawn: dict[str, Any]) -> Network:
-    numbers = {key: drawn.get(key) for key in ("values", "delays", "weights")}
+    numbers: dict[str, Any] = {key: drawn.get(key) for key in ("values", "delays", "weights")}
     network = build_network(drawn["names"], drawn["sources"], drawn["targets"], **numbers)
     return replace(network, directed=drawn["directed"])

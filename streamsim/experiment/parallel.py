@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -59,10 +59,11 @@ def _play_shared(experiment: Experiment, trials: range, workers: int, pace: floa
     size = max(1, min(int(BATCH_SECONDS / pace), len(trials) // (4 * workers)))
     batches = (trials[first : first + size] for first in range(0, len(trials), size))
     pool: Executor
+    play: Callable[[range], Batch]
     if sys.platform == "linux" and not multiprocessing.current_process().daemon:
         pool, play = _forked(experiment, min(workers, len(trials))), _play_inherited
     else:  # only forking shares the samples between processes; threads still overlap in the kernels
-        pool, play = ThreadPoolExecutor(workers), partial(play_batch, experiment)  # type: ignore[assignment]
+        pool, play = ThreadPoolExecutor(workers), partial(play_batch, experiment)
     done = 0
     try:
         for played in unpacked(in_order(pool, play, batches, 3 * workers)):

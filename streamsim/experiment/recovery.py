@@ -85,7 +85,7 @@ class Recovery:
         return LogFault(
             self.log,
             heading.number,
-            f"the network has changed: {setup.scenario.graph.file or 'the one given'} does not have the logged "
+            f"the network has changed: {setup.scenario.graph.file or 'the one given'} has another "
             f"fingerprint ({network.nodes:,} nodes and {network.edges:,} edges now, {then.get('nodes')} and "
             f"{then.get('edges')} then). Point --graph at the original",
         )

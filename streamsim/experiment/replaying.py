@@ -98,7 +98,7 @@ class _Walk:
         if not closed and not (self.cell and self.cell.live):
             raise self._fault(
                 reader.lines + (not reader.torn),
-                f"the log stops where {self._due()} should follow, so its run was killed or the file was cut. "
+                f"the log stops where {self._due()} should follow, so its run was killed or it was cut. "
                 f"All before that checks out. Finish it with `streamsim run --resume --log {self.log}`",
             )
         if self._last != "end" and self.cell:

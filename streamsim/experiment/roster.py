@@ -37,7 +37,7 @@ def logged_roster(logged: dict[str, Any], network: Network) -> Roster:
 def load_roster(scenario: Scenario, network: Network) -> Roster:
     agents, arrivals = scenario.agents, scenario.arrivals
     own = np.full(network.nodes, UNSTATED)
-    nodes, notes = np.arange(network.nodes), []
+    nodes, notes = np.arange(network.nodes), list[str]()
     if agents.file:
         rows, notes = read_agents(Path(agents.file), network, agents.text_options("agents"))
         nodes = np.array([node for node, _ in rows], np.int64)

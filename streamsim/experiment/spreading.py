@@ -114,5 +114,5 @@ def _beyond_limits(bids: list[Bid], instance: Instance) -> list[str]:
         return []
     name = instance.network.names[over[0]]
     return [
-        f"{counted(len(over), 'bid')} beyond the scenario's agents or capacities, such as on {name!r}: valued as given."
+        f"{counted(len(over), 'bid')} beyond the agents' capacities, such as on {name!r}: valued as given."
     ]

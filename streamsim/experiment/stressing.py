@@ -92,7 +92,7 @@ def stress(
         remark = f"# The worst instance that `streamsim stress` found. Its ratio is {score.ratio:.3f}.\n"
         save_whole(Path(out), (remark + _as_toml(settings)).encode())
     ratios = score.ratio, score.ratio_low, score.ratio_high
-    return Stress(label, *ratios, trials, result.agents, worst.budget, search.count, out and os.fspath(out))
+    return Stress(label, *ratios, trials, result.agents, worst.budget, search.count, str(out) if out else None)
 
 
 class _Search:

@@ -91,8 +91,11 @@ class CoverageHolding(Holding):
     def fund(self, agent: int, units: int) -> float:
         if units <= self.units.get(agent, 0):
             return 0.0
+        return self.credit(agent, units, cover(self.objective.index, self.uncovered, agent, units))
+
+    def credit(self, agent: int, units: int, weight: float) -> float:
+        """Book a jump whose sets a kernel has already marked, and return its gain."""
         self.units[agent] = units
-        weight: float = cover(self.objective.index, self.uncovered, agent, units)
         self._covered += weight
         self.value = self._covered * self.objective.scale
         return weight * self.objective.scale

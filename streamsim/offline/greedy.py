@@ -42,13 +42,18 @@ def better_single(empty: Holding, jumps: list[Jump], budget: int, among: Mask) -
 
 def greedy_jumps(holding: Holding, budget: int, among: Mask) -> list[Jump]:
     """The jumps that greedy would add to `holding` with `budget` more units, each the best per unit."""
+    return spend_greedily(holding.copy(), budget, among)
+
+
+def spend_greedily(holding: Holding, budget: int, among: Mask) -> list[Jump]:
+    """Make those jumps."""
     if not isinstance(holding, CoverageHolding):
-        return _python_jumps(holding.copy(), budget, among)
+        return _python_jumps(holding, budget, among)
     objective = holding.objective
     held = np.array(list(holding.units.items()), np.int64).reshape(-1, 2)
-    state = objective.index, holding.uncovered.copy(), objective.agents.capacities, objective.ranking
+    state = objective.index, holding.uncovered, objective.agents.capacities, objective.ranking
     jumps = _jumps(*state, among, held, budget)
-    return [Jump(agent, units, cost, weight * objective.scale) for agent, units, cost, weight in jumps]
+    return [Jump(agent, units, cost, holding.credit(agent, units, weight)) for agent, units, cost, weight in jumps]
 
 
 def _python_jumps(holding: Holding, left: int, among: Mask) -> list[Jump]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamsim.errors import InputError, suggestion
 from streamsim.influence.agents import Allocation
 from streamsim.influence.coverage import Coverage
 from streamsim.influence.objective import Objective
@@ -14,7 +13,6 @@ from streamsim.offline.exact import FEW_AGENTS, by_program, exact_among, search
 from streamsim.offline.greedy import greedy
 from streamsim.offline.plan import Deadline, Plan
 
-METHODS = ("auto", "greedy", "enumerate", "exact")
 RISK = 0.01  # that `upper` is below the true optimum
 SMALL_PROGRAM_ENTRIES = 5_000
 SMALL_PROGRAM_BRANCHES = 2_000
@@ -29,11 +27,6 @@ class Optimum:
     method: str
     exact: bool  # `value` is the true optimum: no sampling, and no gap
     finished: bool = True
-
-
-def require_method(method: str) -> None:
-    if method not in METHODS:
-        raise InputError(f"There is no method {method!r}. {suggestion(method, METHODS)}")
 
 
 def best_plan(objective: Objective, budget: int, method: str, deadline: Deadline) -> Plan:

@@ -12,7 +12,8 @@ import orjson
 from streamsim.errors import RuleError
 from streamsim.influence.agents import is_count
 from streamsim.influence.draws import generator
-from streamsim.offline.greedy import greedy_jumps
+from streamsim.influence.objective import Holding
+from streamsim.offline.greedy import spend_greedily
 from streamsim.simulation.stream import Seat
 from streamsim.simulation.subscriptions import Standing, Subscription
 
@@ -132,20 +133,17 @@ class Desk:
         self._seat.ledger.note(self.now, plain)
 
     def capacity(self, agent: Hashable) -> int:
-        return int(self._agents.capacities[self._arrived(agent)])
+        return int(self._agents.capacities[_arrived(self._seat, agent)])
 
     def value(self, allocation: Mapping[Any, int] | None = None) -> float:
         """`f` of an allocation to agents who have come; by default, of the policy's own."""
         if allocation is None:
             return self._seat.ledger.holding.value
-        for agent, units in allocation.items():
-            if not is_count(units) or units > self.capacity(agent):
-                raise RuleError(f"it asked about {units!r} units for {agent!r}. Stay within her capacity")
-        return self._seat.objective.value({self._arrived(a): int(k) for a, k in allocation.items()})
+        return self._seat.objective.value(dict(_bid(self._seat, *bid) for bid in allocation.items()))
 
     def gains(self, agent: Hashable) -> list[float]:
         """What k units for her would add to the policy's allocation now, for k up to her capacity."""
-        return list(self._seat.ledger.holding.gains(self._arrived(agent), self.capacity(agent)).tolist())
+        return _gains(self._seat.ledger.holding, _arrived(self._seat, agent))
 
     def best_so_far(self) -> Standing | None:
         """The highest worth among those who have come, with the rank that breaks ties."""
@@ -167,14 +165,9 @@ class Desk:
         plan = self._seat.hindsight.plan(self._seat.arrivals, self.arrived, exact)
         return self._agents.by_label(plan.allocation)
 
-    def missed(self, budget: int) -> list[tuple[Hashable, int, float]]:
-        """How greedy would now spend so many more units on those passed over: (agent, more units, gain)."""
-        if not is_count(budget):
-            raise RuleError(f"it asked about a budget of {budget!r}. Use a whole number from 0 up")
-        holding, passed = self._seat.ledger.holding, self._seat.seen().copy()
-        passed[list(holding.units)] = False
-        jumps = greedy_jumps(holding, int(budget), passed)
-        return [(self._agents.labels[jump.agent], jump.cost, jump.gain) for jump in jumps]
+    def draft(self) -> "Draft":
+        """A copy of the policy's allocation to try things on. It costs no budget."""
+        return Draft(self._seat)
 
     def colours(self) -> dict[Hashable, str]:
         """The player of each node that is coloured by now. Only live timing colours any so early."""
@@ -187,12 +180,55 @@ class Desk:
         place = spreading.network.index(node) if spreading else None
         return spreading.colours.get(place) if spreading and place is not None else None
 
-    def _arrived(self, agent: Hashable) -> int:
-        place = agent._place if isinstance(agent, Offer) else self._agents.place(agent)
-        if place is None or not self._seat.seen()[place]:
-            # One message for both, or it would tell who is yet to come.
-            raise RuleError(f"it asked about {agent!r}, who has not arrived. Ask only about desk.seen")
-        return place
+
+class Draft:
+    """A what-if allocation to agents who have come."""
+
+    def __init__(self, seat: Seat) -> None:
+        self._seat = seat
+        self._holding = seat.ledger.holding.copy()
+
+    def gains(self, agent: Hashable) -> list[float]:
+        """What raising her to k units would add, for k up to her capacity."""
+        return _gains(self._holding, _arrived(self._seat, agent))
+
+    def add(self, agent: Hashable, units: int) -> None:
+        self._holding.fund(*_bid(self._seat, agent, units))
+
+    def extend(self, budget: int, last: int | None = None) -> list[tuple[Hashable, int, float]]:
+        """Spend so many more units greedily on the unfunded, or those among the `last` to come.
+
+        Returns each jump as (agent, more units, gain).
+        """
+        seat = self._seat
+        first = 0 if last is None else max(seat.arrived - int(_limit("count", last)), 0)
+        among = np.zeros(len(seat.objective.agents), bool)
+        among[seat.arrivals.agents[first : seat.arrived]] = True
+        among[list(self._holding.units)] = False
+        jumps = spend_greedily(self._holding, int(_limit("count", budget)), among)
+        labels = seat.objective.agents.labels
+        return [(labels[jump.agent], jump.cost, jump.gain) for jump in jumps]
+
+
+def _arrived(seat: Seat, agent: Hashable) -> int:
+    if isinstance(agent, Offer) and agent._seat is seat:
+        return agent._place
+    place = seat.objective.agents.place(agent)
+    if place is None or not seat.seen()[place]:
+        # One message for both, or it would tell who is yet to come.
+        raise RuleError(f"it asked about {agent!r}, who has not arrived. Ask only about desk.seen")
+    return place
+
+
+def _bid(seat: Seat, agent: Hashable, units: int) -> tuple[int, int]:
+    place = _arrived(seat, agent)
+    if not is_count(units) or units > seat.objective.agents.capacities[place]:
+        raise RuleError(f"it asked about {units!r} units for {agent!r}. Stay within her capacity")
+    return place, int(units)
+
+
+def _gains(holding: Holding, place: int) -> list[float]:
+    return list(holding.gains(place, int(holding.objective.agents.capacities[place])).tolist())
 
 
 def _limit(name: str, number: float | None) -> float:

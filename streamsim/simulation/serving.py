@@ -1,8 +1,7 @@
 """A policy run as a SimPy process, with its faults turned into messages."""
 
-import inspect
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from pathlib import Path
 
 from streamsim.errors import InputError, PolicyError, RuleError
@@ -27,7 +26,7 @@ def serve(seat: Seat, policy: Policy) -> Waiting:
 
 
 def _follow(seat: Seat, process: Process) -> Waiting:
-    if not inspect.isgenerator(process):
+    if not isinstance(process, Generator):
         raise RuleError("it never yields. Wait for each agent with `offer = yield desk.next_offer()`")
     offer, idle, told_of_close = None, 0, False
     while True:

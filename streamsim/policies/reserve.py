@@ -1,0 +1,113 @@
+"""What budget is worth if it is kept for agents like those seen: a dynamic program over units and time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.compiled import kernel
+
+Curve = list[tuple[int, float]]  # what one agent gains, as (units, gain) with both rising
+
+_GRID = 40  # budgets that are solved for; those between are interpolated
+_KINDS = 20  # curves that stand for the whole sample
+_POINTS = 6  # of a curve
+
+
+class Reserve:
+    """Each curve of the sample is expected `copies` more times, at random moments."""
+
+    def __init__(self, sample: Sequence[Curve], copies: float, left: int) -> None:
+        ranked = sorted(sample, key=lambda curve: -max(gain / units for units, gain in curve))
+        # The best curves stand for themselves, and the lesser ones for ever larger groups.
+        edges = sorted({round(len(ranked) * (kind / _KINDS) ** 2) for kind in range(_KINDS + 1)})
+        points = np.zeros((len(edges) - 1, _POINTS, 2))
+        for row, first, end in zip(points, edges, edges[1:], strict=False):
+            curve = _thinned(ranked[(first + end - 1) // 2])
+            row[: len(curve)] = curve
+        expected = np.diff(edges) * float(copies)
+        # The very best were seen partly by luck, so fewer of their like should come.
+        expected[:2] *= np.array([0.5, 0.75])[: len(expected)]
+        self._grain = max(left / _GRID, 1.0)
+        self._values = _solve(points, expected, min(left, _GRID), self._grain)
+
+    def costs(self, to_come: float, left: int, most: int) -> NDArray[np.float64]:
+        """What spending k units would forgo, for k up to `most`, with this share of the agents to come."""
+        return np.asarray(_costs(self._values, self._grain, to_come, left, most))
+
+    def lowest_price(self, to_come: float, left: int) -> float:
+        """No number of units forgoes less than this for each."""
+        return float(_lowest_price(self._values, self._grain, to_come, left))
+
+
+def curve_of(gains: Sequence[float]) -> Curve:
+    return [(units, gains[units]) for units in range(1, len(gains)) if gains[units] > gains[units - 1]]
+
+
+def _thinned(curve: Curve) -> Curve:
+    if len(curve) <= _POINTS:
+        return curve
+    return [curve[round(len(curve) ** (point / (_POINTS - 1))) - 1] for point in range(_POINTS)]
+
+
+@kernel
+def _between(values: NDArray[np.float64], place: float) -> float:
+    below = min(int(place), len(values) - 2)
+    return float(values[below] + (values[below + 1] - values[below]) * (place - below))
+
+
+@kernel
+def _solve(points: NDArray[Any], expected: NDArray[Any], top: int, grain: float) -> NDArray[np.float64]:
+    """Row s holds the value of each budget when s of the equal steps of time are still to come."""
+    room, demand = 3.0 * top + 4, 0.0
+    for kind in range(len(expected)):  # three times what the budget can buy is as good as plenty
+        size = min(points[kind, :, 0].max() / grain, 1.0)
+        least = min(points[kind, 0, 0] / grain, 1.0)
+        expected[kind] = min(expected[kind], max(room, 0.0) / least)
+        room -= expected[kind] * least
+        demand += expected[kind] * size
+    steps = int(1.2 * demand) + 8  # less than one purchase a step keeps the recursion stable
+    values = np.zeros((steps + 1, top + 1))
+    for step in range(steps):
+        later = values[step]
+        for budget in range(1, top + 1):
+            surplus = 0.0
+            for kind in range(len(expected)):
+                best = 0.0
+                for point in range(points.shape[1] if expected[kind] else 0):
+                    rest = budget - points[kind, point, 0] / grain
+                    if rest < -1e-9 or rest == budget:
+                        break
+                    best = max(best, points[kind, point, 1] + _between(later, rest) - later[budget])
+                surplus += expected[kind] * best
+            values[step + 1, budget] = later[budget] + surplus / steps
+    return values
+
+
+@kernel
+def _at_time(values: NDArray[np.float64], to_come: float) -> NDArray[np.float64]:
+    row = np.empty(values.shape[1])
+    place = to_come * (len(values) - 1)
+    below = min(int(place), len(values) - 2)
+    for budget in range(len(row)):
+        row[budget] = values[below, budget] + (values[below + 1, budget] - values[below, budget]) * (place - below)
+    return row
+
+
+@kernel
+def _costs(values: NDArray[Any], grain: float, to_come: float, left: int, most: int) -> NDArray[np.float64]:
+    row, costs = _at_time(values, to_come), np.zeros(most + 1)
+    for units in range(1, most + 1):
+        costs[units] = _between(row, left / grain) - _between(row, (left - units) / grain)
+    return costs
+
+
+@kernel
+def _lowest_price(values: NDArray[np.float64], grain: float, to_come: float, left: int) -> float:
+    row = _at_time(values, to_come)
+    kept = _between(row, left / grain)
+    lowest = kept / left
+    for budget in range(1, int((left - 0.5) / grain) + 1):
+        lowest = min(lowest, (kept - row[budget]) / (left - budget * grain))
+    return max(lowest, 0.0)
