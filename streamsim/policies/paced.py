@@ -12,8 +12,8 @@ from streamsim.policies.reserve import Curve, Reserve, curve_of
 from streamsim.simulation.desk import Desk, Draft, Process
 
 _LEAST_WATCHED = 0.01
-_WINDOW = 5  # the sample is the latest arrivals, at most so many times as many as are to come
-_DEPTH = 1.7  # and its best agents, down to so many times the budget that they should get
+_WINDOW = 4  # the sample is the latest arrivals, at most so many times as many as are to come
+_DEPTH = 1.5  # and its best agents, down to so many times the budget that they should get
 _SPARE_UNITS = 12
 _OVERLAP = 0.8  # how far, at the start, an agent's overlap with later purchases counts against her
 _FADING = 0.25  # the share of the sample's demand that, at the start, those purchases should wipe out
@@ -33,7 +33,7 @@ def paced(desk: Desk, hedge: Annotated[float, Field(ge=0, le=1)] = 0.0) -> Proce
         draft, sample = _sample(desk, funded, window, min(window / to_come, _WINDOW))
         early = (to_come / everyone)
         reserve = Reserve(sample, to_come / window * (1 - _FADING * early), left)
-        stop = desk.arrived + max(min(desk.arrived // 4, max(to_come // 4, everyone // 50), everyone // 12), 1)
+        stop = desk.arrived + math.ceil(min(desk.arrived / 2, max(to_come / 3, everyone / 30), everyone / 10))
         while desk.left > left // 2:
             price = reserve.lowest_price(max(everyone - stop, 0) / to_come, desk.left)
             if not (offer := (yield desk.next_offer(price, count=stop))):

@@ -1,17 +1,18 @@
 """What budget is worth if it is kept for agents like those seen: a dynamic program over units and time."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.compiled import inner_kernel, kernel
 
-Curve = list[tuple[int, float]]  # what one agent gains, as (units, gain) with both rising
+Curve = list[tuple[int, float]]  # (units, gain) of one agent, both rising, from her best gain per unit on
 
-_GRID = 40  # budgets that are solved for; those between are interpolated
-_KINDS = 20  # curves that stand for the whole sample
+_GRID = 32  # budgets that are solved for; those between are interpolated
+_KINDS = 16  # curves that stand for the whole sample
 _POINTS = 6  # of a curve
 
 
@@ -19,7 +20,7 @@ class Reserve:
     """Each curve of the sample is expected `copies` more times, at random moments."""
 
     def __init__(self, sample: Sequence[Curve], copies: float, left: int) -> None:
-        ranked = sorted(sample, key=lambda curve: -max(gain / units for units, gain in curve))
+        ranked = sorted(sample, key=lambda curve: -curve[0][1] / curve[0][0])
         # The best curves stand for themselves, and the lesser ones for ever larger groups.
         edges = sorted({round(len(ranked) * (kind / _KINDS) ** 2) for kind in range(_KINDS + 1)})
         points = np.zeros((len(edges) - 1, _POINTS, 2))
@@ -42,7 +43,9 @@ class Reserve:
 
 
 def curve_of(gains: Sequence[float]) -> Curve:
-    return [(units, gains[units]) for units in range(1, len(gains)) if gains[units] > gains[units - 1]]
+    """From the number of units with the best gain for each, on through those that add something."""
+    best = max(range(1, len(gains)), key=lambda units: gains[units] / units)
+    return [(units, gains[units]) for units in range(best, len(gains)) if gains[units] > gains[units - 1]]
 
 
 def _thinned(curve: Curve) -> Curve:
@@ -51,10 +54,20 @@ def _thinned(curve: Curve) -> Curve:
     return [curve[round(len(curve) ** (point / (_POINTS - 1))) - 1] for point in range(_POINTS)]
 
 
-@kernel
+@inner_kernel
 def _between(values: NDArray[np.float64], place: float) -> float:
     below = min(int(place), len(values) - 2)
     return float(values[below] + (values[below + 1] - values[below]) * (place - below))
+
+
+@inner_kernel
+def _weigh_purchase(values: NDArray[Any], cost: float, gain: float, surplus: NDArray[Any]) -> None:
+    """Raise each budget's best surplus to that of this purchase, where it can be paid."""
+    whole = max(math.ceil(cost - 1e-9), 1)
+    part, shift, one = whole - cost, np.uint64(whole), np.uint64(1)
+    for rest in range(np.uint64(max(len(values) - whole, 0))):
+        kept = values[rest] + (values[rest + one] - values[rest]) * part
+        surplus[rest + shift] = max(surplus[rest + shift], gain + kept - values[rest + shift])
 
 
 @kernel
@@ -68,20 +81,19 @@ def _solve(points: NDArray[Any], expected: NDArray[Any], top: int, grain: float)
         room -= expected[kind] * least
         demand += expected[kind] * size
     steps = int(1.2 * demand) + 8  # less than one purchase a step keeps the recursion stable
-    values = np.zeros((steps + 1, top + 1))
+    values, surplus = np.zeros((steps + 1, top + 1)), np.zeros(top + 1)
     for step in range(steps):
-        later = values[step]
-        for budget in range(1, top + 1):
-            surplus = 0.0
-            for kind in range(len(expected)):
-                best = 0.0
-                for point in range(points.shape[1] if expected[kind] else 0):
-                    rest = budget - points[kind, point, 0] / grain
-                    if rest < -1e-9 or rest == budget:
-                        break
-                    best = max(best, points[kind, point, 1] + _between(later, rest) - later[budget])
-                surplus += expected[kind] * best
-            values[step + 1, budget] = later[budget] + surplus / steps
+        later, now = values[step], values[step + 1]
+        for budget in range(top + 1):
+            now[budget] = later[budget]
+        for kind in range(len(expected)):
+            for point in range(points.shape[1] if expected[kind] else 0):
+                if not points[kind, point, 0]:
+                    break
+                _weigh_purchase(later, points[kind, point, 0] / grain, points[kind, point, 1], surplus)
+            for budget in range(top + 1 if expected[kind] else 0):
+                now[budget] += surplus[budget] * (expected[kind] / steps)
+                surplus[budget] = 0.0
     return values
 
 
