@@ -15,7 +15,7 @@ from streamsim import limits
 from streamsim.cli import options as o
 from streamsim.cli.terminal import working
 from streamsim.errors import UnknownAgent
-from streamsim.printable import printable
+from streamsim.wording import printable
 
 
 def decide(

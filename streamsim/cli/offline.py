@@ -48,7 +48,7 @@ def solve(
         flags = {"budget": budget, "seed": seed, "sampling_precision": precision, "solve_seconds": seconds}
         source, settings = o.request(scenario, graph, undirected, sets, **flags)
         if out:
-            from streamsim.journal.writing import require_savable
+            from streamsim.journal.saving import require_savable
 
             require_savable(out)
         result = streamsim.solve(source, method=method, jobs=jobs, **settings)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from streamsim import progress
-from streamsim.printable import printable
+from streamsim.wording import printable
 
 _QUIET_SECONDS = 0.3  # work that ends sooner gets no bar
 _REDRAW_SECONDS = 0.1

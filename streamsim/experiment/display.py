@@ -4,7 +4,7 @@ import html
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
-from streamsim.printable import printable
+from streamsim.wording import printable
 
 
 class Table(NamedTuple):
@@ -54,10 +54,6 @@ def with_error(value: float, stderr: float | None) -> str:
 
 def span(low: float | None, high: float | None, sign: str = "") -> str:
     return "needs 2 trials" if low is None else f"{low:{sign}.3f} to {high:{sign}.3f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _as_text(table: Table) -> str:

@@ -3,10 +3,11 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from streamsim.experiment.display import Block, Shown, counted
+from streamsim.experiment.display import Block, Shown
 from streamsim.experiment.instance import build_instance
 from streamsim.experiment.lineup import is_foreign, policy_of
 from streamsim.experiment.setup import load
+from streamsim.wording import counted
 
 
 @dataclass(repr=False)

@@ -8,13 +8,14 @@ from typing import Any
 
 from streamsim.compiled import cores
 from streamsim.experiment.cell_check import CellCheck, changed_line
-from streamsim.experiment.display import Block, Shown, blocks_of, counted
+from streamsim.experiment.display import Block, Shown, blocks_of
 from streamsim.experiment.history import logged_scenario
 from streamsim.experiment.recovery import Recovery
 from streamsim.experiment.results import Result, Sweep
 from streamsim.experiment.samples import SampleStore
 from streamsim.journal.parts import Part, parts
 from streamsim.journal.reading import LogFault, LogReader
+from streamsim.wording import counted
 
 
 @dataclass(repr=False)

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from streamsim.errors import InputError, suggestion
-from streamsim.experiment.display import Block, Shown, Table, amount, counted, span, with_error
+from streamsim.experiment.display import Block, Shown, Table, amount, span, with_error
 from streamsim.experiment.history import Trial, flat_settings, read_trial, trial_rows
 from streamsim.experiment.tally import WORST_CASE, Difference, Payoff, Score, Tally
 from streamsim.journal.records import Record
 from streamsim.network import Network
+from streamsim.wording import counted
 
 
 @dataclass(frozen=True)

@@ -174,7 +174,7 @@ class SolveSection(Section):
 
 class GameSection(Section):
     runs: Annotated[Whole, _counted(2, limits.TRIALS)] | None = None
-    tolerance: Annotated[float, Field(ge=0, le=1)] | None = None
+    tolerance: Annotated[float, Field(ge=0)] | None = None
     rounds: Annotated[Whole, _counted(1, 1_000_000)] | None = None
     seconds: Positive | None = None
 

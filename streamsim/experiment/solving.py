@@ -10,16 +10,17 @@ from typing import Any
 
 from streamsim import progress
 from streamsim.compiled import cores
-from streamsim.experiment.display import Block, Shown, Table, counted
+from streamsim.experiment.display import Block, Shown, Table
 from streamsim.experiment.experiment import optimum_record
 from streamsim.experiment.instance import build_instance
 from streamsim.experiment.results import Best, best_of, labels_by_name
 from streamsim.experiment.samples import Samples
 from streamsim.experiment.setup import load
 from streamsim.journal.records import Record
-from streamsim.journal.writing import save_whole
+from streamsim.journal.saving import replacing
 from streamsim.network import spreadsheet_safe
 from streamsim.offline.enumeration import require_few_starts
+from streamsim.wording import counted
 
 _SHOWN_AGENTS = 20
 
@@ -38,7 +39,8 @@ class Solution(Shown, Best):
         rows = [[spreadsheet_safe(cell) for cell in row] for row in self._rows()]
         csv.writer(text, lineterminator="\n").writerows([self._header(), *rows])
         table = text.getvalue()
-        save_whole(Path(path), table.encode("utf-8" if table.isascii() else "utf-8-sig"))
+        with replacing(Path(path)) as file:
+            file.write(table.encode("utf-8" if table.isascii() else "utf-8-sig"))
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in self._record.items() if key != "set_weight"} | {

@@ -11,7 +11,7 @@ import numpy as np
 from streamsim import limits, progress
 from streamsim.compiled import cores
 from streamsim.errors import InputError, suggestion
-from streamsim.experiment.display import Block, Shown, Table, counted, with_error
+from streamsim.experiment.display import Block, Shown, Table, with_error
 from streamsim.experiment.instance import Instance, build_instance
 from streamsim.experiment.networks import node_of
 from streamsim.experiment.roster import UNSTATED
@@ -21,6 +21,7 @@ from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import key_for
 from streamsim.influence.estimate import Estimate
 from streamsim.network import read_allocation
+from streamsim.wording import counted
 
 Bid = tuple[int, int, str | None]  # node, units, player
 

@@ -12,7 +12,7 @@ import tomli_w
 from streamsim import progress
 from streamsim.compiled import cores
 from streamsim.errors import InputError
-from streamsim.experiment.display import Block, Shown, counted, span
+from streamsim.experiment.display import Block, Shown, span
 from streamsim.experiment.experiment import Experiment, find_optimum
 from streamsim.experiment.families import Candidate, fresh, mutated
 from streamsim.experiment.instance import build_instance
@@ -22,8 +22,9 @@ from streamsim.experiment.samples import Samples
 from streamsim.experiment.setup import Setup, load, validated
 from streamsim.experiment.statistics import Moments
 from streamsim.influence.draws import generator, key_for
-from streamsim.journal.writing import require_savable, save_whole
+from streamsim.journal.saving import replacing, require_savable
 from streamsim.offline.plan import Deadline
+from streamsim.wording import counted
 
 _FIRST_TRIALS, _MOST_TRIALS = 16, 512  # for a candidate; they double for as long as it may be the worst
 _PARENTS = 4
@@ -90,9 +91,12 @@ def stress(
     score = result.policies[label]
     if out is not None:
         remark = f"# The worst instance that `streamsim stress` found. Its ratio is {score.ratio:.3f}.\n"
-        save_whole(Path(out), (remark + _as_toml(settings)).encode())
+        with replacing(Path(out)) as file:
+            file.write((remark + _as_toml(settings)).encode())
     ratios = score.ratio, score.ratio_low, score.ratio_high
-    return Stress(label, *ratios, trials, result.agents, worst.budget, search.count, str(out) if out else None)
+    return Stress(
+        label, *ratios, trials, result.agents, worst.budget, search.count, str(out) if out else None
+    )
 
 
 class _Search:

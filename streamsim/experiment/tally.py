@@ -10,6 +10,8 @@ from streamsim.experiment.statistics import Mean, Moments, difference_interval, 
 from streamsim.journal.records import Record
 
 PAPERS_ALPHA = 2 / 5
+WORST_CASE = 1 / (15 * math.e)
+_COINLESS = ("li", "paced", "threshold", "first-come", "resolve")
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,12 @@ class Tally:
     def score(self, label: str, optimum: Record) -> Score:
         mean = self._mean({label: 1})
         sampling = sampling_error(mean.value, optimum)
-        ratios = ratio_interval(mean.value, *mean.bounded(optimum["upper"]), sampling, optimum)
-        stderr = None if mean.stderr is None else math.hypot(mean.stderr, sampling)
+        if self._is_settled(self.entrants[label]):
+            stderr: float | None = sampling
+            ratios = ratio_interval(mean.value, mean.value, mean.value, sampling, optimum)
+        else:
+            stderr = None if mean.stderr is None else math.hypot(mean.stderr, sampling)
+            ratios = ratio_interval(mean.value, *mean.bounded(optimum["upper"]), sampling, optimum)
         promised = guarantee(self.entrants[label], optimum["beta"]) if self.random_order else None
         return Score(mean.value, stderr, *ratios, self._spent[label] / self.trials, promised)
 
@@ -104,6 +110,11 @@ class Tally:
         ranked = sorted(self.labels, key=lambda label: -self._mean({label: 1}).value)
         return [self.difference(*pair, optimum) for pair in itertools.combinations(ranked, 2)]
 
+    def _is_settled(self, entry: PolicyEntry) -> bool:
+        """Whether no trial could go otherwise: a campaign, or a fixed order and a policy without coins."""
+        coinless = entry.name in _COINLESS and not entry.options.get("hedge")
+        return self.heading.get("command") == "decide" or (self.scenario.arrivals.recorded and coinless)
+
     def _mean(self, weights: dict[str, int]) -> Mean:
         return self._values.of([weights.get(label, 0) for label in self.labels])
 
@@ -114,9 +125,6 @@ def li_bound(beta: float) -> float:
 
 def combined_bound(beta: float) -> float:
     return 3 * beta / (8 * math.e) + (1 - math.sqrt(beta)) ** 2 / 32
-
-
-WORST_CASE = 1 / (15 * math.e)
 
 
 def guarantee(entry: PolicyEntry, beta: float) -> float | None:

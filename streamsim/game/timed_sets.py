@@ -19,7 +19,7 @@ from streamsim.influence.delays import DelayRule, delay
 from streamsim.influence.draws import subkey, uniform
 from streamsim.influence.landings import pop, push, start_time
 from streamsim.influence.race import Race
-from streamsim.influence.reverse_walk import BackEdges, _live_in_edges
+from streamsim.influence.reverse_walk import BackEdges, live_in_edges
 from streamsim.influence.triggering import DELAY_DRAWS, FREE_DRAWS, NEVER
 
 LARGE_NETWORK = 1_000  # nodes; a smaller one needs fewer sets
@@ -94,7 +94,7 @@ def _walk(
             if settled[node]:
                 continue
             settled[node] = True
-            for place in range(_live_in_edges(back, node, level_key, found, found_levels)):
+            for place in range(live_in_edges(back, node, level_key, found, found_levels)):
                 sources[tries], levels[tries] = back.sources[found[place]], found_levels[place]
                 if settled[sources[tries]]:
                     continue

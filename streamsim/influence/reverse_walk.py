@@ -49,7 +49,7 @@ def _level_of_try(tries: NDArray[np.int64], needed: int) -> int:
 
 
 @inner_kernel
-def _live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], levels: NDArray[Any]) -> int:
+def live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], levels: NDArray[Any]) -> int:
     """Draw the node's level vector, and list the in-edges that some bid could fire."""
     first, end = back.starts[node], back.starts[node + 1]
     count, degree, shared = 0, end - first, back.shared[node]
@@ -131,7 +131,7 @@ def walk_back(
         lowest[roots[done]] = 0
         head, tail, met = 0, 1, 1
         while head < tail:
-            for place in range(_live_in_edges(back, np.int64(queue[head]), set_key, found, found_levels)):
+            for place in range(live_in_edges(back, np.int64(queue[head]), set_key, found, found_levels)):
                 source, level = back.sources[found[place]], found_levels[place]
                 before = lowest[source]
                 touched[met] = queue[tail] = source

@@ -98,29 +98,6 @@ def require_free(path: Path) -> None:
         raise _taken(path)
 
 
-def require_savable(path: Path) -> None:
-    """Refuse a place where no result could be saved, before any long work is done."""
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"Cannot write {path}. Name a file in a folder that you may write to.")
-
-
-def save_whole(path: Path, content: bytes) -> None:
-    """Write a result so that a failure leaves the file that was there."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
-            path.write_bytes(content)
-            return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
-
-
 def _taken(path: Path) -> InputError:
     if path.is_dir():
         return InputError(f"{path} is a folder. Give --log the name of a new file, such as {path}/run.jsonl.")

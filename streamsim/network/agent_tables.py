@@ -14,7 +14,7 @@ from streamsim.network.separators import SPACES
 from streamsim.network.source import Source
 from streamsim.network.table import Row
 from streamsim.network.times import time_order
-from streamsim.network.wording import counted, quoted
+from streamsim.wording import counted, quoted
 
 _AGENTS = {"agent": NAME_TITLES, "capacity": ("capacity|capacities", "cap|max|maxunits|limit|.*capacity")}
 _ALLOCATION = {

@@ -14,7 +14,7 @@ from streamsim.network.names import canonical_order
 from streamsim.network.node_table import add_node_table
 from streamsim.network.options import GraphOptions
 from streamsim.network.quantities import DELAY, WEIGHT, Quantity
-from streamsim.network.wording import counted, quoted
+from streamsim.wording import counted, quoted
 
 _HALF = 32  # an edge is one int64: its source, then its target
 _ANY_VALUE = Quantity("value", "a finite number, 0 or more")

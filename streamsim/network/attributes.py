@@ -10,7 +10,7 @@ from streamsim.network.draft import Draft
 from streamsim.network.names import tidy
 from streamsim.network.options import GraphOptions
 from streamsim.network.quantities import WEIGHT, NumberReader
-from streamsim.network.wording import counted, listed, quoted
+from streamsim.wording import counted, listed, quoted
 
 Attributes = Mapping[Any, object]
 SEVERAL_GRAPHS = "a second network starts here. Save each in a file of its own."

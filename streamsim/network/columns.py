@@ -9,7 +9,7 @@ from streamsim.errors import InputError
 from streamsim.network.names import as_count
 from streamsim.network.options import GraphOptions
 from streamsim.network.quantities import DELAY, LEVEL, PROBABILITY, Quantity
-from streamsim.network.wording import listed, quoted
+from streamsim.wording import listed, quoted
 
 _THING = "(?:node|vertex|user|agent|person|actor|account)"
 _TAIL = "(?:id|name|label|index)?"

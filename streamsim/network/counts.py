@@ -7,7 +7,7 @@ from streamsim.network.draft import Draft
 from streamsim.network.names import as_count, as_numbers, is_plain_integer
 from streamsim.network.separators import SPACES, split_leniently
 from streamsim.network.table import Row, Table, is_comment
-from streamsim.network.wording import counted, quoted
+from streamsim.wording import counted, quoted
 
 _KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\b")
 _KONECT_COUNTS = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+\s*$")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.network.options import GraphOptions
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 ONE_WAY, BOTH_WAYS, UNSTATED = 0, 1, 2
 WAYS = {False: ONE_WAY, True: BOTH_WAYS, None: UNSTATED}

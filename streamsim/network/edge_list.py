@@ -17,7 +17,7 @@ from streamsim.network.options import GraphOptions
 from streamsim.network.quantities import looks_numeric
 from streamsim.network.source import Source
 from streamsim.network.table import Table
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 
 def read_edge_list(source: Source, options: GraphOptions) -> Draft:

@@ -16,7 +16,7 @@ from streamsim.network.grid import Grid, as_grid
 from streamsim.network.quantities import is_zero, looks_numeric, plain_numbers
 from streamsim.network.source import Block
 from streamsim.network.table import Row, Table
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 if TYPE_CHECKING:
     from streamsim.network.name_table import NameTable

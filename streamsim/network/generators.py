@@ -10,7 +10,7 @@ from streamsim.network.assembly import assemble
 from streamsim.network.graph import Network
 from streamsim.network.objects import draft_of_networkx
 from streamsim.network.options import DEFAULTS, GraphOptions
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 BUILTINS = ("les_miserables", "karate_club", "florentine_families", "davis_southern_women")
 

@@ -12,7 +12,7 @@ from streamsim.network.options import TextOptions
 from streamsim.network.quantities import WEIGHT, looks_numeric
 from streamsim.network.roster import NAME_TITLES, Roster
 from streamsim.network.source import Source
-from streamsim.network.wording import counted, quoted
+from streamsim.wording import counted, quoted
 
 _ROLES = {"id": ("id", *NAME_TITLES), "weight": ("(?:node)?weights?",)}
 _TOTAL = re.compile(r"(?:(?:grand )?totale?s?|summ?[ae]?|gesamt|итого|合计|合計):?", re.I)

@@ -15,7 +15,7 @@ from streamsim.network.graph import Network
 from streamsim.network.names import distinct_names
 from streamsim.network.options import DEFAULTS, GraphOptions
 from streamsim.network.quantities import NumberReader
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 _ACCEPTED = "a NetworkX graph, a SciPy sparse matrix, a data frame of edges, or (source, target) tuples"
 

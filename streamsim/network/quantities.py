@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.network.options import TextOptions
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a thousand and more, or one and a bit
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?%?")

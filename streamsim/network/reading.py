@@ -16,7 +16,7 @@ from streamsim.network.formats.pajek import read_pajek
 from streamsim.network.graph import Network
 from streamsim.network.options import DEFAULTS, GraphOptions
 from streamsim.network.source import Source
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 READERS: dict[str, Callable[[Source, GraphOptions], Draft]] = {
     "edges": read_edge_list,

@@ -9,7 +9,7 @@ from streamsim.network.quantities import Quantity, looks_numeric
 from streamsim.network.separators import MARKS, SPACES, WHOLE_LINE, evident_separator, likeliest
 from streamsim.network.source import Source
 from streamsim.network.table import MOST_TITLE_ROWS, Row, Table, is_comment, may_be_tag
-from streamsim.network.wording import listed
+from streamsim.wording import listed
 
 _PERSON = "(?:agent|node|vertex|user|person|member|influencer|account|seed|customer)s?"
 # For each role, the patterns of its titles, best first. The first role is the node's name.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from streamsim.errors import InputError
 from streamsim.network.options import TextOptions
 from streamsim.network.quantities import looks_numeric
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 SPACES = " "  # any run of spaces and tabs
 WHOLE_LINE = "\0"  # never occurs in text

@@ -12,7 +12,7 @@ from streamsim.errors import InputError
 from streamsim.network.names import tidy
 from streamsim.network.options import TextOptions
 from streamsim.network.unpacking import unpacked_chunks
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,7 +10,7 @@ from streamsim.network.names import tidy
 from streamsim.network.quantities import NumberReader, Quantity, decimal_mark
 from streamsim.network.separators import BLANK, OpenQuote, split, split_leniently, stated_separator
 from streamsim.network.source import Block, Source
-from streamsim.network.wording import counted, listed, quoted
+from streamsim.wording import counted, listed, quoted
 
 COMMENT_STARTS = ("#", "%", "// ", "```")
 MOST_TITLE_ROWS = 20

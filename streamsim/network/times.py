@@ -11,7 +11,7 @@ from dateutil import parser
 from streamsim.errors import InputError
 from streamsim.network.quantities import with_point
 from streamsim.network.source import Source
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 Stamps = Sequence[tuple[int, str]]  # line and text
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from streamsim import progress
 from streamsim.errors import InputError
-from streamsim.network.wording import listed, quoted
+from streamsim.wording import listed, quoted
 
 CHUNK_BYTES = 1 << 21
 # Real networks shrink some twentyfold at best. Far more than that is a bomb or a file of padding.

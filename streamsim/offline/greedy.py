@@ -53,7 +53,9 @@ def spend_greedily(holding: Holding, budget: int, among: Mask) -> list[Jump]:
     held = np.array(list(holding.units.items()), np.int64).reshape(-1, 2)
     state = objective.index, holding.uncovered, objective.agents.capacities, objective.ranking
     jumps = _jumps(*state, among, held, budget)
-    return [Jump(agent, units, cost, holding.credit(agent, units, weight)) for agent, units, cost, weight in jumps]
+    return [
+        Jump(agent, units, cost, holding.credit(agent, units, weight)) for agent, units, cost, weight in jumps
+    ]
 
 
 def _python_jumps(holding: Holding, left: int, among: Mask) -> list[Jump]:

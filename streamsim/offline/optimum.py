@@ -59,6 +59,7 @@ def certify(plan: Plan, bound: float, decider: Objective, scorer: Objective) -> 
     The true optimum's allocation is worth `bound` at most on that sample, and was not chosen on it.
     """
     value = scorer.value(plan.allocation)
-    exact = not decider.draws and bound <= value * (1 + 1e-9)
+    sampled = decider.draws and decider.agents.capacities.any()  # with nothing to give, there is no doubt
+    exact = not sampled and bound <= value * (1 + 1e-9)
     upper = value if exact else max(decider.confidence_limit(bound, RISK), value)
     return Optimum(plan.allocation, value, scorer.stderr(value), upper, plan.method, exact, plan.finished)

@@ -19,6 +19,7 @@ _OVERLAP = 0.8  # how far, at the start, an agent's overlap with later purchases
 _FADING = 0.25  # the share of the sample's demand that, at the start, those purchases should wipe out
 _PW = 1
 
+
 def paced(desk: Desk, hedge: Annotated[float, Field(ge=0, le=1)] = 0.0) -> Process:
     """With probability `hedge` run `combined` instead, which keeps that share of its guarantee."""
     if hedge and desk.rng.random() < hedge:
@@ -31,7 +32,7 @@ def paced(desk: Desk, hedge: Annotated[float, Field(ge=0, le=1)] = 0.0) -> Proce
         to_come, left = max(everyone - desk.arrived, 1), desk.left
         window = min(desk.arrived, max(_WINDOW * to_come, everyone // 10))
         draft, sample = _sample(desk, funded, window, min(window / to_come, _WINDOW))
-        early = (to_come / everyone)
+        early = to_come / everyone
         reserve = Reserve(sample, to_come / window * (1 - _FADING * early), left)
         stop = desk.arrived + math.ceil(min(desk.arrived / 2, max(to_come / 3, everyone / 30), everyone / 10))
         while desk.left > left // 2:
@@ -59,14 +60,18 @@ def _watch(desk: Desk) -> Process:
         yield desk.watch(count=int(desk.agent_count / (math.e * winners)))
 
 
-def _sample(desk: Desk, funded: list[tuple[int, Curve]], window: int, scale: float) -> tuple[Draft, list[Curve]]:
+def _sample(
+    desk: Desk, funded: list[tuple[int, Curve]], window: int, scale: float
+) -> tuple[Draft, list[Curve]]:
     """The gain curves of the best of the latest arrivals: those funded, and those that greedy would add."""
     own = [curve for arrival, curve in funded if arrival > desk.arrived - window and curve]
     depth = int(_DEPTH * desk.left * scale) + _SPARE_UNITS
     spent = (desk.budget - desk.left) * len(own) // max(len(funded), 1)
     draft, passed = desk.draft(), dict[Hashable, Curve]()
     largest = max((curve[0][0] for curve in own), default=0)
-    for agent, more, gain in draft.extend(max(depth - spent, depth // 3, min(desk.left, 2 * largest)), last=window):
+    for agent, more, gain in draft.extend(
+        max(depth - spent, depth // 3, min(desk.left, 2 * largest)), last=window
+    ):
         units, before = passed[agent][-1] if agent in passed else (0, 0.0)
         passed.setdefault(agent, []).append((units + more, before + gain))
     return draft, own + list(passed.values())

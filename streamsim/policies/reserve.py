@@ -103,7 +103,9 @@ def _at_time(values: NDArray[np.float64], to_come: float) -> NDArray[np.float64]
     place = to_come * (len(values) - 1)
     below = min(int(place), len(values) - 2)
     for budget in range(len(row)):
-        row[budget] = values[below, budget] + (values[below + 1, budget] - values[below, budget]) * (place - below)
+        row[budget] = values[below, budget] + (values[below + 1, budget] - values[below, budget]) * (
+            place - below
+        )
     return row
 
 

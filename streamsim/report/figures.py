@@ -14,12 +14,12 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 
 from streamsim.errors import InputError
-from streamsim.experiment.display import printable
 from streamsim.report.charts.marks import Chart, Plate
 from streamsim.report.lettering import Lettering
 from streamsim.report.names import shortened, width_of
 from streamsim.report.outline import Chapter, Outline
 from streamsim.report.panels import POINTS_PER_PIXEL, draw_chart, handle_of
+from streamsim.wording import printable
 
 _WIDTH = 7.0  # inches, like all lengths here
 _TEXT_LINE = 0.17

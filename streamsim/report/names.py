@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from streamsim.experiment.display import printable
 from streamsim.experiment.results import short_setting
+from streamsim.wording import printable
 
 _MOST_NAMED = 4
 

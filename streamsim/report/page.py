@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 import jinja2
 import numpy as np
 
-from streamsim.experiment.display import printable
 from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Line
 from streamsim.report.names import shortened, width_of
 from streamsim.report.outline import Outline
+from streamsim.wording import printable
 
 
 def write_page(outline: Outline, file: BinaryIO) -> None:

@@ -8,12 +8,22 @@ from pathlib import Path
 from streamsim import progress
 from streamsim.errors import InputError
 from streamsim.experiment.results import Result, Sweep
-from streamsim.report.destination import replacing, require_writable
+from streamsim.journal.saving import replacing, require_savable
 from streamsim.report.outline import outline
 from streamsim.report.reading.account import Account
 from streamsim.report.spreadsheet import write_rows
 
 Log = str | os.PathLike[str] | Result | Sweep
+
+
+SUFFIXES = (".html", ".csv", ".svg", ".pdf", ".png")
+
+
+def require_writable(out: Path) -> None:
+    """Refuse an unknown kind of report or an unusable place, before any long work."""
+    require_savable(out)
+    if out.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{out} names no kind of report. End the name in one of: {', '.join(SUFFIXES)}.")
 
 
 def write_report(logs: Log | Iterable[Log], out: str | os.PathLike[str]) -> Path:

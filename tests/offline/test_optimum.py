@@ -7,7 +7,6 @@ import pytest
 from brute_force import SPREADS, Tiny, best_value, is_feasible, random_cover, random_tiny
 from scipy.stats import binom
 
-from streamsim.errors import InputError
 from streamsim.influence.agents import Agents
 from streamsim.influence.function import lattice_function
 from streamsim.influence.ready_made import additive, coverage
@@ -16,7 +15,9 @@ from streamsim.influence.triggering import build_triggering
 from streamsim.network import GraphOptions, read_network
 from streamsim.offline.bounds import upper_bound
 from streamsim.offline.greedy import greedy
-from streamsim.offline.optimum import METHODS, best_plan, certify, require_method
+from streamsim.offline.optimum import best_plan, certify
+
+METHODS = ("auto", "greedy", "enumerate", "exact")
 from streamsim.offline.plan import Deadline, Plan
 
 
@@ -139,11 +140,6 @@ def test_every_method_handles_the_edge_cases(case, method):
 def test_a_network_of_no_weight_has_optimum_zero(spread, method):
     optimum = solved(replace(random_tiny(0, spread), weights=[0] * 5).sampler().sample(0, 50, 5), 3, method)
     assert (optimum.allocation, optimum.value, optimum.upper) == ({}, 0, 0)
-
-
-def test_an_unknown_method_is_refused():
-    with pytest.raises(InputError, match="Did you mean 'greedy'"):
-        require_method("gredy")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from streamsim.network.draft import Draft
 from streamsim.network.names import tidy
 from streamsim.network.options import GraphOptions
 from streamsim.network.source import Source
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 # GML has no escapes, but some writers put \" inside text. At the end of a line it still closes the text.
 _TEXT = r'"((?:[^"]++|(?<=\\)"(?![ \t]*[\n\]]))*+)"'

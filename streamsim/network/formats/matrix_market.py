@@ -11,7 +11,7 @@ from streamsim.network.options import GraphOptions
 from streamsim.network.separators import SPACES
 from streamsim.network.source import Source
 from streamsim.network.table import Row, Table
-from streamsim.network.wording import counted, quoted
+from streamsim.wording import counted, quoted
 
 BANNER = re.compile(r"%+ ?MatrixMarket\b(.*)", re.I)  # the Network Repository drops one of the two %
 

@@ -11,7 +11,7 @@ from streamsim.network.options import GraphOptions
 from streamsim.network.quantities import is_zero, looks_numeric
 from streamsim.network.separators import SPACES, split
 from streamsim.network.source import Source
-from streamsim.network.wording import counted, listed, quoted
+from streamsim.wording import counted, listed, quoted
 
 _HEADING = re.compile(r"\*\s*(\w*)(.*)")
 _BOTH_WAYS = {"arcs": False, "edges": True, "links": None, "arcslist": False, "edgeslist": True}

@@ -9,7 +9,7 @@ from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.network.names import tidy
 from streamsim.network.source import Source
-from streamsim.network.wording import quoted
+from streamsim.wording import quoted
 
 _DEEPEST = 1000
 _BARE_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*>")

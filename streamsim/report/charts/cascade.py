@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.experiment.display import counted
 from streamsim.report.charts.axes import Axis
 from streamsim.report.charts.marks import Chart, Dot, Key, Line, Mark, Plate
 from streamsim.report.charts.palette import FAINT, INK, Palette, Style
 from streamsim.report.names import named, shortened
 from streamsim.report.reading.detail import Detail
+from streamsim.wording import counted
 
 _MOST_LABELS = 20
 _UNREACHED = Style("#aeb6c2")

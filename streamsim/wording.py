@@ -1,9 +1,11 @@
-"""Pieces of the sentences in notes and errors."""
+"""Pieces of the sentences in results, notes and errors."""
 
+import re
 from collections.abc import Sequence
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 8
+_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def counted(number: int, noun: str) -> str:
@@ -18,3 +20,8 @@ def quoted(value: object) -> str:
 def listed(items: Sequence[str]) -> str:
     rest = len(items) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that a name cannot steer the terminal."""
+    return _UNSEEN.sub(lambda match: repr(match[0])[1:-1], text)

@@ -1,4 +1,4 @@
-"""The file that a report goes to: checked early, and written whole or not at all."""
+"""The file that a result goes to: checked early, never a log, and written whole or not at all."""
 
 import contextlib
 import os
@@ -12,20 +12,16 @@ from typing import BinaryIO
 from streamsim.errors import InputError
 from streamsim.journal.reading import LogReader
 
-SUFFIXES = (".html", ".csv", ".svg", ".pdf", ".png")
 
-
-def require_writable(out: Path) -> None:
-    """Refuse an unknown kind of report or an unusable place, before any long work. Nothing is created."""
+def require_savable(out: Path) -> None:
+    """Refuse an unusable place, before any long work. Nothing is created."""
     if os.path.isdir(out):
-        raise InputError(f"{out} is a folder. Name a file for the report, such as {out / 'report.html'}.")
-    if out.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{out} names no kind of report. End the name in one of: {', '.join(SUFFIXES)}.")
+        raise InputError(f"{out} is a folder. Name a file in it.")
     with _explained(out):
         target = Path(os.path.realpath(out))
         with contextlib.suppress(FileNotFoundError):
             if not stat.S_ISREG(target.stat().st_mode) or not os.access(target, os.W_OK):
-                raise InputError(f"{out} exists and cannot be replaced. Choose another name for the report.")
+                raise InputError(f"{out} exists and cannot be replaced. Choose another name.")
             if _is_log(target):
                 raise InputError(f"{out} is a log, and a log is never overwritten. Choose another name.")
         tempfile.TemporaryFile(dir=next(folder for folder in target.parents if folder.exists())).close()
@@ -34,8 +30,9 @@ def require_writable(out: Path) -> None:
 @contextlib.contextmanager
 def replacing(out: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `out` once it is whole."""
+    require_savable(out)
     target = Path(os.path.realpath(out))
-    draft = target.with_name(f".report-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(f".streamsim-{secrets.token_hex(6)}.tmp")
     with _explained(out):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -58,4 +55,4 @@ def _explained(out: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot write the report {out}: {error.strerror}. Choose another place.") from error
+        raise InputError(f"Cannot write {out}: {error.strerror}. Choose another place.") from error
