@@ -85,7 +85,9 @@ def _inline(edges: list[list[Any]], weighted: list[Any], options: GraphOptions) 
             )
         numbers = {options.values or "weight": edge[2]} if edge[2:] else {}
         graph.add_edge(name_of(edge[0]), name_of(edge[1]), **numbers)
-    return from_python(graph, options)
+    network = from_python(graph, options)
+    # Nothing was assumed here about columns or direction.
+    return replace(network, notes=tuple(note for note in network.notes if note.startswith("Dropped")))
 
 
 def drawable(network: Network) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""Our own policy: spend on an agent when that gains more than keeping the units should. It has no proven bound."""
+"""Our own policy, with no proven bound: spend when that gains more than keeping the units should."""
 
 import math
 from collections.abc import Hashable

@@ -16,9 +16,9 @@ from streamsim.network import GraphOptions, read_network
 from streamsim.offline.bounds import upper_bound
 from streamsim.offline.greedy import greedy
 from streamsim.offline.optimum import best_plan, certify
+from streamsim.offline.plan import Deadline, Plan
 
 METHODS = ("auto", "greedy", "enumerate", "exact")
-from streamsim.offline.plan import Deadline, Plan
 
 
 def solved(decider, budget, method="auto", scorer=None):
