@@ -48,9 +48,7 @@ def solve(
         flags = {"budget": budget, "seed": seed, "sampling_precision": precision, "solve_seconds": seconds}
         source, settings = o.request(scenario, graph, undirected, sets, **flags)
         if out:
-            from streamsim.journal.saving import require_savable
-
-            require_savable(out)
+            o.require_new(out, source, settings)
         result = streamsim.solve(source, method=method, jobs=jobs, **settings)
         for note in result.notes:
             terminal.note(note)

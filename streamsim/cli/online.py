@@ -43,6 +43,7 @@ def run(
             from streamsim.report import require_writable
 
             require_writable(report)
+            o.require_new(report, source, settings, log)
         result = streamsim.run(
             source, log=log, detail=detail, resume=resume, jobs=jobs, scheduler=scheduler, **settings
         )

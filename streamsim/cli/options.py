@@ -48,6 +48,15 @@ def request(
     return scenario and ScenarioFile(scenario), settings | given
 
 
+def require_new(out: Path, source: Any, settings: dict[str, Any], log: Path | None = None) -> None:
+    """Refuse an output that would replace the scenario, a file that it names, or the log."""
+    from streamsim.experiment.setup import load
+    from streamsim.journal.saving import require_apart, require_savable
+
+    require_savable(out)
+    require_apart(out, filter(None, [source, log, *load(source, settings).files()]))
+
+
 def policies_of(names: list[str] | None) -> list[Any]:
     from streamsim.experiment.settings import parse_value
 

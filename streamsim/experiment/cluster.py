@@ -11,6 +11,8 @@ import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from pathlib import Path
+from types import ModuleType
 from typing import Any, Self
 
 from streamsim import progress
@@ -19,6 +21,7 @@ from streamsim.experiment.experiment import Experiment, Played
 from streamsim.experiment.instance import Instance
 from streamsim.experiment.parallel import Batch, play_batch, unpacked
 from streamsim.experiment.samples import Samples, SampleStore
+from streamsim.experiment.setup import Setup
 from streamsim.network import Network
 from streamsim.version import __version__
 
@@ -46,7 +49,7 @@ class Cluster:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TimeoutError, RuntimeError) as error:
+        except (OSError, TypeError, ValueError, RuntimeError) as error:
             raise InputError(
                 f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the "
                 f"address that it prints, such as tcp://HOST:8786, or drop --scheduler to use this machine."
@@ -124,16 +127,7 @@ def _by_value(cargo: object, experiment: Experiment) -> bytes:
     """Pickled with the user's own code inside, since workers may not have her files."""
     import cloudpickle
 
-    setup = experiment.instance.setup
-    functions = [getattr(it, "function", it) for it in (*setup.trusted.values(), *setup.objects.values())]
-    installed = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
-    own = {sys.modules.get(getattr(getattr(it, "func", it), "__module__", "")) for it in functions}
-    modules = [
-        module
-        for module in own
-        if not (getattr(module, "__file__", None) or installed[0]).startswith(installed)
-        and getattr(module, "__name__", "").partition(".")[0] != "streamsim"
-    ]
+    modules = _own_modules(experiment.instance.setup)
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
@@ -145,6 +139,28 @@ def _by_value(cargo: object, experiment: Experiment) -> bytes:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _own_modules(setup: Setup) -> list[ModuleType]:
+    """The modules of the user's functions, and those that she imported from the same folders."""
+    homes = set()
+    for it in (*setup.trusted.values(), *setup.objects.values()):
+        function = getattr(it, "function", it)
+        function = getattr(function, "func", function)
+        module = sys.modules.get(getattr(function, "__module__", ""))
+        if file := getattr(function, "__globals__", vars(module) if module else {}).get("__file__"):
+            homes.add(Path(file).resolve().parent)
+    standard = Path(sysconfig.get_paths()["stdlib"]).resolve()
+
+    def is_own(name: str, module: ModuleType) -> bool:
+        file = getattr(module, "__dict__", {}).get("__file__") or ""
+        if not file.endswith(".py") or module.__name__ != name or name.partition(".")[0] == "streamsim":
+            return False
+        folders = Path(file).resolve().parents
+        installed = standard in folders or any(f.name in ("site-packages", "dist-packages") for f in folders)
+        return not installed and not homes.isdisjoint(folders)
+
+    return [module for name, module in list(sys.modules.items()) if is_own(name, module)] if homes else []
 
 
 def _play(ticket: str, network: Network, settings: bytes, trials: range) -> tuple[Batch, float]:

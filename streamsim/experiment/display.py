@@ -4,6 +4,8 @@ import html
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
+from rich.cells import cell_len
+
 from streamsim.wording import printable
 
 
@@ -33,7 +35,7 @@ class Shown(ABC):
         return str(self)
 
     def _repr_html_(self) -> str:
-        parts = [f"<p>{html.escape(b)}</p>" if isinstance(b, str) else _as_html(b) for b in self._blocks()]
+        parts = [f"<p>{_escaped(b)}</p>" if isinstance(b, str) else _as_html(b) for b in self._blocks()]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
@@ -58,14 +60,22 @@ def span(low: float | None, high: float | None, sign: str = "") -> str:
 
 def _as_text(table: Table) -> str:
     lines = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    justify = [str.ljust if place < table.names else str.rjust for place in range(len(widths))]
-    text = ("  ".join(j(cell, w) for j, cell, w in zip(justify, row, widths, strict=True)) for row in lines)
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def padded(place: int, cell: str) -> str:
+        gap = " " * (widths[place] - cell_len(cell))  # some scripts take two columns a character
+        return cell + gap if place < table.names else gap + cell
+
+    text = ("  ".join(padded(*cell) for cell in enumerate(row)) for row in lines)
     return "\n" + "\n".join(line.rstrip() for line in text) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))
 
 
 def _as_html(table: Table) -> str:
     def row(cells: list[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     return f"<table>{row(table.header, 'th')}{''.join(row(cells, 'td') for cells in table.rows)}</table>"

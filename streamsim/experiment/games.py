@@ -18,7 +18,7 @@ def game_of(source: Any = None, *, jobs: int | None = None, **settings: Any) -> 
     >>> game = game_of(networkx.star_graph(3), budget=1, players=[{"name": "red"}, {"name": "blue"}])
     """
     cores(jobs)
-    setup = load(source, settings)
+    setup = load(source, settings).single()
     scenario = setup.scenario
     if not scenario.players:
         raise InputError("A game needs players. Add a [[players]] table with a name and a budget for each.")

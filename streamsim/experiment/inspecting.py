@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from streamsim.experiment.display import Block, Shown
-from streamsim.experiment.instance import build_instance
+from streamsim.experiment.instance import NetworkStore, build_instance
 from streamsim.experiment.lineup import is_foreign, policy_of
 from streamsim.experiment.setup import load
 from streamsim.wording import counted
@@ -44,11 +44,13 @@ class Inspection(Shown):
 def inspect(source: Any = None, **settings: Any) -> Inspection:
     """Read and check a scenario, and say what was found and assumed. Nothing is sampled or run."""
     setup = load(source, settings)
-    for cell in setup.cells():
+    cells, networks = setup.cells(), NetworkStore()
+    for cell in reversed(cells):  # all are checked, and the first is shown
+        instance = build_instance(cell, networks.get(cell))
         for entry in cell.scenario.entrants.values():
             if not is_foreign(entry):
                 policy_of(entry, cell)
-    instance = build_instance(setup)
+    swept = [f"The sweep has {counted(len(cells), 'cell')}, and this is the first."] * bool(cells[0].swept)
     network, agents, places = instance.network, instance.agents, instance.places
     return Inspection(
         graph={"nodes": network.nodes, "edges": network.edges},
@@ -57,6 +59,6 @@ def inspect(source: Any = None, **settings: Any) -> Inspection:
         first_agents=[agents.names[place] for place in places[:5].tolist()],
         capacities=(int(agents.capacities[places].min()), int(agents.capacities[places].max())),
         total_weight=float(network.nodes if network.weights is None else network.weights.sum()),
-        notes=instance.notes,
-        scenario=setup.logged(),
+        notes=instance.notes + swept,
+        scenario=cells[0].logged(),
     )

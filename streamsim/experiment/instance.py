@@ -21,6 +21,7 @@ from streamsim.influence.race import Race
 from streamsim.influence.triggering import Triggering, build_triggering
 from streamsim.network import Network
 
+_HEAVIEST = 1e100  # variances square the values, and must stay finite
 RECORDED_NOTE = "The arrivals are recorded, not random, so the random-order guarantee does not apply."
 
 
@@ -122,7 +123,9 @@ class Instance:
 def network_of(setup: Setup) -> Network:
     if setup.scenario.graph.python != "objective":
         return load_network(setup)
-    agents = own_object(setup, "graph").agents
+    if not isinstance(objective := own_object(setup, "graph"), Objective):
+        raise InputError("graph.python is only for logs. Leave it out.")
+    agents = objective.agents
     no_edges = np.zeros(len(agents) + 1, np.int64), np.zeros(0, np.int32)
     return Network(agents.names, *no_edges, labels=agents.labels)
 
@@ -146,6 +149,8 @@ class NetworkStore:
 def build_instance(setup: Setup, network: Network | None = None, roster: Roster | None = None) -> Instance:
     """Read and check all the input, so that a fault shows before any long work."""
     network = network or network_of(setup)
+    if network.weights is not None and network.weights.max(initial=0) > _HEAVIEST:
+        raise InputError(f"A node's weight is above {_HEAVIEST:g}. Count the weights in larger units.")
     instance = Instance(setup, network, roster or _roster(setup, network))
     if not instance.objective and not instance.model.weights.any():
         raise InputError("Every node has weight 0, so there is nothing to win. Give some node a weight.")

@@ -45,7 +45,10 @@ def policy_of(entry: PolicyEntry, setup: Setup) -> Policy:
 
 
 def _check_options(entry: PolicyEntry, function: Callable[..., Any]) -> None:
-    signature = inspect.signature(function)
+    try:
+        signature = inspect.signature(function)
+    except ValueError:
+        raise InputError(f"{entry.label} is no policy. Give a function that takes the desk.") from None
     options = list(signature.parameters.values())[1:]
     if not any(option.kind is option.VAR_KEYWORD for option in options):
         known = ["label", *(option.name for option in options)]
@@ -64,7 +67,7 @@ def _check_options(entry: PolicyEntry, function: Callable[..., Any]) -> None:
             TypeAdapter(signature.parameters[key].annotation, config=rules).validate_python(value)
         except ValidationError as error:
             wanted = error.errors()[0]["msg"].removeprefix("Input ")
-            raise InputError(f"Policy {entry.label!r}: {key} {wanted}, not {value!r}.") from None
+            raise InputError(f"Policy {entry.label!r}: {key} {wanted}, not {value!r:.60}.") from None
 
 
 def _own_policy(name: str, trusted: dict[str, Callable[..., Any] | None]) -> Callable[..., Any]:
@@ -89,7 +92,7 @@ def _as_given(name: str, trusted: Collection[str]) -> str | None:
 def _imported(path: Path, name: str) -> Callable[..., Any]:
     path = Path(os.path.expanduser(path))
     spec = importlib.util.spec_from_file_location(f"streamsim_policy_{path.stem}", path)
-    if not path.is_file() or spec is None or spec.loader is None:
+    if not os.path.isfile(path) or spec is None or spec.loader is None:
         raise InputError(f"There is no Python file {path}. Name a policy as my_file.py:function.")
     module = importlib.util.module_from_spec(spec)
     # It leaves sys.modules again, so that a cluster's workers get its code and not its name.

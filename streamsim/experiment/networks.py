@@ -65,7 +65,10 @@ def own_object(setup: Setup, key: str) -> Any:
 
 
 def node_of(network: Network, who: Hashable, where: str) -> int:
-    node = network.index(who) if isinstance(who, Hashable) else None
+    try:
+        node = network.index(who)
+    except TypeError:  # no label, as it cannot be hashed
+        node = None
     if node is None:
         near = nearest_name(name_of(who), network.names)
         advice = f"Did you mean {near!r}?" if near else "Correct or remove it."

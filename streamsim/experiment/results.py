@@ -92,7 +92,7 @@ class Result(Shown):
     def compare(self, first: str, second: str) -> Difference:
         """The first policy's ratio less the second's, paired over the same arrivals."""
         for label in {first, second} - set(self.policies):
-            raise InputError(f"This run has no policy {label!r}. {suggestion(label, self.policies)}")
+            raise InputError(f"This run has no policy {label!r}. {suggestion(str(label), self.policies)}")
         if first == second:
             raise InputError(f"Name two different policies, not {first!r} twice.")
         return self._tally.difference(first, second, self._tally.optimum or {})

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import partial
@@ -19,9 +20,10 @@ from streamsim.experiment.parallel import play_locally
 from streamsim.experiment.results import Result, Sweep
 from streamsim.experiment.resuming import Kept, kept_in
 from streamsim.experiment.samples import Samples, SampleStore
-from streamsim.experiment.setup import Setup, as_data, load, validated
+from streamsim.experiment.setup import Setup, as_data, is_permission, load, validated
 from streamsim.experiment.tally import Tally
 from streamsim.journal.records import Record, as_read, parsed, rendered
+from streamsim.journal.saving import as_path
 from streamsim.journal.writing import LogFile, require_free
 
 FULL_DECISIONS = 200_000
@@ -48,7 +50,9 @@ def run(
     >>> result = run(networkx.karate_club_graph(), budget=6, model={"spread": "lt"})
     """
     setup = load(source, settings)
-    from_log = resume and source is None and not settings
+    # Naming a policy's file again is no other scenario: a log never runs code by itself.
+    only_code = settings.keys() == {"policies"} and is_permission(settings["policies"], settings)
+    from_log = resume and source is None and (not settings or only_code)
     return run_setup(setup, log, detail, resume, jobs, scheduler, from_log)
 
 
@@ -65,23 +69,24 @@ def run_setup(
     cores(jobs)
     if detail not in (None, *DETAILS):
         raise InputError(f"There is no detail {detail!r}. {suggestion(str(detail), DETAILS)}")
-    path = None if log is None or isinstance(log, bool) else Path(log)
+    path = None if log is None or isinstance(log, bool) else as_path(log, "log")
     if resume and path is None:
         raise InputError("--resume needs the log to go on with. Name it with --log FILE.")
     with contextlib.ExitStack() as stack:
         file, kept = None, Kept()
-        if path and resume and path.exists():
+        if path and resume and os.path.exists(path):
             file = stack.enter_context(LogFile.reopen(path))
             kept = kept_in(path)
-        elif path and resume and not from_log:
-            progress.note(f"{path} does not exist yet, so the run starts from its first trial.")
         elif path:
             require_free(path)
-        if from_log and kept.header is None:
-            raise InputError(f"{path} holds no run to resume. Check the name, or give the scenario too.")
         if kept.header:
-            setup = replace(setup, scenario=validated(kept.header["scenario"])) if from_log else setup
-            detail = detail or (None if setup.scenario.sweep else kept.header["detail"])
+            logged, detail = kept.header["scenario"], detail or kept.header["detail"]
+            if from_log and (not setup.trusted or is_permission(list(setup.trusted), logged)):
+                setup = replace(setup, scenario=validated(logged))
+        elif from_log and not setup.trusted:
+            raise InputError(f"{path} holds no run to resume. Check the name, or give the scenario too.")
+        elif resume:
+            progress.note(f"{path} holds no run yet, so this one starts from its first trial.")
         job = _Job(setup, detail, jobs, kept)
         play: Player = partial(play_locally, jobs=jobs)
         if scheduler:
@@ -98,7 +103,7 @@ def run_setup(
 
 class _Job:
     def __init__(self, setup: Setup, detail: str | None, jobs: int | None, kept: Kept) -> None:
-        self.setup, self.detail, self.jobs, self.kept = setup, detail, jobs, kept
+        self.setup, self.jobs, self.kept = setup, jobs, kept
         self.cells = setup.cells()
         self.lineups = [lineup(cell) for cell in self.cells]
         self.sweeping = bool(setup.scenario.sweep)
@@ -106,16 +111,20 @@ class _Job:
         self._store = SampleStore() if self.sweeping else None
         self._networks = NetworkStore()
         self._optima: dict[object, Record] = {}
-        self._first = self._instance(self.cells[0])
+        decisions = 0
+        for cell in reversed(self.cells):  # a fault in any cell's input shows before the long work
+            self._first = self._instance(cell)
+            decisions += cell.scenario.trials * len(cell.scenario.entrants) * len(self._first.places)
+        self.full = detail == "full" if detail else decisions <= FULL_DECISIONS
 
     def header(self, path: Path | None) -> Record:
         """The log's first line. A log that is being resumed must agree with every heading."""
-        header = run_heading(self._first, "run", self._full(self._first)) | {"scenario": self.setup.logged()}
+        header = run_heading(self._first, "run", self.full) | {"scenario": self.setup.logged()}
         if self.kept.header and path:
-            require_same(self.kept.header, as_read("run", header) | self._detail_of(self.kept.header), path)
+            require_same(self.kept.header, as_read("run", header), path)
             for number, tally in enumerate(self.kept.tallies if self.sweeping else ()):
                 heading = self._cell_heading(number, self._instance(self.cells[number]))
-                require_same(tally.heading, as_read("cell", heading) | self._detail_of(tally.heading), path)
+                require_same(tally.heading, as_read("cell", heading), path)
         return header
 
     def finish(self, header: Record, file: LogFile | None, play: Player) -> Result | Sweep:
@@ -132,11 +141,13 @@ class _Job:
             with contextlib.suppress(InputError):
                 self._write(rendered("stopped", why=str(error) or "interrupted"))
             if isinstance(error, KeyboardInterrupt) and file:
-                error.add_note(
-                    f"Finished trials are kept. Go on with: streamsim run --resume --log {file.path}"
-                )
+                error.add_note(f"Finished trials are kept. Go on with: {self._resume_command(file.path)}")
             raise
         return Sweep(results, file.path if file else None) if self.sweeping else results[0]
+
+    def _resume_command(self, log: Path) -> str:
+        code = [f"--policy={name}" for name, function in self.setup.trusted.items() if function]
+        return shlex.join(["streamsim", "run", "--resume", "--log", str(log), *code])
 
     def _cell(self, number: int, header: Record, play: Player) -> Result:
         instance = self._instance(self.cells[number]) if number else self._first
@@ -150,7 +161,7 @@ class _Job:
         samples = Samples(instance, self.jobs, self._store)
         if tally.optimum is None:
             tally.optimum = self._logged("optimum", self._optimum(samples))
-        experiment = Experiment(samples, self.lineups[number], tally.heading["detail"] == "full")
+        experiment = Experiment(samples, self.lineups[number], self.full)
         task = f"Cell {number + 1} of {len(self.cells)}" if self.sweeping else "Trials"
         with contextlib.closing(play(experiment, range(tally.trials, scenario.trials))) as trials:
             for played in trials:
@@ -167,22 +178,23 @@ class _Job:
 
     def _optimum(self, samples: Samples) -> Record:
         scenario = samples.instance.scenario
+        # The samples' identity holds only the highest capacities, and players may have lower ones.
         players = [(player.name, player.budget, player.capacity) for player in scenario.players]
-        key = samples.identity, scenario.budget, repr((players, scenario.sampling, scenario.solve))
+        default = (scenario.agents, scenario.arrivals) if players else None
+        key = samples.identity, scenario.budget, repr((players, default, scenario.sampling, scenario.solve))
         if key not in self._optima:
-            self._optima[key] = optimum_record(samples)
+            try:
+                self._optima[key] = optimum_record(samples)
+            except InputError:
+                if self.file and not self._optima and self.kept.header is None:
+                    self.file.discard()  # so that the mended command can use the same name
+                    self.file = None
+                raise
         return self._optima[key]
 
     def _cell_heading(self, number: int, instance: Instance) -> Record:
         settings = as_data(self.cells[number].swept)
-        return {"cell": number, "settings": settings, **cell_heading(instance, self._full(instance))}
-
-    def _full(self, instance: Instance) -> bool:
-        rounds = sum(cell.scenario.trials * len(cell.scenario.entrants) for cell in self.cells)
-        return self.detail == "full" if self.detail else rounds * len(instance.places) <= FULL_DECISIONS
-
-    def _detail_of(self, logged: Record) -> Record:
-        return {} if self.detail else {"detail": logged["detail"]}
+        return {"cell": number, "settings": settings, **cell_heading(instance, self.full)}
 
     def _logged(self, event: str, fields: Record) -> Record:
         line = rendered(event, **fields)

@@ -47,8 +47,8 @@ class GraphSection(TextFile):
 
     model_config = ConfigDict(extra="allow")
 
-    builtin: str | None = None
-    generator: str | None = None
+    builtin: Name | None = None
+    generator: Name | None = None
     edges: list[list[str | int | float]] | None = None
     python: Literal["graph", "objective"] | None = None
     nodes: Name | None = None
@@ -77,10 +77,10 @@ class ModelSection(Section):
     @classmethod
     def _rule_or_number(cls, rule: Any) -> Any:
         names = ("weighted-cascade", "trivalency", "file")
-        if rule in names or (type(rule) in (int, float) and 0 <= rule <= 1):
+        if (isinstance(rule, str) and rule in names) or (type(rule) in (int, float) and 0 <= rule <= 1):
             return rule
         advice = suggestion(rule, names) if isinstance(rule, str) else f"Or use one of: {', '.join(names)}."
-        raise ValueError(f"{rule!r} is no probability. Give a number from 0 to 1. {advice}")
+        raise ValueError(f"{rule!r:.60} is no probability. Give a number from 0 to 1. {advice}")
 
     @field_validator("tries")
     @classmethod
@@ -212,6 +212,13 @@ class Scenario(Section):
     @property
     def total_budget(self) -> int:
         return sum(self.budgets.values()) if self.players else self.budget
+
+    @field_validator("sweep")
+    @classmethod
+    def _one_level(cls, sweep: dict[str, Any]) -> dict[str, Any]:
+        if any(key.partition(".")[0] == "sweep" for key in sweep):
+            raise ValueError("a sweep cannot hold another. List all the keys under one [sweep].")
+        return sweep
 
     @field_validator("policies", "players")
     @classmethod

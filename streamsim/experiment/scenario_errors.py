@@ -17,6 +17,8 @@ _KINDS = {
     "finite_number": "a finite number",
     "bool_type": "true or false",
     "string_type": "text, in quotes",
+    "string_unicode": "valid Unicode text",
+    "invalid_key": "a key in text",
 }
 _RANGES = {
     "greater_than": "above {gt:,}",

@@ -15,7 +15,7 @@ from streamsim.network import read_text
 
 Settings = dict[str, Any]
 
-_PATH_KEYS = ("graph.file", "graph.nodes", "agents.file", "arrivals.file")
+PATH_KEYS = ("graph.file", "graph.nodes", "agents.file", "arrivals.file")
 _TABLES = ("graph", "model", "agents", "arrivals", "delays", "sampling", "solve", "game")
 # Setting one key of such a group replaces the others.
 _ALTERNATIVES = {"graph": GRAPH_SOURCES, "agents": ("file", "share", "names"), "arrivals": ("file", "order")}
@@ -40,6 +40,8 @@ def read_settings(path: Path) -> tuple[Settings, str]:
         if key.lower() in _TABLES and isinstance(value, dict):
             value = {inner.lower(): setting for inner, setting in value.items()}
         apply(settings, {key.lower(): value}, path.parent, replacing=False)
+    if not settings:
+        progress.note(f"{path.name} sets nothing, so every key has its default.")
     return settings, text
 
 
@@ -88,7 +90,13 @@ def parse_value(value: str, where: str) -> Any:
 def apply(settings: Settings, changes: Mapping[str, Any], folder: Path, replacing: bool = True) -> None:
     """Merge `changes`, whose keys may be dotted and whose paths are relative to `folder`."""
     for key, value in changes.items():
-        if (key in _TABLES or key.partition(".")[0] == "sweep") and isinstance(value, Mapping):
+        if not isinstance(key, str):
+            raise InputError(
+                f"There is no key {key!r}. A mapping is read as a scenario, and not as a network."
+            )
+        if key == "sweep" and replacing and isinstance(value, Mapping) and not value:
+            settings.pop(key, None)
+        elif (key in _TABLES or key.partition(".")[0] == "sweep") and isinstance(value, Mapping):
             before = settings.setdefault(key, {}) if key in _TABLES else {}
             for inner in value if replacing and isinstance(before, dict) else ():
                 _drop_alternatives(before, key, inner)
@@ -126,6 +134,8 @@ def _put(settings: Settings, key: str, value: Any, replacing: bool) -> None:
         if depth == len(parents):
             if replacing and depth == 1 and isinstance(table, dict):
                 _drop_alternatives(table, parents[0], last)
+            if last == "name" and table.get("label") == str(table.get("name")).rpartition(":")[2]:
+                del table["label"]  # it only repeated the old name
             table[place] = value
             return
         inner = table[place] if isinstance(table, list) else table.get(place, {})
@@ -146,7 +156,9 @@ def _drop_alternatives(table: Settings, section: str, key: str) -> None:
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
-    if key not in _PATH_KEYS or not isinstance(value, str | os.PathLike) or not os.fspath(value):
+    if key in _TABLES and isinstance(value, Mapping):
+        return {inner: _anchored(f"{key}.{inner}", setting, folder) for inner, setting in value.items()}
+    if key not in PATH_KEYS or not isinstance(value, str | os.PathLike) or not os.fspath(value):
         return value
     written = os.path.expanduser(value)
     if "\\" in written and not os.path.exists(folder / written):  # a scenario written on Windows

@@ -4,19 +4,20 @@ import copy
 import itertools
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
-from streamsim import limits
+from streamsim import limits, progress
 from streamsim.errors import InputError
 from streamsim.experiment.scenario import GRAPH_SOURCES, PYTHON, Scenario
 from streamsim.experiment.scenario_errors import explained
-from streamsim.experiment.settings import Settings, apply, read_settings
+from streamsim.experiment.settings import PATH_KEYS, Settings, apply, read_settings
 from streamsim.influence.objective import Objective
 from streamsim.network.names import name_of
 
@@ -52,7 +53,14 @@ class Setup:
 
     def single(self) -> "Setup":
         """For the commands that take one instance: the scenario's own settings, without its sweep."""
+        if self.scenario.sweep:
+            progress.note("Only run goes through a [sweep]. This uses the scenario's other settings.")
         return replace(self, scenario=self.scenario.model_copy(update={"sweep": {}}))
+
+    def files(self) -> list[str]:
+        """The tables and networks that any cell reads."""
+        named = (attrgetter(*PATH_KEYS)(cell.scenario) for cell in (self, *self.cells()))
+        return [file for files in named for file in files if file]
 
     def logged(self) -> Settings:
         """The resolved scenario, as plain data."""
@@ -76,12 +84,30 @@ def load(source: Any, changes: Mapping[str, Any]) -> Setup:
         changes = graph_setting(changes.pop("graph"), objects) | changes
     from_file = copy.copy(settings.get("policies"))
     trusted = _trusted(changes) | (_trusted(source) if isinstance(source, Mapping) else {})
+    if is_permission(changes.get("policies"), settings):
+        del changes["policies"]
     apply(settings, changes, Path())
     settings = _with_shorthands(settings)
     if "policies" in changes and isinstance(from_file, list):
         settings["policies"] = [_as_in_file(entry, from_file) for entry in settings["policies"]]
     _take_objects(settings, objects, trusted)
-    return Setup(validated(settings, file, text), objects, trusted)
+    scenario = validated(settings, file, text)
+    _note_unused(scenario, [*changes, *scenario.sweep])
+    return Setup(scenario, objects, trusted)
+
+
+def is_permission(policies: Any, settings: Settings) -> bool:
+    """Whether `policies` name only code that these settings name too, and so just allow it to run."""
+    named = {Path(name).name for name in _trusted(settings)}
+    given = policies if isinstance(policies, list) else [policies]
+    return bool(given) and all(isinstance(name, str) and Path(name).name in named for name in given)
+
+
+def _note_unused(scenario: Scenario, keys: list[str]) -> None:
+    if scenario.players and "policies" in keys:
+        progress.note("Each player has her own policy, so policies has no effect. Set players.0.policy.")
+    if scenario.players and "budget" in keys and all(p.budget is not None for p in scenario.players):
+        progress.note("Each player has her own budget, so budget has no effect. Set players.0.budget.")
 
 
 def graph_setting(graph: Any, objects: dict[str, Any]) -> Settings:
@@ -116,7 +142,9 @@ def as_data(value: Any) -> Any:
         return {name_of(key): as_data(inner) for key, inner in value.items()}
     if isinstance(value, list):
         return [as_data(inner) for inner in value]
-    plain = type(value) in (str, bool, type(None)) or (type(value) is int and abs(value) < 2**63)
+    if type(value) is str:
+        return value.encode(errors="backslashreplace").decode()  # arguments may hold stray bytes
+    plain = type(value) in (bool, type(None)) or (type(value) is int and -(2**63) <= value < 2**63)
     return value if plain or (type(value) is float and math.isfinite(value)) else name_of(value)
 
 
@@ -128,16 +156,13 @@ def _plain(value: Any, key: str = "") -> Any:
     """NumPy's numbers and arrays, tuples and ranges as the types of TOML. Labels and graphs stay."""
     if key == "graph" and not isinstance(value, Mapping):
         return value
-    if isinstance(value, Mapping):
-        return {inner: _plain(setting, str(inner)) for inner, setting in value.items()}
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
-    if (
-        key.rpartition(".")[2] in ("names", "order")
-        and hasattr(value, "__iter__")
-        and not isinstance(value, str)
-    ):
+    labels = key.rpartition(".")[2] in ("names", "order")
+    if labels and isinstance(value, Iterable) and not isinstance(value, str | dict):
         return list(value)
+    if isinstance(value, Mapping):
+        return {inner: _plain(setting, str(inner)) for inner, setting in value.items()}
     return [_plain(inner) for inner in value] if isinstance(value, list | tuple | range) else value
 
 
@@ -153,7 +178,11 @@ def _with_shorthands(settings: Settings) -> Settings:
 def _as_in_file(entry: Any, from_file: Sequence[Any]) -> Any:
     """A policy named by its label keeps the options that the scenario file gives it."""
     for known in from_file:
-        if isinstance(known, dict) and entry == known.get("label", known.get("name")):
+        if (
+            isinstance(entry, str)
+            and isinstance(known, dict)
+            and entry == known.get("label", known.get("name"))
+        ):
             return known
     return entry
 

@@ -5,7 +5,6 @@ import io
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from streamsim import progress
@@ -17,7 +16,7 @@ from streamsim.experiment.results import Best, best_of, labels_by_name
 from streamsim.experiment.samples import Samples
 from streamsim.experiment.setup import load
 from streamsim.journal.records import Record
-from streamsim.journal.saving import replacing
+from streamsim.journal.saving import as_path, replacing, require_apart
 from streamsim.network import spreadsheet_safe
 from streamsim.offline.enumeration import require_few_starts
 from streamsim.wording import counted
@@ -32,14 +31,17 @@ class Solution(Shown, Best):
     profile: dict[str, dict[Hashable, int]]
     notes: list[str]
     _record: Record
+    _inputs: list[str]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the `agent,units` table that `spread` reads."""
+        out = as_path(path, "The file to write")
+        require_apart(out, self._inputs)
         text = io.StringIO()
         rows = [[spreadsheet_safe(cell) for cell in row] for row in self._rows()]
         csv.writer(text, lineterminator="\n").writerows([self._header(), *rows])
         table = text.getvalue()
-        with replacing(Path(path)) as file:
+        with replacing(out) as file:
             file.write(table.encode("utf-8" if table.isascii() else "utf-8-sig"))
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,7 +82,7 @@ def solve(
     >>> solution = solve("edges.csv", budget=50, agents={"capacity": 1}, model={"tries": [0]})
     """
     cores(jobs)
-    instance = build_instance(load(source, settings | ({"solve.method": method} if method else {})))
+    instance = build_instance(load(source, settings | ({"solve.method": method} if method else {})).single())
     for note in instance.notes:
         progress.note(note)
     if instance.scenario.solve.method == "enumerate" and not instance.scenario.players:
@@ -91,4 +93,5 @@ def solve(
         for player, bids in record.get("profile", {}).items()
     }
     notes = [*instance.notes, *record["notes"]]
-    return Solution(**vars(best_of(record, instance.network)), profile=profile, notes=notes, _record=record)
+    best = vars(best_of(record, instance.network))
+    return Solution(**best, profile=profile, notes=notes, _record=record, _inputs=instance.setup.files())

@@ -54,13 +54,13 @@ def spread(
     cores(jobs)
     if not is_count(runs) or not 1 <= runs <= limits.TRIALS:
         raise InputError(f"runs is {runs!r}. Give a whole number from 1 to {limits.TRIALS:,}.")
-    instance, runs = build_instance(load(source, settings)), int(runs)
+    instance, runs = build_instance(load(source, settings).single()), int(runs)
     bids, notes = _bids(allocation, instance)
     notes = [*instance.notes, *notes, *_beyond_limits(bids, instance)]
     for note in notes:
         progress.note(note)
     key = key_for(instance.scenario.seed, "spread")
-    profile: dict[Any, dict[int, int]] = {}
+    profile: dict[Any, dict[int, int]] = {name: {} for name in _players_in(allocation)}
     for node, units, player in bids:
         profile.setdefault(player, {})[node] = units
     players: dict[str, Estimate] = {}
@@ -82,6 +82,18 @@ def spread(
     return Spread(reach.value, reach.stderr, runs, players, notes)
 
 
+def _players_in(allocation: Any) -> list[str]:
+    """The players of a mapping from each to her bids, those who bid nothing included."""
+    if not isinstance(allocation, Mapping) or not all(
+        isinstance(own, Mapping) for own in allocation.values()
+    ):
+        return []
+    names = [str(player) for player in allocation]
+    if len(set(names)) < len(names):
+        raise InputError("Two players in the allocation are spelled alike. Give each her own name.")
+    return names
+
+
 def _bids(allocation: Any, instance: Instance) -> tuple[list[Bid], list[str]]:
     notes: list[str] = []
     if isinstance(allocation, str | os.PathLike):
@@ -89,7 +101,7 @@ def _bids(allocation: Any, instance: Instance) -> tuple[list[Bid], list[str]]:
     elif not isinstance(allocation, Mapping):
         raise InputError("Give the allocation as a file, or as a mapping from each agent to her units.")
     else:
-        racing = bool(allocation) and all(isinstance(own, Mapping) for own in allocation.values())
+        racing = bool(_players_in(allocation))
         bids = [
             (node_of(instance.network, who, "allocation"), units, str(player) if racing else None)
             for player, own in (allocation.items() if racing else [(None, allocation)])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -91,13 +91,17 @@ def ratio_interval(
 
 
 def difference_interval(
-    difference: Mean, sampling: float, optimum: Record
+    difference: Mean, sampling: float, optimum: Record, settled: bool = False
 ) -> tuple[float, float | None, float | None]:
-    """A paired difference as a share of the optimum, and its interval."""
-    best, upper, reach = optimum["value"] or 1.0, optimum["upper"] or 1.0, difference.student()
-    if reach is None:
-        return difference.value / best, None, None
-    if difference.value or difference.squares:  # equal allocations share their sampling error too
-        reach = math.hypot(reach, _Z * sampling)
-    ends = [(difference.value + sign * reach) / scale for sign in (-1, 1) for scale in (best, upper)]
-    return difference.value / best, min(ends), max(ends)
+    """A paired difference as a share of the optimum, and its interval. `settled`: no trial could differ."""
+    value, best, upper = difference.value, optimum["value"] or 1.0, optimum["upper"] or 1.0
+    low = high = value
+    if not settled and difference.count < 2:
+        return value / best, None, None
+    if not settled and (top := max(optimum["upper"], abs(value))):
+        # Student's interval misses a rare win that the trials have not met yet.
+        low, high = (end - top for end in replace(difference, value=value + top).bounded(2 * top))
+    noise = _Z * sampling if value or difference.squares else 0.0  # equal allocations share their error
+    reaches = -math.hypot(value - low, noise), math.hypot(high - value, noise)
+    ends = [(value + reach) / scale for reach in reaches for scale in (best, upper)]
+    return value / best, min(ends), max(ends)

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 from streamsim.experiment.experiment import Outcomes
+from streamsim.experiment.lineup import is_foreign
 from streamsim.experiment.scenario import PolicyEntry, Scenario
 from streamsim.experiment.statistics import Mean, Moments, difference_interval, ratio_interval, sampling_error
 from streamsim.journal.records import Record
@@ -95,7 +96,9 @@ class Tally:
         """A race is scored as it fell, so a trial's welfare may pass the optimum, which is a mean."""
         mean = self._mean(dict.fromkeys(self.labels, 1))
         reach = math.inf if mean.stderr is None else mean.student() or 0.0
-        ratios = ratio_interval(mean.value, mean.value - reach, mean.value + reach, 0.0, optimum)
+        low, high = mean.bounded(max(optimum["upper"], mean.value))
+        low, high = min(low, mean.value - reach), max(high, mean.value + reach)
+        ratios = ratio_interval(mean.value, low, high, 0.0, optimum)
         return Score(mean.value, mean.stderr, *ratios, sum(self._spent.values()) / self.trials)
 
     def difference(self, first: str, second: str, optimum: Record) -> Difference:
@@ -103,7 +106,11 @@ class Tally:
         sampling = math.hypot(
             *(sampling_error(self._mean({one: 1}).value, optimum) for one in (first, second))
         )
-        return Difference(first, second, *difference_interval(paired, sampling, optimum), paired.value)
+        one, other = self.entrants[first], self.entrants[second]
+        twins = (one.name, one.options) == (other.name, other.options) and not is_foreign(one)
+        settled = twins or (self._is_settled(one) and self._is_settled(other))
+        interval = difference_interval(paired, sampling, optimum, settled)
+        return Difference(first, second, *interval, paired.value)
 
     def differences(self, optimum: Record) -> list[Difference]:
         """For every pair, the better one first."""

@@ -5,7 +5,7 @@ import os
 import secrets
 import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,9 +13,27 @@ from streamsim.errors import InputError
 from streamsim.journal.reading import LogReader
 
 
+def as_path(name: object, what: str) -> Path:
+    if not isinstance(name, str | os.PathLike) or "\0" in str(name):
+        raise InputError(f"{what} is {name!r:.60}. Give the name of a file.")
+    return Path(name)
+
+
+def require_apart(out: Path, others: Iterable[str | Path]) -> None:
+    """Refuse to save over a file that the same command reads or logs to."""
+    for other in others:
+        same = os.path.realpath(out) == os.path.realpath(other)
+        with contextlib.suppress(OSError):
+            same = same or out.samefile(other)
+        if same:
+            raise InputError(
+                f"{out} is one of this command's own files, and would be lost. Choose another name."
+            )
+
+
 def require_savable(out: Path) -> None:
     """Refuse an unusable place, before any long work. Nothing is created."""
-    if os.path.isdir(out):
+    if os.path.isdir(as_path(out, "The file to write")):
         raise InputError(f"{out} is a folder. Name a file in it.")
     with _explained(out):
         target = Path(os.path.realpath(out))

@@ -82,6 +82,12 @@ class LogFile:
                 f"--resume --log {self.path}."
             ) from error
 
+    def discard(self) -> None:
+        """Remove a log that holds no work, which frees its name."""
+        self.close()
+        with contextlib.suppress(OSError):
+            self.path.unlink()
+
     def close(self) -> None:
         self._file.close()
 
