@@ -16,7 +16,6 @@ from streamsim.experiment.history import History
 from streamsim.experiment.recovery import Recovery
 from streamsim.experiment.samples import Samples
 from streamsim.experiment.tally import Tally
-from streamsim.journal.reading import Line
 
 
 @dataclass(repr=False)
@@ -74,7 +73,8 @@ def audit(
         if tally not in cells:
             for earlier in cells.values():
                 earlier.experiment = None  # frees its samples
-            instance = recovery.instance(Line(1, tally.heading, True, None), tally.scenario)
+            assert history.heading is not None
+            instance = recovery.instance(history.heading, tally.scenario)
             usable = instance and not tally.scenario.players and tally.optimum
             cells[tally] = Evidence(
                 tally, Experiment(Samples(instance, jobs), {}, False) if instance and usable else None

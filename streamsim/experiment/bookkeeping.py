@@ -78,6 +78,8 @@ class Books:
                 yield f"{who} has decided on {account.decided} of {arrivals.known} arrivals"
             if record["spent"] != account.spent:
                 yield f"{who} spent {account.spent} units by its decisions, not {record['spent']}"
+        elif record["event"] == "passed" and self.heading["detail"] == "full":
+            yield "a log in full detail has no stretches of passes"
         elif record["event"] in ("decision", "passed"):
             place, count = record["arrival"], record.get("count", 1) if record["event"] == "passed" else 1
             if place < account.decided:
@@ -89,6 +91,11 @@ class Books:
             if arrivals and record["time"] != arrivals.times[place]:
                 yield f"arrival {place} came at {arrivals.times[place]}, not at {record['time']}"
             account.decided += count
+            if record["event"] == "passed":
+                if arrivals and record["until"] != (last := arrivals.times[place + count - 1]):
+                    yield f"arrival {place + count - 1} came at {last}, not at {record['until']}"
+                if record.get("left") != account.left:
+                    yield f"{who} has {account.left} units left, not {record.get('left')!r:.80}"
             if record["event"] == "decision":
                 if arrivals and names and record["agent"] != (came := names[int(arrivals.agents[place])]):
                     yield f"arrival {place} was {came!r}, not {record['agent']!r}"
@@ -109,5 +116,5 @@ class Books:
         account.spent += units
         if record["left"] != account.left:
             yield f"{who} has {account.left} units left after giving {agent!r} {units}, not {record['left']}"
-        if account.priced and not at_least(record["gain"] or 0, units * (record["price"] or 0)):
+        if account.priced and record["price"] and not at_least(record["gain"] or 0, units * record["price"]):
             yield f"{who} gives {agent!r} {units} units for a gain below its price"

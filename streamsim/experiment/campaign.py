@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from streamsim import limits, progress
 from streamsim.compiled import cores
 from streamsim.errors import InputError, UnknownAgent
@@ -20,7 +22,7 @@ from streamsim.experiment.scenario import ArrivalsSection
 from streamsim.experiment.setup import Setup, load, validated
 from streamsim.influence.agents import is_count
 from streamsim.journal.parts import Part
-from streamsim.journal.reading import LogReader, NothingLogged
+from streamsim.journal.reading import LogFault, LogReader, NothingLogged
 from streamsim.journal.records import as_read, parsed, rendered
 from streamsim.journal.writing import LogFile, require_free
 
@@ -65,7 +67,7 @@ class Campaign:
             self._file = LogFile.reopen(self.log) if resume else None
             logged = _lines_in(self.log) if resume else []
             if logged and source is None and not settings:
-                named = {"policies": setup.logged()["policies"]} if policy else {}
+                named = {"policies": setup.logged()["policies"]} if policy is not None else {}
                 setup = replace(setup, scenario=validated(logged[0].record["scenario"] | named))
             expect = logged[0].record.get("expect") if logged and expect is None else expect
             self._open(_for_campaign(setup), expect, jobs, logged)
@@ -116,6 +118,8 @@ class Campaign:
         for note in instance.notes:
             progress.note(note)
         self._instance, self._samples = instance, Samples(instance, jobs)
+        self._is_agent = np.zeros(instance.network.nodes, bool)
+        self._is_agent[instance.roster.nodes] = True
         self._trial = LiveTrial(Experiment(self._samples, policies, True), int(expect), policies)
         self._ledger = self._trial.seats[0].ledger
         opening = rendered("run", **header), self._trial.take()
@@ -130,7 +134,11 @@ class Campaign:
         """Play the logged arrivals again, which restores the policy, and drop all after the last of them."""
         places = {name: place for place, name in enumerate(self._instance.agents.names)}
         decisions = [line for line in logged if line.record["event"] == "decision"]
-        steps = [self._arrive(places[line.record["agent"]]) for line in decisions]
+        steps = []
+        for line in decisions:
+            if (place := places.pop(line.record["agent"], None)) is None:
+                raise LogFault(self.log, line.number, f"{line.record['agent']!r} is no agent, or came before")
+            steps.append(self._arrive(place))
         again = parsed(b"".join([opening, *steps]))
         if fault := first_difference(logged[1 : 1 + len(again)], again, ()):
             raise InputError(
@@ -138,7 +146,8 @@ class Campaign:
                 f"draw only from desk.rng."
             )
         # Each arrival's lines were written at once. Keep those that are whole, and write the rest again.
-        count, kept, size = 1 + opening.count(b"\n"), 0, logged[opening.count(b"\n")].end
+        count = 1 + opening.count(b"\n")
+        kept, size = 0, logged[count - 1].end
         for number, step in enumerate(steps, 1):
             count += step.count(b"\n")
             if count <= len(logged) and logged[count - 1].end:
@@ -159,10 +168,9 @@ class Campaign:
         node = instance.network.index(agent) if isinstance(agent, Hashable) else None
         if node is None:
             raise UnknownAgent(f"The network has no node {agent!r}. Check the spelling.")
-        place = int(instance.agents.nodes.searchsorted(node))
-        if place == len(instance.agents) or instance.agents.nodes[place] != node:
+        if not self._is_agent[node]:
             raise UnknownAgent(f"{agent!r} is in the network but not among the scenario's agents.")
-        return place
+        return int(instance.agents.nodes.searchsorted(node))
 
     def _release(self) -> None:
         file, self._file = self._file, None

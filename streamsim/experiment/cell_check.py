@@ -1,6 +1,6 @@
 """One cell of a log, checked line by line against its rules and against the same trials played again."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from streamsim.experiment.recovery import Recovery
 from streamsim.experiment.results import Result
 from streamsim.experiment.samples import Samples, SampleStore
 from streamsim.experiment.tally import Tally
+from streamsim.influence.agents import Allocation
 from streamsim.journal.parts import Part, outcomes_in
 from streamsim.journal.reading import Line, LogFault
 from streamsim.journal.records import Record, as_read, parsed
@@ -32,6 +33,7 @@ class CellCheck:
         self.log: Path = recovery.log
         self.scenario = scenario = logged_scenario(heading, self.log)
         self.live = heading.record.get("command") == "decide"
+        self._note = recovery.note
         self._books = Books(heading.record, scenario)
         instance, setup = recovery.instance(heading, scenario), recovery.setup(scenario)
         entrants = scenario.entrants
@@ -79,12 +81,16 @@ class CellCheck:
                 self.log, part[0].number, f"trial {number} stands where trial {self.tally.trials} should"
             )
         whole = outcomes.keys() >= self.scenario.entrants.keys()
-        names = self.experiment.instance.agents.names if self.experiment else None
-        faults = [self._books.first_fault(part, self._arrivals(number), names)]
-        if self.experiment and (whole or self.live) and not (faults[0] and (self.scripts or self.live)):
-            lines, again = self._played(self.experiment, part)
-            faults.append(first_difference(part, parsed(lines), self.scripts))
-            outcomes, whole = again, True
+        faults = [self._books.first_fault(part, self._arrivals(number), self._names())]
+        scored = whole
+        # Scripts and campaigns are played from the log's own decisions, so those must be sound.
+        if self.experiment and (self._ahead or (not faults[0] and (whole or self.live))):
+            lines, outcomes = self._played(self.experiment, part)
+            logged = (None, *self.scenario.entrants)
+            again = [record for record in parsed(lines) if record.get("policy") in logged]
+            compared = _without_early_notes(part, again) if self.live and not whole else part
+            faults.append(first_difference(compared, again, self.scripts))
+            scored = whole or self.live
         faults.append(changed_line(part))
         if fault := min(filter(None, faults), key=lambda fault: fault[0], default=None):
             raise LogFault(self.log, *fault)
@@ -92,7 +98,7 @@ class CellCheck:
             self.tally.heading = self.tally.heading | {
                 "agents": sum(n.record["event"] == "decision" for n in part)
             }
-        if whole:
+        if scored:
             self.tally.add(outcomes)
             progress.advance("Replaying", self.tally.trials, self.scenario.trials)
         return whole
@@ -116,6 +122,11 @@ class CellCheck:
         if self.scenario.arrivals.recorded:
             return Arrivals.recorded(np.arange(agents))
         return Arrivals.random(agents, self.scenario.seed, trial)
+
+    def _names(self) -> Sequence[str] | None:
+        if self.experiment:
+            return self.experiment.instance.agents.names
+        return self.tally.heading["roster"]["agents"] if self.scenario.arrivals.recorded else None
 
     def _played(self, experiment: Experiment, part: Part) -> Played:
         if self._ahead:
@@ -142,17 +153,66 @@ class CellCheck:
     def _optimum_fault(self, logged: Record, samples: Samples) -> str | None:
         fresh: Record = self._fresh_optimum(samples) | {"notes": logged.get("notes")}
         fault = difference(logged, fresh)
-        if fault is None or logged["method"] == "greedy":
+        methods = {logged["method"], fresh["method"]}
+        if fault is None or "greedy" in methods or (len(methods) > 1 and methods != {"exact", "search"}):
             return fault
-        # A time limit or another HiGHS may end on another allocation. The logged one must then stand alone.
-        agents = samples.instance.agents
-        places = {name: place for place, name in enumerate(agents.names)}
-        allocation = {places.get(name, -1): units for name, units in logged["allocation"].items()}
-        feasible = all(a >= 0 and units in range(agents.capacities[a] + 1) for a, units in allocation.items())
-        if not feasible or sum(allocation.values()) > self.scenario.total_budget:
+        # A time limit or another HiGHS may end elsewhere. The logged answer must then stand by itself.
+        cut_short = "search" in methods or not (logged.get("finished") and fresh["finished"])
+        if not cut_short and all(logged.get(key) == fresh.get(key) for key in ("allocation", "profile")):
+            return fault
+        allocation = self._feasible(logged, samples)
+        if allocation is None:
             return "the optimum's allocation is not feasible"
-        covered = logged["upper"] >= min(fresh["value"], samples.decider.value(allocation)) * (1 - 1e-9)
-        return None if covered and close(logged["value"], samples.scorer.value(allocation)) else fault
+        decider, scorer = samples.decider, samples.scorer
+        value, decided = scorer.value(allocation), decider.value(allocation)
+        rival = decider.value(self._feasible(fresh, samples) or {})
+        own = {"value": value, "stderr": scorer.stderr(value)}
+        own["beta"] = fresh["beta"] * rival / decided if decided else 0.0
+        free = ("allocation", "profile", "upper", *(("method", "exact", "finished") if cut_short else ()))
+        if fault := difference(logged, fresh | own | {key: logged[key] for key in free if key in logged}):
+            return fault
+        if logged["upper"] < rival * (1 - 1e-9) or (not cut_short and decided < rival * (1 - 1e-6)):
+            return "another allocation is worth more than this optimum allows"
+        if logged["exact"] and (decider.draws or not close(logged["upper"], value)):
+            return "the optimum is called exact, and is not"
+        self._note(
+            "The search for the optimum ended elsewhere this time. The logged one is sound, and is used."
+        )
+        return None
+
+    def _feasible(self, optimum: Record, samples: Samples) -> Allocation | None:
+        """An optimum's allocation by place, if it is within every capacity and budget."""
+        instance, named = samples.instance, optimum["allocation"]
+        places = {name: place for place, name in enumerate(instance.agents.names)}
+        limits = {
+            "": (self._came.capacities() if self._came else instance.agents.capacities, self.scenario.budget)
+        }
+        profile = {"": named}
+        if self.scenario.players:
+            limits = {name: (instance.capacities[name], most) for name, most in self.scenario.budgets.items()}
+            profile = optimum.get("profile", {})
+        if profile.keys() != limits.keys():
+            return None
+        highest: dict[str, int] = {}
+        for player, bids in profile.items():
+            capacities, budget = limits[player]
+            within = all(name in places and units <= capacities[places[name]] for name, units in bids.items())
+            if not within or sum(bids.values()) > budget:
+                return None
+            highest |= {name: max(units, highest.get(name, 0)) for name, units in bids.items()}
+        return {places[name]: units for name, units in named.items()} if highest == named else None
+
+
+def _without_early_notes(part: Part, again: list[Record]) -> Part:
+    """A kill can leave a campaign's notes on an arrival without the decision, which says who she was."""
+
+    def after_last_decision(events: list[str]) -> int:
+        return max((place + 1 for place, event in enumerate(events) if event == "decision"), default=1)
+
+    logged, fresh = [line.record["event"] for line in part], [record["event"] for record in again]
+    decided = after_last_decision(logged)
+    end = decided + fresh[after_last_decision(fresh) :].count("note")
+    return part[:end] if set(logged[end:]) == {"note"} else part
 
 
 def changed_line(part: Part) -> Fault | None:

@@ -58,7 +58,10 @@ class Evidence:
             self._weigh(self.experiment, part[0].record["trial"], funded)
 
     def alpha(self, label: str) -> float:
-        return float(self.tally.scenario.entrants[label].options.get("alpha", PAPERS_ALPHA))
+        alpha = self.tally.scenario.entrants[label].options.get("alpha", PAPERS_ALPHA)
+        if type(alpha) not in (int, float) or not 0 <= alpha <= 1e100:  # a user's own options are unchecked
+            raise InputError(f"{label} has alpha = {alpha!r}, so the paper's claims cannot be held to it.")
+        return float(alpha)
 
     def _weigh(self, experiment: Experiment, trial: int, funded: dict[str, dict[str, int]]) -> None:
         decider, arrivals = experiment.samples.decider, experiment.arrivals(trial)
@@ -99,10 +102,14 @@ class Evidence:
         return {name: place for place, name in enumerate(self.experiment.instance.agents.names)}
 
     def _by_place(self, allocation: dict[str, int]) -> Allocation:
-        for name in allocation.keys() - self._places.keys():
-            raise InputError(
-                f"The log funds {name!r}, who is no agent. Run `streamsim replay` to find the line."
-            )
+        assert self.experiment is not None
+        capacities = self.experiment.instance.agents.capacities
+        for name, units in allocation.items():
+            if name not in self._places or not 0 <= units <= int(capacities[self._places[name]]):
+                raise InputError(
+                    f"The log gives {name!r} {units} units, which no run can. "
+                    f"Run `streamsim replay` to find the line."
+                )
         return {self._places[name]: units for name, units in allocation.items()}
 
 

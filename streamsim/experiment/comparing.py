@@ -28,25 +28,26 @@ def _repeat(funded: list[tuple[int, int]], desk: Desk) -> Process:
 
 
 def first_difference(part: Part, again: list[Record], scripts: Collection[str]) -> Fault | None:
-    """Each policy's lines are compared in their own order. Of a script only what it funds can be."""
-
-    def comparable(record: Record) -> Record | None:
-        if record.get("policy") not in scripts or record["event"] == "outcome":
-            return record
-        return record | {"price": None} if record["event"] == "decision" and record["units"] else None
-
+    """The log may stop early. Of a script only what it funds can be compared, and only in its own order."""
     expected: dict[str | None, list[Record]] = defaultdict(list)
-    for record in filter(None, map(comparable, reversed(again))):
-        expected[record.get("policy")].append(record)
+    for queue, record in filter(None, (_comparable(record, scripts) for record in reversed(again))):
+        expected[queue].append(record)
     for line in part:
-        if logged := comparable(line.record):
-            queue = expected[logged.get("policy")]
-            if not queue:
+        if comparable := _comparable(line.record, scripts):
+            queue, logged = comparable
+            if not expected[queue]:
                 return line.number, f"the trial has no such {logged['event']}"
-            if fault := difference(logged, queue.pop()):
+            if fault := difference(logged, expected[queue].pop()):
                 return line.number, fault
-    if missing := expected[None]:
-        return part[-1].number, f"the activation of {missing[-1].get('node')!r} is missing before it"
+    return None
+
+
+def _comparable(record: Record, scripts: Collection[str]) -> tuple[str | None, Record] | None:
+    """The script in whose order a record stands, or None for the trial's own; and what to compare."""
+    if record["event"] == "outcome" or record.get("policy") not in scripts:
+        return None, record
+    if record["event"] == "decision" and record["units"]:
+        return record["policy"], record | {"price": None}
     return None
 
 
@@ -59,7 +60,7 @@ def difference(logged: Record, fresh: Record) -> str | None:
     if logged["event"] != fresh["event"]:
         return f"the log has {_in_short(logged)} where {whose} gives {_in_short(fresh)}"
     for key in sorted(logged | fresh, key=lambda key: key not in ("agent", "units")):
-        if not close(logged.get(key), fresh.get(key)):
+        if not close(logged.get(key, ...), fresh.get(key, ...)):
             said, found = (f"{record.get(key)!r:.80}" for record in (logged, fresh))
             return f"in {_in_short(logged)}, {key} is {said} where {whose} gives {found}"
     return None
@@ -79,4 +80,6 @@ def close(one: Any, other: Any) -> bool:
 def _in_short(record: Record) -> str:
     if record["event"] == "decision":
         return f"the decision on {record['agent']!r} ({record['units']} units)"
+    if record["event"] == "activation":
+        return f"the activation of {record['node']!r}"
     return "a stretch of passes" if record["event"] == "passed" else f"the {record['event']} record"

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from streamsim.errors import InputError
+from streamsim.experiment.lineup import is_foreign, policy_of
 from streamsim.experiment.scenario import Scenario
-from streamsim.experiment.setup import validated
+from streamsim.experiment.setup import Setup, validated
 from streamsim.experiment.tally import Tally
 from streamsim.journal.parts import Part, outcomes_in, parts
 from streamsim.journal.reading import Line, LogFault, LogReader
@@ -21,6 +22,7 @@ class History:
     def __init__(self, log: Path) -> None:
         self.log = log
         self.tallies: list[Tally] = []
+        self.heading: Line | None = None  # of the latest cell
         self.ended = False
         self.first_changed: int | None = None  # the first line whose checksum fails
 
@@ -35,7 +37,7 @@ class History:
         self.first_changed = self.first_changed or next((n.number for n in part if not n.intact), None)
         self.ended = record["event"] == "end"
         if record["event"] in ("run", "cell"):
-            scenario = logged_scenario(part[0], self.log)
+            self.heading, scenario = part[0], logged_scenario(part[0], self.log)
             self.tallies += [] if scenario.sweep else [Tally(record, scenario)]
         elif record["event"] in ("optimum", "trial") and not self.tallies:
             raise LogFault(self.log, part[0].number, "a sweep's cell record is missing before it")
@@ -54,7 +56,11 @@ class History:
 
 def logged_scenario(heading: Line, log: Path) -> Scenario:
     try:
-        return validated(heading.record["scenario"])
+        scenario = validated(heading.record["scenario"])
+        for entry in () if scenario.sweep else scenario.entrants.values():
+            if not is_foreign(entry):
+                policy_of(entry, Setup(scenario))  # checks its name and options
+        return scenario
     except InputError as error:
         raise LogFault(log, heading.number, f"its scenario is not valid: {str(error).rstrip('.')}") from None
 

@@ -1,5 +1,7 @@
 """The instance behind a log, rebuilt from its heading and whatever the user supplies."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,8 +31,7 @@ class Recovery:
 
     def setup(self, scenario: Scenario) -> Setup:
         """The logged scenario, pointed at the network that the user gave."""
-        self._first_file = self._first_file or scenario.graph.file
-        if not self._graph or scenario.graph.file != self._first_file:  # a sweep over files has others too
+        if not self._is_given(scenario):
             return replace(self._given, scenario=scenario)
         settings = scenario.model_dump(exclude_none=True)
         apply(settings, self._graph, Path())
@@ -42,43 +43,65 @@ class Recovery:
     def instance(self, heading: Line, scenario: Scenario) -> Instance | None:
         """None, with a note, when only the log is left."""
         setup, record = self.setup(scenario), heading.record
+        roster = record.get("roster")
+        if len(roster["agents"]) != record["agents"] if roster else scenario.arrivals.recorded:
+            raise LogFault(self.log, heading.number, "its list of agents is missing or has another length")
         needed = {"model.spread": scenario.model.spread, "delays.distribution": scenario.delays.distribution}
         if lost := [key for key, name in needed.items() if name == PYTHON and key not in setup.objects]:
-            self._note(f"{lost[0]} was a Python object, so only what the log alone can show was checked.")
+            self.note(f"{lost[0]} was a Python object, so only what the log alone can show was checked.")
             return None
-        try:
-            network = self._network(setup, heading, given=setup.scenario != scenario or bool(self._graph))
-            if network is None:
-                return None
-            if setup.scenario.graph.python != "objective" and network.fingerprint != record["fingerprint"]:
-                raise self._changed(heading, setup, network)
-            roster = logged_roster(record["roster"], network) if "roster" in record else None
-        except (KeyError, TypeError, OverflowError) as error:
-            raise LogFault(self.log, heading.number, "its network or agents do not fit this log") from error
-        instance = build_instance(setup, network, roster)
+        network = self._networks.get(setup) if self._is_given(scenario) else self._network(setup, heading)
+        if network is None:
+            return None
+        if setup.scenario.graph.python != "objective" and network.fingerprint != record["fingerprint"]:
+            raise self._changed(heading, setup, network)
+        if roster and not set(roster["agents"]) <= set(network.names):
+            raise LogFault(self.log, heading.number, "it lists agents who are not in the network")
+        # Files of agents may be gone, and Python's labels are logged by name. The rest can be made again.
+        copied = roster and (scenario.agents.file or scenario.arrivals.file or scenario.graph.python)
+        with self._blaming(heading, "its scenario does not fit its network"):
+            instance = build_instance(
+                setup, network, logged_roster(record["roster"], network) if copied else None
+            )
         if instance.fingerprint != record["fingerprint"]:
             raise self._changed(heading, setup, network)
+        fresh = instance.logged()
+        for key in ("graph", "agents", "roster", "network"):
+            if record.get(key) != fresh.get(key):
+                raise LogFault(self.log, heading.number, f"its {key} field is not what its scenario gives")
         return instance
 
-    def _network(self, setup: Setup, heading: Line, given: bool) -> Network | None:
+    def _is_given(self, scenario: Scenario) -> bool:
+        """The user's network stands for the log's first one. A sweep over files has others too."""
+        self._first_file = self._first_file or scenario.graph.file
+        return bool(self._graph) and scenario.graph.file == self._first_file
+
+    @contextmanager
+    def _blaming(self, heading: Line, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise LogFault(self.log, heading.number, f"{what}: {str(error).rstrip('.')}") from error
+
+    def _network(self, setup: Setup, heading: Line) -> Network | None:
         graph, drawn = setup.scenario.graph, heading.record.get("network")
         gone = [file for file in (graph.file, graph.nodes) if file and not Path(file).is_file()]
-        if given:
-            return self._networks.get(setup)
         if gone or graph.python:
             what = f"The network file {gone[0]} is gone" if gone else f"The {graph.python} came from Python"
             remedy = "--graph points to a moved file" if gone else "Pass it as graph= to check everything"
             if not drawn:
-                self._note(f"{what}, so only what the log alone can show was checked. {remedy}.")
+                self.note(f"{what}, so only what the log alone can show was checked. {remedy}.")
                 return None
-            self._note(f"{what}, so the checks rest on the log alone, which holds a copy of it. {remedy}.")
-        elif graph.file or not drawn:
-            try:
-                return self._networks.get(setup)
-            except InputError as error:
-                fault = f"the network has changed, and no longer reads: {str(error).rstrip('.')}"
-                raise LogFault(self.log, heading.number, fault) from error
-        return logged_network(drawn)
+            self.note(f"{what}, so the checks rest on the log alone, which holds a copy of it. {remedy}.")
+        else:
+            with self._blaming(heading, "the network has changed, and no longer reads"):
+                network = self._networks.get(setup)
+            from_networkx = graph.builtin or graph.generator  # whose releases may differ
+            if not (drawn and from_networkx) or network.fingerprint == heading.record["fingerprint"]:
+                return network
+            self.note(f"NetworkX now gives another {from_networkx} network, so the log's own copy was used.")
+        with self._blaming(heading, "its copy of the network is damaged"):
+            return logged_network(drawn)
 
     def _changed(self, heading: Line, setup: Setup, network: Network) -> LogFault:
         then = heading.record["graph"]
@@ -90,7 +113,7 @@ class Recovery:
             f"{then.get('edges')} then). Point --graph at the original",
         )
 
-    def _note(self, text: str) -> None:
+    def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
             progress.note(text)

@@ -1,20 +1,23 @@
 """Replay: check a whole log, and work its ratios out again."""
 
-import math
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from streamsim.compiled import cores
+from streamsim.errors import InputError
 from streamsim.experiment.cell_check import CellCheck, changed_line
 from streamsim.experiment.display import Block, Shown, blocks_of
+from streamsim.experiment.headings import require_same
 from streamsim.experiment.history import logged_scenario
 from streamsim.experiment.recovery import Recovery
 from streamsim.experiment.results import Result, Sweep
 from streamsim.experiment.samples import SampleStore
+from streamsim.experiment.setup import Setup, as_data
 from streamsim.journal.parts import Part, parts
-from streamsim.journal.reading import LogFault, LogReader
+from streamsim.journal.reading import Line, LogFault, LogReader, NothingLogged
 from streamsim.wording import counted
 
 
@@ -69,6 +72,37 @@ def replay(
     return Replay(True, walk.recomputed, None, None, result, walk.notes)
 
 
+class _SweepPlan:
+    """The cells that a sweep's first line promises."""
+
+    def __init__(self, header: Line, log: Path) -> None:
+        self.header, self.log = header, log
+        if header.record["command"] != "run":
+            raise LogFault(log, header.number, "a campaign has no sweep")
+        scenario = logged_scenario(header, log)
+        try:
+            self.cells = Setup(scenario).cells()
+        except InputError as error:
+            raise LogFault(log, header.number, str(error).rstrip(".")) from None
+
+    def check(self, heading: Line) -> None:
+        record, cell = heading.record, self.cells[heading.record["cell"]]
+        try:
+            require_same({"scenario": record["scenario"]}, {"scenario": cell.logged()}, self.log)
+        except InputError:
+            raise LogFault(
+                self.log, heading.number, "its scenario is not the one that the sweep gives"
+            ) from None
+        if record["settings"] != as_data(cell.swept):
+            raise LogFault(self.log, heading.number, "its settings are not those that the sweep gives")
+
+    def check_header(self, first: Line) -> None:
+        """The first line repeats what the first cell says of its instance."""
+        for key in ("detail", "fingerprint", "graph", "agents", "roster", "network"):
+            if self.header.record.get(key) != first.record.get(key):
+                raise LogFault(self.log, self.header.number, f"its {key} field is not that of the first cell")
+
+
 class _Walk:
     """Holds the parts of a log to their order."""
 
@@ -78,13 +112,13 @@ class _Walk:
         self.recomputed = True
         self.cell: CellCheck | None = None
         self._results: list[Result | None] = []
-        self._cells = 0  # that a sweep should have
+        self._sweep: _SweepPlan | None = None
         self._store: SampleStore | None = None
         self._last = ""
 
     def through(self) -> Result | Sweep | None:
         reader = LogReader(self.log)
-        for part in parts(reader):
+        for part in self._parts(reader):
             event = part[0].record["event"]
             if event not in self._expected():
                 raise self._fault(part[0].number, f"a {event} record stands where {self._due()} should")
@@ -107,24 +141,38 @@ class _Walk:
             self.notes.append("The campaign is still open, or was killed." if self.cell.live else done)
         self._close_cell()
         results = [result for result in self._results if result]
-        return (Sweep(results, self.log) if self._cells else results[0]) if results else None
+        return (Sweep(results, self.log) if self._sweep else results[0]) if results else None
+
+    def _parts(self, reader: LogReader) -> Iterator[Part]:
+        try:
+            yield from parts(reader)
+        except NothingLogged:
+            if not reader.torn:
+                raise
+            raise self._fault(1, "the log stops within its first line. Run it again") from None
 
     def _take(self, event: str, part: Part) -> None:
         self._last, line = event, part[0]
         if event == "trial" and self.cell:
-            self._last = event if self.cell.check_trial(part) or self.cell.live else "broken trial"
+            self._last = event if self.cell.check_trial(part) else "broken trial"
             return
         if fault := changed_line(part):
             raise self._fault(*fault)
         if event == "optimum" and self.cell:
             self.cell.check_optimum(line)
-        elif event == "run" and (sweep := logged_scenario(line, self.log).sweep):
-            self._cells, self._store = math.prod(map(len, sweep.values())), SampleStore()
+        elif event == "end" and len(line.record) > 1:
+            raise self._fault(line.number, "an end record has no fields")
+        elif event == "run" and logged_scenario(line, self.log).sweep:
+            self._sweep, self._store = _SweepPlan(line, self.log), SampleStore()
         elif event in ("run", "cell"):
             self._close_cell()
             if line.record.get("cell", 0) != len(self._results):
                 raise self._fault(line.number, f"cell {len(self._results)} is missing before it")
+            if self._sweep:
+                self._sweep.check(line)
             self.cell = CellCheck(line, self.recovery, self.jobs, self._store)
+            if self._sweep and not self._results:
+                self._sweep.check_header(line)
             self.recomputed &= self.cell.experiment is not None
             self._note_scripts(self.cell)
 
@@ -140,7 +188,8 @@ class _Walk:
             return "optimum", "stopped"
         if cell.tally.trials < cell.scenario.trials:
             return "trial", "stopped"
-        return "cell" if len(self._results) + 1 < self._cells else "end", "stopped"
+        more = self._sweep and len(self._results) + 1 < len(self._sweep.cells)
+        return "cell" if more else "end", "stopped"
 
     def _due(self) -> str:
         trials = self.cell.tally.trials if self.cell else 0
@@ -162,7 +211,7 @@ class _Walk:
             note = (
                 f"The code of {label} was not run, so its own rule is not checked. {how} to check that too."
             )
-            self.notes += [note] * (note not in self.notes)
+            self.recovery.note(note)
 
     def _fault(self, line: int, fault: str) -> LogFault:
         return LogFault(self.log, line, fault)

@@ -16,7 +16,7 @@ from streamsim.experiment.display import Block, Shown, span
 from streamsim.experiment.experiment import Experiment, find_optimum
 from streamsim.experiment.families import Candidate, fresh, mutated
 from streamsim.experiment.instance import build_instance
-from streamsim.experiment.lineup import lineup
+from streamsim.experiment.lineup import is_foreign, lineup
 from streamsim.experiment.running import run_setup
 from streamsim.experiment.samples import Samples
 from streamsim.experiment.setup import Setup, load, validated
@@ -69,17 +69,19 @@ def stress(
 ) -> Stress:
     """Search for `seconds`, or through so many `candidates`, and write the worst as a scenario to `out`."""
     cores(jobs)
-    if not seconds > 0 or (candidates is not None and candidates < 1):
+    if not 0 < seconds < math.inf or (candidates is not None and candidates < 1):
         raise InputError("The search needs some time and some candidates. Give each a number above 0.")
     base = load(None, {"policies": [policy], "seed": seed})
     label = next(iter(lineup(base)))
     if out is not None:
         require_savable(Path(out))
     with progress.muted() as watcher:
-        search = _Search(base, Deadline(seconds))
+        search = _Search(
+            base, Deadline(math.inf if candidates else seconds)
+        )  # a count must not depend on the clock
         while search.count < (candidates or math.inf) and (search.deadline.left or not search.count):
             search.step()
-            done = max(search.count / (candidates or math.inf), 1 - search.deadline.left / seconds)
+            done = search.count / candidates if candidates else 1 - search.deadline.left / seconds
             watcher.advance("Searching", min(done, 0.999), 1)
         watcher.advance("Searching", 1, 1)
     _, worst, pace = search.worst[0]
@@ -91,6 +93,8 @@ def stress(
     score = result.policies[label]
     if out is not None:
         remark = f"# The worst instance that `streamsim stress` found. Its ratio is {score.ratio:.3f}.\n"
+        if is_foreign(entry := base.scenario.policies[0]):
+            remark += f"# A scenario never runs code by itself, so name the policy again: {entry.name!r}\n"
         with replacing(Path(out)) as file:
             file.write((remark + _as_toml(settings)).encode())
     ratios = score.ratio, score.ratio_low, score.ratio_high
@@ -133,7 +137,7 @@ class _Search:
         while True:
             for trial in range(ratios.count, max(2 * ratios.count, _FIRST_TRIALS)):
                 ((value, _),) = experiment.play(trial + 1).outcomes.values()
-                ratios.add([value / optimum])
+                ratios.add([value / optimum if optimum else 1.0])  # the budget may buy nothing at all
             mean = ratios.of([1.0])
             # Ranked by a cautious figure, so that a few unlucky trials do not make a leader.
             cautious = mean.value + (mean.stderr or 0) + 1 / ratios.count

@@ -1,6 +1,7 @@
 """Logs read back as a stream of checked records."""
 
 import codecs
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from streamsim.journal.records import FORMAT, Record, checksum, shape_fault
 
 _CHUNK = 1 << 16
 _FIRST_BYTES = b'{"event":"run"'
+_SEAL = re.compile(rb'"check": ?\d+\}\s*$')
 
 
 class LogFault(InputError):
@@ -67,33 +69,44 @@ class LogReader:
                     break
                 record = None
             if not started:
-                self._require_header(record)
+                self._require_header(record, text)
             if fault := shape_fault(record):
                 raise LogFault(self.path, self.lines, fault)
             check, started = record.pop("check", None), True
-            try:
-                previous = checksum(record, previous)
-            except orjson.JSONEncodeError:
-                raise LogFault(self.path, self.lines, "it is nested too deeply") from None
+            previous = self._checksum(record, previous)
             yield Line(self.lines, record, check == previous, end)
         if not started:
-            if not _FIRST_BYTES.startswith(text[: len(_FIRST_BYTES)].strip()):
-                self._require_header(None)
+            if not _FIRST_BYTES.startswith(text[: len(_FIRST_BYTES)].strip().rstrip(b"\0")):
+                self._require_header(None, text)
             raise NothingLogged(
                 f"{self.path} holds no record: its run stopped before it began. Run it again."
             )
 
-    def _require_header(self, record: object) -> None:
+    def _checksum(self, record: Record, previous: int) -> int:
+        try:
+            return checksum(record, previous)
+        except orjson.JSONEncodeError:
+            raise LogFault(self.path, self.lines, "it is nested too deeply") from None
+
+    def _require_header(self, record: object, text: bytes) -> None:
+        """Tells a damaged log from a file of another kind, and from a log of a later release."""
         if not isinstance(record, dict) or record.get("event") != "run":
+            if text.startswith(_FIRST_BYTES) or _SEAL.search(text[-40:]):
+                raise LogFault(self.path, self.lines, "the run record is missing or damaged")
             raise InputError(
                 f"{self.path} is not a streamsim log: line {self.lines} is no run record. "
                 f"Name a file that `streamsim run` or `streamsim decide` wrote."
             )
-        if record.get("format") != FORMAT:
+        if type(found := record.get("format")) is int and found > FORMAT:
+            content = {key: value for key, value in record.items() if key != "check"}
+            if "check" in record and record["check"] != self._checksum(content, 0):
+                raise LogFault(self.path, self.lines, "its checksum fails, so it was changed")
             raise InputError(
-                f"{self.path}, line {self.lines}: the log has format {record.get('format')!r}, and this "
+                f"{self.path}, line {self.lines}: the log has format {found}, and this "
                 f"streamsim reads format {FORMAT}. Upgrade streamsim."
             )
+        if found != FORMAT:
+            raise LogFault(self.path, self.lines, f"there is no format {found!r:.80}")
 
     def _split(self, file: BinaryIO) -> Iterator[tuple[bytes, int | None]]:
         packed = file.read(2) == b"\x1f\x8b"

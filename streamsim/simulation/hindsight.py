@@ -57,6 +57,8 @@ class _GreedyRun:
         """False only if greedy would pass her over at every step, which spares running it again."""
         if sum(jump.cost for jump in self.jumps) < self.budget:
             return True
+        if at_least(self.objective.worths[newcomer], self.plan.value):  # she may be the best single agent
+            return True
         for holding, lowest, later in self._checkpoints:
             rate = holding.rate(newcomer, self.budget)  # bounds her rate at every later step
             if at_least(rate, lowest):
