@@ -1,7 +1,7 @@
 """A scenario's first fault as one plain message."""
 
 import re
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -27,8 +27,24 @@ _RANGES = {
 }
 
 
-def explained(error: ValidationError, file: str = "", text: str = "") -> InputError:
-    """`text` is the scenario file's, to find the line in."""
+class Origin(NamedTuple):
+    """A scenario file, its text, and the keys that flags or arguments set instead."""
+
+    file: str
+    text: str
+    overridden: tuple[str, ...]
+
+    def blamed(self, path: list[Any], message: str) -> InputError:
+        """The message with the key's line, if it is the file that sets the key."""
+        key = ".".join(map(str, path)) + "."
+        line = None if any(key.startswith(f"{k}.") for k in self.overridden) else _line_of(path, self.text)
+        return InputError(f"{self.file}, line {line}: {message}" if line else message)
+
+
+NO_FILE = Origin("", "", ())
+
+
+def explained(error: ValidationError, origin: Origin) -> InputError:
     fault: Any = error.errors()[0]
     path = [part for part in fault["loc"] if part not in ("str", "int", "float", "[key]")]
     key = ".".join(map(str, path))
@@ -52,8 +68,7 @@ def explained(error: ValidationError, file: str = "", text: str = "") -> InputEr
     else:
         wanted = _KINDS.get(kind) or _RANGES.get(kind, "").format(**context) or fault["msg"]
         message = f"{key} must be {wanted}, not {given}."
-    line = _line_of(path, text)
-    return InputError(f"{file}, line {line}: {message}" if line else message)
+    return origin.blamed(path, message)
 
 
 def _sections() -> dict[str, type[BaseModel]]:

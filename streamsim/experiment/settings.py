@@ -19,6 +19,8 @@ PATH_KEYS = ("graph.file", "graph.nodes", "agents.file", "arrivals.file")
 _TABLES = ("graph", "model", "agents", "arrivals", "delays", "sampling", "solve", "game")
 # Setting one key of such a group replaces the others.
 _ALTERNATIVES = {"graph": GRAPH_SOURCES, "agents": ("file", "share", "names"), "arrivals": ("file", "order")}
+# TOML reads the \n of "data\new.csv" as a line break.
+_BACKSLASHES = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
 _REPAIRS = (
     ("curly quotes as plain ones", "[“”„]", '"'),
     ("curly quotes as plain ones", "[‘’]", "'"),
@@ -117,8 +119,16 @@ def apply(settings: Settings, changes: Mapping[str, Any], folder: Path, replacin
 
 
 def _unsweep(settings: Settings, key: str, replacing: bool) -> None:
-    if replacing and isinstance(settings.get("sweep"), dict):
-        settings["sweep"].pop(key, None)
+    """A key that is set is no longer swept, and nor is any that would replace it."""
+    if not replacing or not isinstance(sweep := settings.get("sweep"), dict):
+        return
+    section, _, inner = key.partition(".")
+    rivals = _ALTERNATIVES[section] if inner in _ALTERNATIVES.get(section, ()) else (inner,)
+    for swept in (key, *(f"{section}.{rival}" for rival in rivals)):
+        sweep.pop(swept, None)
+    tables = sweep.get(section)
+    if isinstance(tables, list) and any(isinstance(t, dict) and t.keys() & rivals for t in tables):
+        del sweep[section]
 
 
 def _put(settings: Settings, key: str, value: Any, replacing: bool) -> None:
@@ -161,6 +171,6 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
     if key not in PATH_KEYS or not isinstance(value, str | os.PathLike) or not os.fspath(value):
         return value
     written = os.path.expanduser(value)
-    if "\\" in written and not os.path.exists(folder / written):  # a scenario written on Windows
-        written = written.replace("\\", "/")
+    if not os.path.exists(folder / written):  # it may have been written on Windows
+        written = written.translate(_BACKSLASHES)
     return os.path.abspath(folder / written)

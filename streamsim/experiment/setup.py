@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from pathlib import Path
@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from streamsim import limits, progress
 from streamsim.errors import InputError
 from streamsim.experiment.scenario import GRAPH_SOURCES, PYTHON, Scenario
-from streamsim.experiment.scenario_errors import explained
+from streamsim.experiment.scenario_errors import NO_FILE, Origin, explained
 from streamsim.experiment.settings import PATH_KEYS, Settings, apply, read_settings
 from streamsim.influence.objective import Objective
 from streamsim.network.names import name_of
@@ -31,6 +31,7 @@ class Setup:
     # The policies that the user named herself. No other code that a scenario or log names is run.
     trusted: dict[str, Callable[..., Any] | None] = field(default_factory=dict)
     swept: Settings = field(default_factory=dict)  # this cell's values of a sweep's keys
+    origin: Origin = NO_FILE
 
     def cells(self) -> list["Setup"]:
         """One for each combination of a sweep, or just this."""
@@ -47,7 +48,7 @@ class Setup:
                 apply(settings, swept, Path())
                 cell = replace(self, scenario=validated(_with_shorthands(settings)), swept=swept)
             except InputError as error:
-                raise InputError(f"[sweep]: {error}") from None
+                raise self.origin.blamed(["sweep", *_named(sweep, str(error))], f"[sweep]: {error}") from None
             cells.append(cell)
         return cells
 
@@ -91,9 +92,15 @@ def load(source: Any, changes: Mapping[str, Any]) -> Setup:
     if "policies" in changes and isinstance(from_file, list):
         settings["policies"] = [_as_in_file(entry, from_file) for entry in settings["policies"]]
     _take_objects(settings, objects, trusted)
-    scenario = validated(settings, file, text)
+    origin = Origin(file, text, tuple(_dotted(changes)))
+    scenario = validated(settings, origin)
     _note_unused(scenario, [*changes, *scenario.sweep])
-    return Setup(scenario, objects, trusted)
+    return Setup(scenario, objects, trusted, origin=origin)
+
+
+def _dotted(changes: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in changes.items():
+        yield from (f"{key}.{inner}" for inner in value) if isinstance(value, Mapping) else [key]
 
 
 def is_permission(policies: Any, settings: Settings) -> bool:
@@ -110,6 +117,11 @@ def _note_unused(scenario: Scenario, keys: list[str]) -> None:
         progress.note("Each player has her own budget, so budget has no effect. Set players.0.budget.")
 
 
+def _named(keys: Iterable[str], message: str) -> list[str]:
+    """The first of these keys that a message is about, if any."""
+    return [key for key in keys if key in message][:1]
+
+
 def graph_setting(graph: Any, objects: dict[str, Any]) -> Settings:
     """The setting that names this file, graph or objective. An object goes into `objects`."""
     if _is_path(graph):
@@ -122,11 +134,11 @@ class ScenarioFile(str):
     """A path that is a scenario, whatever its suffix."""
 
 
-def validated(settings: Settings, file: str = "", text: str = "") -> Scenario:
+def validated(settings: Settings, origin: Origin = NO_FILE) -> Scenario:
     try:
         return Scenario.model_validate(settings)
     except ValidationError as error:
-        raise explained(error, file, text) from None
+        raise explained(error, origin) from None
 
 
 def require_known(settings: Settings) -> None:

@@ -19,7 +19,7 @@ from streamsim.journal.records import Record
 from streamsim.journal.saving import as_path, replacing, require_apart
 from streamsim.network import spreadsheet_safe
 from streamsim.offline.enumeration import require_few_starts
-from streamsim.wording import counted
+from streamsim.wording import counted, printable
 
 _SHOWN_AGENTS = 20
 
@@ -38,7 +38,7 @@ class Solution(Shown, Best):
         out = as_path(path, "The file to write")
         require_apart(out, self._inputs)
         text = io.StringIO()
-        rows = [[spreadsheet_safe(cell) for cell in row] for row in self._rows()]
+        rows = [[spreadsheet_safe(printable(cell)) for cell in row] for row in self._rows()]
         csv.writer(text, lineterminator="\n").writerows([self._header(), *rows])
         table = text.getvalue()
         with replacing(out) as file:

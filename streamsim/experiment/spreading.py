@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,8 @@ from streamsim.influence.agents import is_count
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import key_for
 from streamsim.influence.estimate import Estimate
-from streamsim.network import read_allocation
-from streamsim.wording import counted
+from streamsim.network import Network, read_allocation
+from streamsim.wording import counted, printable
 
 Bid = tuple[int, int, str | None]  # node, units, player
 
@@ -61,8 +61,9 @@ def spread(
         progress.note(note)
     key = key_for(instance.scenario.seed, "spread")
     profile: dict[Any, dict[int, int]] = {name: {} for name in _players_in(allocation)}
+    spelled: dict[Any, str] = {printable(player.name): player.name for player in instance.scenario.players}
     for node, units, player in bids:
-        profile.setdefault(player, {})[node] = units
+        profile.setdefault(spelled.get(player, player), {})[node] = units
     players: dict[str, Estimate] = {}
     if None in profile and len(profile) > 1:
         raise InputError(f"{allocation}: some rows name a player and some do not. Name one in every row.")
@@ -97,7 +98,7 @@ def _players_in(allocation: Any) -> list[str]:
 def _bids(allocation: Any, instance: Instance) -> tuple[list[Bid], list[str]]:
     notes: list[str] = []
     if isinstance(allocation, str | os.PathLike):
-        bids, notes = read_allocation(Path(allocation), instance.network)
+        bids, notes = read_allocation(Path(allocation), _with_saved_names(instance.network))
     elif not isinstance(allocation, Mapping):
         raise InputError("Give the allocation as a file, or as a mapping from each agent to her units.")
     else:
@@ -114,6 +115,12 @@ def _bids(allocation: Any, instance: Instance) -> tuple[list[Bid], list[str]]:
                 f"{name!r} is given {units!r} units. Use a whole number from 0 to {limits.CAPACITY:,}."
             )
     return [(node, int(units), player) for node, units, player in bids], notes
+
+
+def _with_saved_names(network: Network) -> Network:
+    """`solve` spells control characters out in the table that it saves."""
+    spelled = {printable(name): node for node, name in enumerate(network.names) if not name.isprintable()}
+    return replace(network, aliases={**spelled, **network.aliases}) if spelled else network
 
 
 def _beyond_limits(bids: list[Bid], instance: Instance) -> list[str]:

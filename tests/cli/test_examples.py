@@ -1,0 +1,34 @@
+"""The files in scenarios/, and the main job on a real network."""
+
+import runpy
+
+import pytest
+from cli.support import COARSE, SCENARIOS, answer
+
+
+@pytest.mark.parametrize("scenario", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.name)
+def test_every_scenario_runs_and_replays(scenario):
+    result = answer("run", scenario, "--trials", 2, *COARSE)
+    assert all(cell["optimum"]["value"] > 0 for cell in result.get("cells", [result]))
+    assert answer("replay", result["log"])["verified"] is True
+
+
+@pytest.mark.parametrize("script", sorted(SCENARIOS.glob("*.py")), ids=lambda path: path.name)
+def test_every_script_runs(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert "95% interval" in capsys.readouterr().out
+
+
+def test_nethept_gives_the_known_values(data):
+    network = ["--graph", data / "NetHEPT.txt", "--set", 'model.probability="file"']
+    result = answer(
+        "run", *network, "--budget", 100, "--trials", 60, "--policy", "li", "--policy", "secretary"
+    )
+    assert result["graph"] == {"nodes": 15_233, "edges": 32_213}
+    assert result["optimum"]["value"] == pytest.approx(2235, rel=0.01)
+    assert result["optimum"]["value"] / result["optimum"]["upper"] >= 0.96
+    assert result["policies"]["li"]["ratio"] == pytest.approx(0.430, abs=0.02)
+    assert result["policies"]["secretary"]["ratio"] == pytest.approx(0.036, abs=0.02)
+    replayed = answer("replay", result["log"])
+    assert replayed["verified"] is True
+    assert replayed["policies"] == result["policies"]
