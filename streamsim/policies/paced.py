@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,12 +12,17 @@ from streamsim.policies.reserve import Curve, Reserve, curve_of
 from streamsim.simulation.desk import Desk, Draft, Process
 
 _LEAST_WATCHED = 0.01
-_WINDOW = 4  # the sample is the latest arrivals, at most so many times as many as are to come
-_DEPTH = 1.5  # and its best agents, down to so many times the budget that they should get
-_SPARE_UNITS = 12
-_OVERLAP = 0.8  # how far, at the start, an agent's overlap with later purchases counts against her
-_FADING = 0.25  # the share of the sample's demand that, at the start, those purchases should wipe out
-_PW = 1
+_WINDOW = 4  # the sample is the latest arrivals: at most so many for each who is still to come
+_DEPTH = 1.5  # it goes down to so many times the units that it should get
+_SPARE_UNITS = 24  # and so many further
+_OVERLAP = 0.7  # how far an overlap with purchases yet to come counts against an agent
+_FADING = 0.35  # the share of the sample's demand that a whole stream's purchases should wipe out
+
+
+class _Funded(NamedTuple):
+    arrival: int
+    units: int
+    curve: Curve
 
 
 def paced(desk: Desk, hedge: Annotated[float, Field(ge=0, le=1)] = 0.0) -> Process:
@@ -25,27 +30,10 @@ def paced(desk: Desk, hedge: Annotated[float, Field(ge=0, le=1)] = 0.0) -> Proce
     if hedge and desk.rng.random() < hedge:
         yield from combined(desk)
         return
-    everyone, funded = desk.agent_count, list[tuple[int, Curve]]()
     yield from _watch(desk)
+    funded: list[_Funded] = []
     while desk.left and not desk.closed:
-        # The agents seen are a sample of those to come, and the draft stands for what will be bought.
-        to_come, left = max(everyone - desk.arrived, 1), desk.left
-        window = min(desk.arrived, max(_WINDOW * to_come, everyone // 10))
-        draft, sample = _sample(desk, funded, window, min(window / to_come, _WINDOW))
-        early = to_come / everyone
-        reserve = Reserve(sample, to_come / window * (1 - _FADING * early), left)
-        stop = desk.arrived + math.ceil(min(desk.arrived / 2, max(to_come / 3, everyone / 30), everyone / 10))
-        while desk.left > left // 2:
-            price = reserve.lowest_price(max(everyone - stop, 0) / to_come, desk.left)
-            if not (offer := (yield desk.next_offer(price, count=stop))):
-                break
-            gains = np.array(offer.gains)
-            gains += _OVERLAP * early**_PW * (draft.gains(offer)[: len(gains)] - gains)
-            costs = reserve.costs(max(everyone - desk.arrived, 0) / to_come, desk.left, offer.most)
-            if units := int(np.argmax(gains - costs)):
-                funded.append((desk.arrived, curve_of(gains.tolist())))
-                desk.fund(offer, units)
-                draft.add(offer, units)
+        yield from _spend_a_while(desk, funded)
 
 
 def _watch(desk: Desk) -> Process:
@@ -60,18 +48,42 @@ def _watch(desk: Desk) -> Process:
         yield desk.watch(count=int(desk.agent_count / (math.e * winners)))
 
 
-def _sample(
-    desk: Desk, funded: list[tuple[int, Curve]], window: int, scale: float
-) -> tuple[Draft, list[Curve]]:
-    """The gain curves of the best of the latest arrivals: those funded, and those that greedy would add."""
-    own = [curve for arrival, curve in funded if arrival > desk.arrived - window and curve]
+def _spend_a_while(desk: Desk, funded: list[_Funded]) -> Process:
+    """Price the budget on the agents seen, and buy until there is enough news to price it again."""
+    everyone, left = desk.agent_count, desk.left
+    to_come = max(everyone - desk.arrived, 1)
+    window = min(desk.arrived, max(_WINDOW * to_come, everyone // 10))
+    drafts, sample = _sample(desk, funded, window, min(window / to_come, _WINDOW))
+    reserve = Reserve(sample, to_come / window * (1 - _FADING * to_come / everyone), left)
+    stop = desk.arrived + math.ceil(min(desk.arrived / 2, max(to_come / 3, everyone / 30), everyone / 10))
+    while desk.left > left // 2:
+        price = reserve.lowest_price(max(everyone - stop, 0) / to_come, desk.left)
+        if not (offer := (yield desk.next_offer(price, count=stop))):
+            return
+        # An overlap that shows with both halves of the sample should come again with those to come.
+        beside_drafts = np.maximum(*(draft.gains(offer)[: offer.most + 1] for draft in drafts))
+        gains = (1 - _OVERLAP) * np.array(offer.gains) + _OVERLAP * beside_drafts
+        costs = reserve.costs(max(everyone - desk.arrived, 0) / to_come, desk.left, offer.most)
+        if units := int((gains - costs).argmax()):
+            funded.append(_Funded(desk.arrived, units, curve_of(gains.tolist())))
+            desk.fund(offer, units)
+            for draft in drafts:
+                draft.add(offer, units)
+
+
+def _sample(desk: Desk, funded: list[_Funded], window: int, scale: float) -> tuple[list[Draft], list[Curve]]:
+    """The gain curves of the best of the latest arrivals: those funded, and those that greedy would add.
+
+    Greedy works on the odd and the even arrivals apart, which gives two independent drafts of the future.
+    """
+    first = desk.arrived - window
+    own = [one for one in funded if one.arrival > first and one.curve]
     depth = int(_DEPTH * desk.left * scale) + _SPARE_UNITS
-    spent = (desk.budget - desk.left) * len(own) // max(len(funded), 1)
-    draft, passed = desk.draft(), dict[Hashable, Curve]()
-    largest = max((curve[0][0] for curve in own), default=0)
-    for agent, more, gain in draft.extend(
-        max(depth - spent, depth // 3, min(desk.left, 2 * largest)), last=window
-    ):
-        units, before = passed[agent][-1] if agent in passed else (0, 0.0)
-        passed.setdefault(agent, []).append((units + more, before + gain))
-    return draft, own + list(passed.values())
+    lump = min(desk.left, 2 * max((one.units for one in own), default=desk.left))
+    budget = max((depth - sum(one.units for one in own)) // 2, depth // 6, lump)
+    drafts, passed = [desk.draft(), desk.draft()], dict[Hashable, Curve]()
+    for half, draft in enumerate(drafts):
+        for agent, more, gain in draft.extend(budget, among=slice(first + half, None, 2)):
+            units, before = passed[agent][-1] if agent in passed else (0, 0.0)
+            passed.setdefault(agent, []).append((units + more, before + gain))
+    return drafts, [*(one.curve for one in own), *passed.values()]

@@ -28,8 +28,6 @@ class Reserve:
             curve = _thinned(ranked[(first + end - 1) // 2])
             row[: len(curve)] = curve
         expected = np.diff(edges) * float(copies)
-        # The very best were seen partly by luck, so fewer of their like should come.
-        expected[:2] *= np.array([0.5, 0.75])[: len(expected)]
         self._grain = max(left / _GRID, 1.0)
         self._values = _solve(points, expected, min(left, _GRID), self._grain)
 

@@ -195,17 +195,18 @@ class Draft:
     def add(self, agent: Hashable, units: int) -> None:
         self._holding.fund(*_bid(self._seat, agent, units))
 
-    def extend(self, budget: int, last: int | None = None) -> list[tuple[Hashable, int, float]]:
-        """Spend so many more units greedily on the unfunded, or those among the `last` to come.
+    def extend(self, budget: int, among: slice = slice(None)) -> list[tuple[Hashable, int, float]]:
+        """Spend so many more units greedily on the unfunded, or those in a slice of `desk.seen`.
 
         Returns each jump as (agent, more units, gain).
         """
         seat = self._seat
-        first = 0 if last is None else max(seat.arrived - int(_limit("count", last)), 0)
-        among = np.zeros(len(seat.objective.agents), bool)
-        among[seat.arrivals.agents[first : seat.arrived]] = True
-        among[list(self._holding.units)] = False
-        jumps = spend_greedily(self._holding, int(_limit("count", budget)), among)
+        if not isinstance(among, slice):
+            raise RuleError(f"among is {among!r}. Give a slice of the arrivals, such as slice(-100, None)")
+        chosen = np.zeros(len(seat.objective.agents), bool)
+        chosen[seat.arrivals.agents[: seat.arrived][among]] = True
+        chosen[list(self._holding.units)] = False
+        jumps = spend_greedily(self._holding, int(_limit("count", budget)), chosen)
         labels = seat.objective.agents.labels
         return [(labels[jump.agent], jump.cost, jump.gain) for jump in jumps]
 
