@@ -1,0 +1,116 @@
+"""What the desk shows and refuses, and what a user is told when her policy goes wrong."""
+
+import sys
+from pathlib import Path
+
+import pytest
+from replay.support import command
+from simulation.support import WORKED, experiment_on, of_event, play
+
+from streamsim import InputError, RuleError, replay, run
+
+ORDER = {"arrivals": {"order": list("cabde")}}
+
+
+def test_what_the_desk_shows():
+    def looking(desk):
+        assert (desk.budget, desk.agent_count, desk.now, desk.seen, desk.best_so_far()) == (4, 5, 0, [], None)
+        first = yield desk.next_offer()
+        assert (first.agent, first.time, first.worth, first.gains) == ("a", 0.1, 6, [0, 2, 2, 6])
+        desk.fund(first, 2)
+        second = yield desk.next_offer()
+        assert (second.capacity, second.most, second.gains, second.worth) == (3, 2, [0, 1, 2], 3)
+        assert (desk.left, desk.arrived, desk.seen, desk.allocation) == (2, 2, ["a", "b"], {"a": 2})
+        assert (desk.value(), desk.value({"a": 3, "b": 1}), desk.gains("a")) == (2, 7, [0, 0, 0, 4])
+        assert (desk.best_value_so_far(), desk.best_allocation_so_far()) == (7, {"a": 3, "b": 1})
+        draft = desk.draft()
+        assert draft.extend(1) == [("b", 1, 1)]
+        assert (draft.gains("b"), desk.gains("b"), desk.closed) == ([0, 0, 1, 1], [0, 1, 2, 2], False)
+        yield desk.watch()
+        assert (desk.closed, desk.now, desk.arrived) == (True, 1, 5)
+        desk.note(reached="the end")
+
+    records = play(experiment_on(**WORKED), looking, "abcde")[1]
+    assert of_event(records, "note")[-1]["facts"] == {"reached": "the end"}
+
+
+MISDEEDS = {
+    "value of one to come": (lambda desk, offer: desk.value({"b": 1}), "'b', who has not arrived"),
+    "gains of one to come": (lambda desk, offer: desk.gains("b"), "'b', who has not arrived"),
+    "capacity of one to come": (lambda desk, offer: desk.capacity("b"), "'b', who has not arrived"),
+    "draft of one to come": (lambda desk, offer: desk.draft().add("b", 1), "'b', who has not arrived"),
+    "draft gains": (lambda desk, offer: desk.draft().gains("b"), "'b', who has not arrived"),
+    "a stranger": (lambda desk, offer: desk.gains("zed"), "'zed', who has not arrived"),
+    "asks above capacity": (lambda desk, offer: desk.value({"a": 4}), "within her capacity"),
+    "twice": (lambda desk, offer: [desk.fund(offer, 1), desk.fund(offer, 1)], "second decision"),
+    "after a refusal": (lambda desk, offer: [desk.fund(offer, 0), desk.fund(offer, 1)], "second decision"),
+    "overspends": (lambda desk, offer: desk.fund(offer, 3), "3 units with 2 of the budget left"),
+    "negative": (lambda desk, offer: desk.fund(offer, -1), "whole number"),
+    "fraction": (lambda desk, offer: desk.fund(offer, 0.5), "whole number"),
+    "nan": (lambda desk, offer: desk.fund(offer, float("nan")), "whole number"),
+    "by name": (lambda desk, offer: desk.fund("a", 1), "Fund the offer"),
+    "odd note": (lambda desk, offer: desk.note(it=desk), "cannot be logged"),
+    "odd time": (lambda desk, offer: desk.watch("noon"), "Give a number"),
+    "raises": (lambda desk, offer: 1 / 0, "ZeroDivisionError"),
+    "exits": (lambda desk, offer: sys.exit(3), "SystemExit"),
+}
+
+
+@pytest.mark.parametrize("name", MISDEEDS)
+def test_a_fault_names_policy_trial_and_agent_and_the_log_so_far_replays(name):
+    misdeed, words = MISDEEDS[name]
+    trials = []
+
+    def mine(desk):
+        trials.append(desk)
+        desk.fund((yield desk.next_offer()), 2)
+        offer = yield desk.next_offer()
+        if len(trials) == 3:
+            misdeed(desk, offer)
+
+    with pytest.raises(
+        InputError, match=r"Policy 'mine' .* in trial 2 at agent 'a' \(test_desk.py"
+    ) as caught:
+        run(log="log.jsonl", policies=["li", mine], jobs=1, **WORKED, **ORDER)
+    assert words in str(caught.value)
+    replayed = replay("log.jsonl")
+    assert (replayed.verified, replayed.result.trials) == (True, 2)
+
+
+def test_more_than_her_capacity_or_a_late_decision_is_refused_and_changes_nothing():
+    def trying(desk):
+        first = yield desk.next_offer()
+        with pytest.raises(RuleError, match="capacity of 3"):
+            desk.fund(first, 4)
+        second = yield desk.next_offer()
+        with pytest.raises(RuleError, match="second decision"):
+            desk.fund(first, 1)
+        desk.fund(second, 1)
+
+    assert play(experiment_on(**WORKED), trying, "abcde")[0] == {"b": 1}
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("return None", "never yields"),
+        ("yield 3", "it yielded 3"),
+        ("while True: yield desk.watch(until=0.2)", "at agent 'c'.*again and again"),
+        ("while True: yield desk.next_offer(count=2)", "at agent 'a'.*again and again"),
+        ("yield desk.next_offer(); {}['key']", r"at agent 'c' \(mine.py, line 2\): KeyError"),
+    ],
+)
+def test_a_faulty_policy_in_a_file(body, words):
+    Path("mine.py").write_text(f"def rule(desk):\n    {body}\n")
+    with pytest.raises(InputError, match=f"Policy 'rule' .* in trial 0 .*{words}"):
+        run(log="log.jsonl", policies="mine.py:rule", **WORKED, **ORDER)
+    assert command("replay", "log.jsonl").exit_code == 0
+
+
+def test_a_policy_that_waits_for_ever_ends_with_the_stream():
+    def patient(desk):
+        while True:
+            if offer := (yield desk.next_offer()):
+                desk.fund(offer, min(offer.most, 1))
+
+    assert play(experiment_on(**WORKED), patient, "abcde")[0] == dict.fromkeys("abcd", 1)
