@@ -7,12 +7,11 @@ each reach a searched regret under 1% of their payoffs within two minutes. Compi
 """
 
 import argparse
-import os
 import time
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
+from common import network_file, quickest
 
 from streamsim.game import Contender, Game, race_game
 from streamsim.influence.agents import Agents
@@ -61,14 +60,8 @@ def _compared(race: Race, seeds: list[int]) -> str:
 
     reach = alone()
     assert np.array_equal(reach, together().sum(axis=1))
-    one, two = np.min([(_seconds(alone), _seconds(together)) for _ in range(REPEATS)], axis=0) / RUNS * 1e6
+    one, two = (best / RUNS * 1e6 for best in quickest(alone, together, turns=REPEATS))
     return f"{reach.mean():,.0f} | {one:.1f} µs | {two:.1f} µs | {two / one:.2f}"
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def equilibrium(network: Network) -> Iterator[str]:
@@ -112,10 +105,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, help="default: both")
     given = parser.parse_args()
-    path = Path(os.environ.get("STREAMSIM_DATA", "")) / "NetHEPT.txt"
-    if not path.is_file():
-        parser.error("set STREAMSIM_DATA to the folder that holds NetHEPT.txt")
-    network = read_network(path, GraphOptions(values="probability"))
+    network = read_network(network_file("NetHEPT"), GraphOptions(values="probability"))
     for name in [given.part] if given.part else parts:
         for line in parts[name](network):
             print(line, flush=True)
