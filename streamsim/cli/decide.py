@@ -60,8 +60,9 @@ def _answer(campaign: Any, line: str) -> dict[str, Any]:
 
 def _names() -> Iterator[str]:
     """Lines as people's files and pipes give them: UTF-8, UTF-16 with its mark, or a Windows code page."""
-    source: Any = sys.stdin.buffer
-    wide = hasattr(source, "peek") and source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    given: Any = sys.stdin.buffer
+    source = given if hasattr(given, "peek") else io.BufferedReader(given)
+    wide = source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     text = io.TextIOWrapper(source, "utf-16" if wide else "utf-8", "replace" if wide else "surrogateescape")
     while line := text.readline(limits.LINE_BYTES):
         rest = line

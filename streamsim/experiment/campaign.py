@@ -16,13 +16,13 @@ from streamsim.experiment.experiment import Experiment, optimum_record
 from streamsim.experiment.headings import require_same, run_heading
 from streamsim.experiment.instance import build_instance
 from streamsim.experiment.lineup import lineup
-from streamsim.experiment.live import LiveTrial
+from streamsim.experiment.live import LiveTrial, next_arrival
 from streamsim.experiment.samples import Samples
 from streamsim.experiment.scenario import ArrivalsSection
 from streamsim.experiment.setup import Setup, load, validated
 from streamsim.influence.agents import is_count
 from streamsim.journal.parts import Part
-from streamsim.journal.reading import LogFault, LogReader, NothingLogged
+from streamsim.journal.reading import LogReader, NothingLogged
 from streamsim.journal.records import as_read, parsed, rendered
 from streamsim.journal.writing import LogFile, require_free
 
@@ -132,13 +132,9 @@ class Campaign:
 
     def _catch_up(self, file: LogFile, logged: Part, opening: bytes) -> None:
         """Play the logged arrivals again, which restores the policy, and drop all after the last of them."""
-        places = {name: place for place, name in enumerate(self._instance.agents.names)}
+        awaited = self._trial.awaited()
         decisions = [line for line in logged if line.record["event"] == "decision"]
-        steps = []
-        for line in decisions:
-            if (place := places.pop(line.record["agent"], None)) is None:
-                raise LogFault(self.log, line.number, f"{line.record['agent']!r} is no agent, or came before")
-            steps.append(self._arrive(place))
+        steps = [self._arrive(next_arrival(line, awaited, self.log)) for line in decisions]
         again = parsed(b"".join([opening, *steps]))
         if fault := first_difference(logged[1 : 1 + len(again)], again, ()):
             raise InputError(

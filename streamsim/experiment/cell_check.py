@@ -12,7 +12,7 @@ from streamsim.experiment.comparing import close, difference, first_difference, 
 from streamsim.experiment.experiment import Experiment, Played, optimum_record
 from streamsim.experiment.history import logged_scenario
 from streamsim.experiment.lineup import is_foreign, is_trusted, policy_of
-from streamsim.experiment.live import LiveTrial
+from streamsim.experiment.live import LiveTrial, next_arrival
 from streamsim.experiment.parallel import play_locally
 from streamsim.experiment.recovery import Recovery
 from streamsim.experiment.results import Result
@@ -83,8 +83,8 @@ class CellCheck:
         whole = outcomes.keys() >= self.scenario.entrants.keys()
         faults = [self._books.first_fault(part, self._arrivals(number), self._names())]
         scored = whole
-        # Scripts and campaigns are played from the log's own decisions, so those must be sound.
-        if self.experiment and (self._ahead or (not faults[0] and (whole or self.live))):
+        # Scripts are played from the log's own decisions, so those must be sound.
+        if self.experiment and (not self.scripts or (not faults[0] and (whole or self.live))):
             lines, outcomes = self._played(self.experiment, part)
             logged = (None, *self.scenario.entrants)
             again = [record for record in parsed(lines) if record.get("policy") in logged]
@@ -138,12 +138,10 @@ class CellCheck:
         if not self.live:
             return experiment.play(part[0].record["trial"], policies)
         self._came = live = LiveTrial(experiment, self.tally.heading["expect"], policies)
-        lines, places = [live.take()], {name: a for a, name in enumerate(experiment.instance.agents.names)}
+        lines, awaited = [live.take()], live.awaited()
         for line in part:
             if line.record["event"] == "decision":
-                if line.record["agent"] not in places:
-                    raise LogFault(self.log, line.number, f"{line.record['agent']!r} is no agent")
-                lines.append(live.add(places[line.record["agent"]]))
+                lines.append(live.add(next_arrival(line, awaited, self.log)))
         closing = live.close()
         return Played(b"".join([*lines, closing.lines]), closing.outcomes)
 

@@ -1,11 +1,13 @@
 """A trial whose arrivals are not known beforehand."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.experiment.experiment import Experiment, Played
+from streamsim.journal.reading import Line, LogFault
 from streamsim.simulation.arrivals import Arrivals
 from streamsim.simulation.serving import Policy
 
@@ -17,6 +19,11 @@ class LiveTrial:
         self._stream = experiment.stream(self._arrivals, 0, {"live": True})
         self.seats = [experiment.seat(self._stream, label, policy) for label, policy in policies.items()]
         self._stream.env.run()
+
+    def awaited(self) -> dict[str, int]:
+        """The place of each agent who may come, by her name."""
+        instance = self._experiment.instance
+        return {instance.agents.names[place]: place for place in instance.places.tolist()}
 
     def take(self) -> bytes:
         """The log lines made since the last call."""
@@ -39,3 +46,11 @@ class LiveTrial:
         capacities = np.zeros_like(self._experiment.instance.agents.capacities)
         capacities[came] = self._experiment.instance.agents.capacities[came]
         return capacities
+
+
+def next_arrival(decision: Line, awaited: dict[str, int], log: Path) -> int:
+    """Takes the agent of a logged decision out of those awaited."""
+    agent = decision.record["agent"]
+    if agent not in awaited:
+        raise LogFault(log, decision.number, f"{agent!r} is no agent, or was decided on before")
+    return awaited.pop(agent)

@@ -1,11 +1,13 @@
 """Logs read back as a stream of checked records."""
 
 import codecs
+import contextlib
+import os
 import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import orjson
 
@@ -14,6 +16,7 @@ from streamsim.errors import InputError
 from streamsim.journal.records import FORMAT, Record, checksum, shape_fault
 
 _CHUNK = 1 << 16
+_TRAILER_ZEROS = 16  # more than a gzip member can end in
 _FIRST_BYTES = b'{"event":"run"'
 _SEAL = re.compile(rb'"check": ?\d+\}\s*$')
 
@@ -127,12 +130,12 @@ class LogReader:
 
     def _members(self, file: BinaryIO) -> Iterator[tuple[bytes, int | None]]:
         """Unpacked pieces. The last of each gzip member comes with the place where that member ends."""
+        # A crash can leave zeros at the end of a file. Only those that complete a member are data.
+        size, end = file.seek(0, os.SEEK_END), _end_without_zeros(file)
+        file.seek(0)
         unpacker, held, inside = zlib.decompressobj(31), b"", False
-        while data := file.read(_CHUNK):
+        while data := file.read(max(min(_CHUNK, end - file.tell()), 0)) or _closing(unpacker, file):
             while data:
-                if not inside and not data.strip(b"\0"):  # what a crash can leave at the end of a file
-                    self.torn = True
-                    break
                 try:
                     piece, inside = unpacker.decompress(data), True
                 except zlib.error:
@@ -145,8 +148,26 @@ class LogReader:
                 if unpacker.eof:
                     yield held, file.tell() - len(data)
                     unpacker, held, inside = zlib.decompressobj(31), b"", False
-        self.torn |= inside
+        self.torn |= inside or file.tell() < size
         yield held, None
+
+
+def _end_without_zeros(file: BinaryIO) -> int:
+    for first in reversed(range(0, file.seek(0, os.SEEK_END), _CHUNK)):
+        file.seek(first)
+        if kept := file.read(_CHUNK).rstrip(b"\0"):
+            return first + len(kept)
+    return 0
+
+
+def _closing(unpacker: Any, file: BinaryIO) -> bytes:
+    """The next few bytes, if they end the member that is being unpacked."""
+    place, probe = file.tell(), unpacker.copy()
+    data = file.read(_TRAILER_ZEROS)
+    with contextlib.suppress(zlib.error):
+        probe.decompress(data)
+    file.seek(place)
+    return file.read(len(data) - len(probe.unused_data)) if probe.eof else b""
 
 
 def _pieces(file: BinaryIO) -> Iterator[tuple[bytes, None]]:

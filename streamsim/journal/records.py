@@ -8,6 +8,7 @@ import orjson
 import structlog
 
 from streamsim import limits
+from streamsim.errors import InputError
 
 FORMAT = 1
 
@@ -173,7 +174,13 @@ class Recorder:
 
     def _sealed(self, _logger: object, _method: str, fields: Record) -> Record:
         record = {"event": fields["event"], **fields}
-        record["check"] = self._check = checksum(record, self._check)
+        try:
+            record["check"] = self._check = checksum(record, self._check)
+        except orjson.JSONEncodeError as error:
+            raise InputError(
+                f"The {record['event']} record cannot be logged: {error}. "
+                f"Use names and paths that are valid Unicode."
+            ) from error
         return record
 
 
