@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sys
 import threading
 import time
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from streamsim import progress
+from streamsim.errors import InputError
 from streamsim.wording import printable
 
 _QUIET_SECONDS = 0.3  # work that ends sooner gets no bar
@@ -83,7 +85,14 @@ def say(text: str) -> None:
 
 def show(result: Any, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(result.to_dict(), allow_nan=False))
+        text = json.dumps(result.to_dict(), allow_nan=False)
     else:
         lines = result.lines() if hasattr(result, "lines") else str(result).split("\n")
-        print("\n".join(map(printable, lines)))
+        text = "\n".join(map(printable, lines))
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        raise  # the reader has had enough, which Typer ends quietly
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again as it exits
+        raise InputError(f"Cannot write the result: {error.strerror}. Send it to another place.") from error

@@ -1,5 +1,7 @@
 """Trials on a Dask cluster. Each worker gets the network once, and draws the same samples for itself."""
 
+import asyncio
+import contextlib
 import logging
 import pickle
 import sys
@@ -10,6 +12,7 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -25,7 +28,9 @@ from streamsim.experiment.setup import Setup
 from streamsim.network import Network
 from streamsim.version import __version__
 
-_CONNECT_SECONDS = 4
+_ANSWER_SECONDS = 5
+_BUSY_SECONDS = 30  # for a scheduler that has answered once
+_LOGGERS = ("distributed", "distributed.client")
 _BATCH_SECONDS = 0.4
 _MOST_ATTEMPTS = 5
 
@@ -46,25 +51,29 @@ class Cluster:
         self.address = address
         self._networks: dict[str, Any] = {}
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), ThreadPoolExecutor(1) as thread:  # a notebook has its own loop
                 warnings.simplefilter("ignore")
-                self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, TypeError, ValueError, RuntimeError) as error:
+                thread.submit(asyncio.run, _greet(address)).result()
+                self._client = Client(address, timeout=_BUSY_SECONDS, set_as_default=False)
+        except Exception as error:  # another kind of server may answer anything
             raise InputError(
                 f"No Dask scheduler answers at {address}. Start one with `dask scheduler` and give the "
                 f"address that it prints, such as tcp://HOST:8786, or drop --scheduler to use this machine."
             ) from error
 
     def __enter__(self) -> Self:
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # a lost worker is no error here
+        self._levels = {name: logging.getLogger(name).level for name in _LOGGERS}
+        for name in _LOGGERS:  # a lost worker is no error here, and a lost scheduler gets our own message
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.close(timeout=_CONNECT_SECONDS)
+        with contextlib.suppress(OSError):
+            self._client.close(timeout=_ANSWER_SECONDS)
+        for name, level in self._levels.items():
+            logging.getLogger(name).setLevel(level)
 
     def play(self, experiment: Experiment, trials: range) -> Generator[Played, None, None]:
-        from concurrent.futures import CancelledError
-
         try:
             yield from unpacked(self._batches(experiment, trials))
         except InputError:
@@ -121,6 +130,16 @@ class Cluster:
                 self._networks[instance.fingerprint] = self._client.submit(pickle.loads, packed, pure=False)
             settings = self._client.submit(bytes, rest, pure=False)
         return f"{__version__} {uuid.uuid4()}", self._networks[instance.fingerprint], settings
+
+
+async def _greet(address: str) -> None:
+    """Dask's own client waits for ever on a port that accepts and stays silent."""
+    from distributed import Security, rpc
+
+    async with asyncio.timeout(_ANSWER_SECONDS):
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+            if (kind := (await server.identity())["type"]) != "Scheduler":
+                raise ConnectionError(f"it is a {kind}")
 
 
 def _by_value(cargo: object, experiment: Experiment) -> bytes:

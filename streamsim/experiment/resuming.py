@@ -6,45 +6,55 @@ from pathlib import Path
 from streamsim.errors import InputError
 from streamsim.experiment.history import History
 from streamsim.experiment.tally import Tally
-from streamsim.journal.parts import outcomes_in, parts
+from streamsim.journal.parts import parts
 from streamsim.journal.reading import LogFault, LogReader, NothingLogged
 from streamsim.journal.records import Record
 
 
 @dataclass
 class Kept:
-    """The whole parts of a log, which end after `size` bytes."""
+    """The finished parts of a log, which end after `size` bytes."""
 
     header: Record | None = None
     tallies: list[Tally] = field(default_factory=list)
     size: int = 0
-    ended: bool = False
 
 
 def kept_in(log: Path) -> Kept:
     history, kept = History(log), Kept()
-    uncut = 0  # whole parts since the last place where the file can be cut
+    torn = log.stat().st_size == 1 and log.read_bytes() == b"\x1f"  # half of gzip's mark
     try:
-        for part in parts(LogReader(log)):
+        for part in () if torn else parts(LogReader(log)):
+            record, end = part[0].record, part[-1].end
+            if torn:  # we write each part as a gzip member, so only the last can lack an end
+                raise InputError(
+                    f"{log} was packed again after it was written. Unpack it with gunzip, and resume that."
+                )
             if changed := next((line for line in part if not line.intact), None):
                 raise LogFault(log, changed.number, "it was changed after it was written")
-            event = part[0].record["event"]
-            unfinished = event == "trial" and len(outcomes_in(part)) < len(history.tallies[-1].labels)
-            if part[-1].end is None or unfinished or event == "stopped":
-                uncut += part[-1].end is None
+            if record["event"] == "run" and record["command"] != "run":
+                raise InputError(f"{log} is a campaign's log. Go on with `streamsim decide --resume`.")
+            torn = end is None
+            if end is None or record["event"] in ("stopped", "end"):
                 continue
-            if uncut:
-                break
-            history.take(part)
-            kept = Kept(kept.header or part[0].record, history.tallies, part[-1].end, history.ended)
+            if kept.header and not _is_next(record, history.tallies):
+                raise LogFault(log, part[0].number, f"this {record['event']} record is out of order")
+            if history.take(part) or record["event"] != "trial":
+                kept = Kept(kept.header or record, history.tallies, end)
     except NothingLogged:
         return kept
     except LogFault as fault:
         raise InputError(
             f"{fault} Remove the lines from there on and resume again, or start a new log."
         ) from None
-    if uncut > 1:
-        raise InputError(
-            f"{log} was packed again after it was written. Unpack it with gunzip, and resume that."
-        )
     return kept
+
+
+def _is_next(record: Record, tallies: list[Tally]) -> bool:
+    """Whether a run would go on with this record. Trials are counted, so a gap would skew the result."""
+    tally = tallies[-1] if tallies else None
+    if tally is None or tally.trials == tally.scenario.trials:
+        return record["event"] == "cell" and record["cell"] == len(tallies)
+    if tally.optimum is None:
+        return bool(record["event"] == "optimum")
+    return record["event"] == "trial" and record["trial"] == tally.trials

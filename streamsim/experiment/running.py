@@ -20,6 +20,7 @@ from streamsim.experiment.parallel import play_locally
 from streamsim.experiment.results import Result, Sweep
 from streamsim.experiment.resuming import Kept, kept_in
 from streamsim.experiment.samples import Samples, SampleStore
+from streamsim.experiment.scenario import PYTHON
 from streamsim.experiment.setup import Setup, as_data, is_permission, load, validated
 from streamsim.experiment.tally import Tally
 from streamsim.journal.records import Record, as_read, parsed, rendered
@@ -135,19 +136,21 @@ class _Job:
             for note in self._first.notes:
                 progress.note(note)
             results = [self._cell(number, header, play) for number in range(len(self.cells))]
-            if not self.kept.ended:
-                self._write(rendered("end"), sync=True)
+            self._write(rendered("end"), sync=True)
         except (InputError, KeyboardInterrupt) as error:
             with contextlib.suppress(InputError):
                 self._write(rendered("stopped", why=str(error) or "interrupted"))
             if isinstance(error, KeyboardInterrupt) and file:
-                error.add_note(f"Finished trials are kept. Go on with: {self._resume_command(file.path)}")
+                error.add_note(f"Finished trials are kept. {self._how_to_resume(file.path)}")
             raise
         return Sweep(results, file.path if file else None) if self.sweeping else results[0]
 
-    def _resume_command(self, log: Path) -> str:
-        code = [f"--policy={name}" for name, function in self.setup.trusted.items() if function]
-        return shlex.join(["streamsim", "run", "--resume", "--log", str(log), *code])
+    def _how_to_resume(self, log: Path) -> str:
+        code = [name for name, function in self.setup.trusted.items() if function]
+        if self.setup.objects or any(name.startswith(f"{PYTHON}:") for name in code):
+            return f"Repeat the call with log={str(log)!r} and resume=True."
+        words = ["streamsim", "run", "--resume", "--log", str(log), *(f"--policy={name}" for name in code)]
+        return f"Go on with: {shlex.join(words)}"
 
     def _cell(self, number: int, header: Record, play: Player) -> Result:
         instance = self._instance(self.cells[number]) if number else self._first

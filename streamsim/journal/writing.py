@@ -53,7 +53,7 @@ class LogFile:
         except OSError as error:
             raise _unwritable(path, error) from error
         if start := log._file.read(2):
-            log.packed = start == b"\x1f\x8b"
+            log.packed = b"\x1f\x8b".startswith(start)
         return log
 
     def cut(self, size: int) -> None:

@@ -27,7 +27,9 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "typer" in imported
-    assert not imported & {"numpy", "numba", "pydantic", "scipy", "networkx", "matplotlib"}
+    assert not imported & {"numpy", "numba", "scipy", "networkx", "matplotlib"}
+    # Some releases of Typer load Pydantic themselves, so it is our models that must stay out.
+    assert not any(name.startswith(("streamsim.experiment", "streamsim.policies")) for name in imported)
 
 
 def test_shell_completion():
@@ -41,6 +43,15 @@ def test_names_outside_the_terminals_encoding_are_spelled_out():
     written("edges.txt", "政策 b\n")
     done = finished([*COMMAND, "inspect", "--graph", "edges.txt"], env=environment(PYTHONIOENCODING="ascii"))
     assert "\\u653f\\u7b56" in done.stdout
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_result_sent_to_a_full_disk_is_one_error():
+    with open("/dev/full", "w") as full:
+        done = finished([*COMMAND, "inspect", WORKED], stdout=full)
+    assert done.returncode == 2
+    assert done.stderr.startswith("Error: Cannot write the result")
+    assert done.stderr.count("\n") == 1
 
 
 def test_a_terminal_gets_a_progress_bar_and_its_cursor_back():

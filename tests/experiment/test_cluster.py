@@ -1,0 +1,142 @@
+"""A real Dask scheduler and workers, on loopback."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from cli.support import (
+    COARSE,
+    COMMAND,
+    PATIENCE,
+    WORKED,
+    finished,
+    process,
+    wait_for,
+    written,
+)
+
+import streamsim
+
+distributed = pytest.importorskip("distributed")
+
+DASK = [sys.executable, "-m", "dask"]
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+# A worker whose folder holds `stall` stalls in the sixth trial that it plays.
+POLICY = """
+import pathlib, time
+from cluster_helper import wanted
+
+def own(desk):
+    if pathlib.Path("stall").exists():
+        with open("stall", "a") as count:
+            count.write(".")
+        if pathlib.Path("stall").stat().st_size > 5:
+            pathlib.Path("stalled").touch()
+            time.sleep(600)
+    desk.fund((yield desk.next_offer()), wanted(desk))
+"""
+HELPER = "def wanted(desk):\n    return int(desk.rng.integers(3))\n"
+
+
+@contextlib.contextmanager
+def cluster(folder, count):
+    """Its address, scheduler and workers. Each worker has an empty folder of its own."""
+    listen = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    card = folder / "scheduler.json"
+
+    def address():
+        with contextlib.suppress(OSError, ValueError):
+            return json.loads(card.read_text())["address"]
+
+    with contextlib.ExitStack() as stack:
+        start = [*DASK, "scheduler", *listen, "--port", 0, "--scheduler-file", card]
+        scheduler = stack.enter_context(process(start, cwd=folder, **QUIET))
+        where, workers = wait_for(address), []
+        for number in range(count):
+            (home := folder / f"worker-{number}").mkdir()
+            start = [
+                *DASK,
+                "worker",
+                where,
+                *listen,
+                "--nthreads",
+                1,
+                "--no-nanny",
+                "--local-directory",
+                home,
+            ]
+            workers.append(stack.enter_context(process(start, cwd=home, **QUIET)))
+        with distributed.Client(where, timeout=PATIENCE, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=PATIENCE)
+        yield where, scheduler, workers
+
+
+def test_lost_workers_cost_only_time_and_a_lost_scheduler_no_finished_trial(tmp_path):
+    written("own.py", POLICY)
+    written("cluster_helper.py", HELPER)
+    edges = written("edges.txt", "".join(f"{u} {v}\n" for u, v in nx.karate_club_graph().edges))
+    run = ["run", "--graph", edges, *COARSE, "--trials", 40, "--set", "sweep.budget=[2, 5]"]
+    run += ["--policy", "combined", "--policy", "own.py:own"]
+    alone = json.loads(finished([*COMMAND, *run, "--jobs", 1, "--log", "alone.jsonl", "--json"]).stdout)
+
+    with cluster(tmp_path, 2) as (address, scheduler, workers):
+        written("worker-0/stall", "")
+        with process([*COMMAND, *run, "--scheduler", address, "--log", "shared.jsonl", "--json"]) as child:
+            wait_for(lambda: Path("worker-0/stalled").exists() or child.poll() is not None)
+            edges.rename("hidden.txt")
+            workers[0].kill()
+            out, said = child.communicate(timeout=PATIENCE)
+        assert child.returncode == 0, said
+        assert Path("worker-0/stalled").exists()
+        assert json.loads(out.replace("shared.jsonl", "alone.jsonl")) == alone
+        assert Path("shared.jsonl").read_bytes() == Path("alone.jsonl").read_bytes()
+
+        def levels(node, sources, rng):
+            return rng.integers(3, size=len(sources))
+
+        def failing(desk):
+            yield desk.next_offer()
+            raise KeyError("mine")
+
+        race = {
+            "players": [{"name": "a"}, {"name": "b"}],
+            "model": {"spread": levels},
+            "sampling": {"precision": 0.1},
+        }
+        objective = streamsim.lattice_function(lambda units: min(sum(units.values()), 3), {"a": 2, "b": 2})
+        for source, settings in ((nx.grid_2d_graph(2, 3), race), (objective, {})):
+            here, there = (streamsim.run(source, trials=5, scheduler=s, **settings) for s in (None, address))
+            assert here.log.read_bytes() == there.log.read_bytes()
+        with pytest.raises(streamsim.InputError, match="'failing' failed in trial 0"):
+            streamsim.run(WORKED, scheduler=address, policies=[failing])
+
+        Path("hidden.txt").rename(edges)
+        written("worker-1/stall", "")
+        with process([*COMMAND, *run, "--scheduler", address, "--log", "cut.jsonl"]) as child:
+            wait_for(Path("worker-1/stalled").exists)
+            scheduler.kill()
+            _, said = child.communicate(timeout=PATIENCE)
+        assert child.returncode == 2
+        assert "use --resume" in said
+        assert "Traceback" not in said
+    assert finished([*COMMAND, *run, "--resume", "--log", "cut.jsonl"]).returncode == 0
+    assert Path("cut.jsonl").read_bytes() == Path("alone.jsonl").read_bytes()
+
+
+@pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
+def test_an_unreachable_scheduler_is_a_clear_error(listening):
+    with socket.socket() as own:
+        own.bind(("127.0.0.1", 0))
+        if listening:
+            own.listen()
+        address = f"tcp://127.0.0.1:{own.getsockname()[1]}"
+        done = finished([*COMMAND, "run", WORKED, "--scheduler", address, "--log", "run.jsonl"])
+    assert done.returncode == 2
+    assert done.stderr.startswith(f"Error: No Dask scheduler answers at {address}")
+    assert done.stderr.count("\n") == 1
+    assert not Path("run.jsonl").exists()
