@@ -92,7 +92,7 @@ def huge_cascades() -> Rows:
 
 if __name__ == "__main__":
     table(
-        "network | model | CyNetDiff, a second | streamsim | times faster | two cores over one | their reach | ours",
+        "network | model | CyNetDiff | streamsim | times faster | two cores over one | their reach | ours",
         (cascades(name, spread) for name in PROBABILITIES for spread in PEERS),
     )
     table(

@@ -1,0 +1,69 @@
+"""The docs' examples run, and their links lead somewhere.
+
+A `python` or `sh` block is run, and one marked `file=NAME` is saved. A page's blocks share one folder.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import streamsim
+from streamsim.experiment.scenario import Scenario, known_keys
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def examples(page):
+    return [block for block in BLOCK.findall(text_of(page)) if block[1] or block[0] in ("python", "sh")]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(page):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    for language, file, code in examples(page):
+        if file:
+            Path(file).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), {"__name__": "example"})
+        else:
+            done = subprocess.run(
+                ["sh", "-ec", code], env=os.environ | {"PATH": path}, capture_output=True, text=True
+            )
+            assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+
+
+def test_every_public_name_is_documented():
+    reference = text_of(ROOT / "docs" / "api.md")
+    assert [name for name in streamsim.__all__ if f"`{name}" not in reference] == ["__version__"]
+    assert all(getattr(streamsim, name) for name in streamsim.__all__)
+
+
+def test_every_scenario_key_is_documented():
+    reference = text_of(ROOT / "docs" / "scenarios.md")
+    sections = [field.annotation for field in Scenario.model_fields.values()]
+    keys = [
+        key for kind in (Scenario, *sections) if hasattr(kind, "model_fields") for key in known_keys(kind)
+    ]
+    assert [key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", reference)] == []
