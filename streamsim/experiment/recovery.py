@@ -57,8 +57,9 @@ class Recovery:
             raise self._changed(heading, setup, network)
         if roster and not set(roster["agents"]) <= set(network.names):
             raise LogFault(self.log, heading.number, "it lists agents who are not in the network")
-        # Files of agents may be gone, and Python's labels are logged by name. The rest can be made again.
-        copied = roster and (scenario.agents.file or scenario.arrivals.file or scenario.graph.python)
+        # Files of agents may be gone, and a network's copy has no aliases or labels. The rest is made again.
+        outside = scenario.agents.file, scenario.arrivals.file, scenario.graph.file, scenario.graph.python
+        copied = roster and any(outside)
         with self._blaming(heading, "its scenario does not fit its network"):
             instance = build_instance(
                 setup, network, logged_roster(record["roster"], network) if copied else None
@@ -66,7 +67,8 @@ class Recovery:
         if instance.fingerprint != record["fingerprint"]:
             raise self._changed(heading, setup, network)
         fresh = instance.logged()
-        for key in ("graph", "agents", "roster", "network"):
+        drawn = ["network"] * ("network" in record and "network" in fresh)  # the size drawn may change
+        for key in ("graph", "agents", "roster", *drawn):
             if record.get(key) != fresh.get(key):
                 raise LogFault(self.log, heading.number, f"its {key} field is not what its scenario gives")
         return instance

@@ -56,7 +56,7 @@ def _is_count(value: Any) -> bool:
 
 def _is_amount(value: Any) -> bool:
     """Within a range where squares and ratios stay finite."""
-    return type(value) in _NUMBER and (value == 0 or 1e-150 <= value <= 1e150)
+    return type(value) in _NUMBER and (value == 0 or 1e-300 <= value <= 1e150)
 
 
 def _is_crowd(value: Any) -> bool:

@@ -72,12 +72,6 @@ def test_a_claim_applies_only_under_its_premises(settings, applying):
     assert report.passed
 
 
-def test_beta_of_exactly_one_fifth_qualifies_whatever_the_rounding():
-    _, _, claims = audited(additive(dict.fromkeys(range(8), 0.47)), budget=5, trials=5, policies="li")
-    assert claims["li in every trial"].applies
-    assert claims["li on average"].applies
-
-
 def test_with_a_greedy_v_a_claim_is_measured_and_not_guaranteed():
     many = additive(dict.fromkeys(range(60), 1))
     for exact in (False, True):

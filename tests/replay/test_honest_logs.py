@@ -42,6 +42,7 @@ def test_each_kind_gives_the_figures_of_its_run(kind, name):
         {"graph": {"edges": [[1, 2], [2, 3]], "weights": {1: 2}}, "agents": {"capacities": {1: 1}}},
         {"sweep": {"policies": [["li"], [{"name": "li", "alpha": 0.2}]], "model.spread": ["ic", "lt"]}},
         {"budget": 0},
+        {"graph": {"edges": [[1, 2]], "weights": {1: 1e-200, 2: 1e-200}}},
     ],
 )
 def test_other_scenarios(settings):
@@ -105,6 +106,13 @@ def test_graph_stands_for_the_first_file_of_a_sweep_and_another_may_be_gone():
     files[1].unlink()
     (note,) = assert_replays(result, graph="moved.txt").notes
     assert "six.txt is gone" in note
+
+
+def test_agents_named_by_ids_that_only_the_missing_file_knew():
+    Path("ties.net").write_text('*Vertices 2\n1 "ann"\n2 "bo"\n*Arcs\n1 2\n')
+    result = run("ties.net", agents={"names": ["1", "bo"]}, policies="li", **QUICK)
+    Path("ties.net").unlink()
+    assert_replays(result)
 
 
 def test_files_of_agents_and_arrivals_are_not_needed_again():
