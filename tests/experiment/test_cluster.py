@@ -26,18 +26,17 @@ distributed = pytest.importorskip("distributed")
 
 DASK = [sys.executable, "-m", "dask"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-# A worker whose folder holds `stall` stalls in the sixth trial that it plays.
+# From its sixth trial on, a worker stalls for as long as its folder holds `stall`.
 POLICY = """
 import pathlib, time
 from cluster_helper import wanted
 
 def own(desk):
-    if pathlib.Path("stall").exists():
-        with open("stall", "a") as count:
-            count.write(".")
-        if pathlib.Path("stall").stat().st_size > 5:
-            pathlib.Path("stalled").touch()
-            time.sleep(600)
+    with open("count", "a") as count:
+        count.write(".")
+    while pathlib.Path("stall").exists() and pathlib.Path("count").stat().st_size > 5:
+        pathlib.Path("stalled").touch()
+        time.sleep(0.02)
     desk.fund((yield desk.next_offer()), wanted(desk))
 """
 HELPER = "def wanted(desk):\n    return int(desk.rng.integers(3))\n"
@@ -85,14 +84,14 @@ def test_lost_workers_cost_only_time_and_a_lost_scheduler_no_finished_trial(tmp_
     alone = json.loads(finished([*COMMAND, *run, "--jobs", 1, "--log", "alone.jsonl", "--json"]).stdout)
 
     with cluster(tmp_path, 2) as (address, scheduler, workers):
-        written("worker-0/stall", "")
+        stalls = [written(f"worker-{number}/stall", "") for number in (0, 1)]
         with process([*COMMAND, *run, "--scheduler", address, "--log", "shared.jsonl", "--json"]) as child:
-            wait_for(lambda: Path("worker-0/stalled").exists() or child.poll() is not None)
+            lost = int(wait_for(lambda: next(Path().glob("worker-*/stalled"), None)).parent.name[-1])
             edges.rename("hidden.txt")
-            workers[0].kill()
+            workers[lost].kill()
+            stalls[1 - lost].unlink()
             out, said = child.communicate(timeout=PATIENCE)
         assert child.returncode == 0, said
-        assert Path("worker-0/stalled").exists()
         assert json.loads(out.replace("shared.jsonl", "alone.jsonl")) == alone
         assert Path("shared.jsonl").read_bytes() == Path("alone.jsonl").read_bytes()
 
@@ -116,9 +115,12 @@ def test_lost_workers_cost_only_time_and_a_lost_scheduler_no_finished_trial(tmp_
             streamsim.run(WORKED, scheduler=address, policies=[failing])
 
         Path("hidden.txt").rename(edges)
-        written("worker-1/stall", "")
+        home = stalls[1 - lost].parent
+        for name in ("count", "stalled"):
+            (home / name).unlink(missing_ok=True)
+        (home / "stall").touch()
         with process([*COMMAND, *run, "--scheduler", address, "--log", "cut.jsonl"]) as child:
-            wait_for(Path("worker-1/stalled").exists)
+            wait_for((home / "stalled").exists)
             scheduler.kill()
             _, said = child.communicate(timeout=PATIENCE)
         assert child.returncode == 2
