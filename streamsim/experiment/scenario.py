@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from streamsim import limits
 from streamsim.errors import suggestion
 from streamsim.network import TextOptions
+from streamsim.offline.lagrangian import STEPS
 
 PYTHON = "python"  # stands in a logged scenario for an object that a script passed
 GRAPH_SOURCES = ("file", "builtin", "generator", "edges", "python")
@@ -168,7 +169,7 @@ class SamplingSection(Section):
 
 class SolveSection(Section):
     method: Literal["auto", "greedy", "enumerate", "exact"] = "auto"
-    steps: Annotated[Whole, _counted(1, 100_000)] = 30
+    steps: Annotated[Whole, _counted(1, 100_000)] = STEPS
     seconds: Positive = 60.0
 
 

@@ -107,7 +107,7 @@ class CoverageHolding(Holding):
 
     def rates(self, agents: NDArray[np.int64], left: int) -> list[float]:
         objective = self.objective
-        rates = _rates(objective.index, self.uncovered, objective.agents.capacities, agents, left)
+        rates = best_rates(objective.index, self.uncovered, objective.agents.capacities, agents, left)
         return list((rates * objective.scale).tolist())
 
     def first_worth(self, agents: NDArray[np.int64], left: int, price: float) -> int:
@@ -169,7 +169,7 @@ def _alone(index: CoverIndex, weights: NDArray[Any], capacities: NDArray[np.int6
 
 
 @kernel
-def _rates(
+def best_rates(
     index: CoverIndex, uncovered: NDArray[Any], capacities: NDArray[np.int64], agents: NDArray[Any], left: int
 ) -> NDArray[np.float64]:
     rates = np.empty(len(agents))

@@ -1,5 +1,6 @@
 """Budgeted triggering: how each edge of a network draws its level."""
 
+import inspect
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
@@ -163,6 +164,7 @@ def build_triggering(
         bought = np.array([0, *tries])[np.minimum(bought, len(tries))]
     unused = np.zeros(network.edges)
     if callable(spread):
+        _require_level_signature(spread)
         return Triggering(network, GIVEN, unused, bought, level_function=spread)
     if spread == "fixed":
         given = _edge_values(network, "a level is a whole number", lambda values: values % 1 == 0)
@@ -172,6 +174,15 @@ def build_triggering(
     if spread == "lt":
         probabilities = _within_one(network, probabilities)
     return Triggering(network, KINDS[spread], probabilities, bought)
+
+
+def _require_level_signature(function: LevelFunction) -> None:
+    try:
+        inspect.signature(function).bind("node", "sources", "rng")
+    except TypeError:
+        raise InputError("model.spread: a level function must take (node, in_neighbours, rng).") from None
+    except ValueError:  # a compiled function has no signature to check
+        pass
 
 
 def _edge_values(network: Network, rule: str, admits: Callable[[Any], Any]) -> NDArray[np.float64]:

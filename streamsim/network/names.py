@@ -19,6 +19,7 @@ def tidy(text: str) -> str:
     """One spelling for text that looks the same: composed accents, plain spaces, no byte-order marks."""
     if text.isascii():
         return text
+    text = text.encode(errors="backslashreplace").decode()  # a lone surrogate cannot go into a log
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
 
 

@@ -12,13 +12,14 @@ from streamsim.influence.objective import Objective
 from streamsim.offline.bounds import upper_bound
 from streamsim.offline.exact import FEW_AGENTS
 from streamsim.offline.greedy import greedy, greedy_jumps
+from streamsim.offline.lagrangian import STEPS
 from streamsim.offline.optimum import SMALL_PROGRAM_BRANCHES, is_small_program
 from streamsim.offline.plan import Plan
 from streamsim.offline.program import highest_bids, integer_program
 
 
 def best_welfare(
-    objective: Objective, budgets: Sequence[int], capacities: Sequence[NDArray[np.int64]], steps: int = 30
+    objective: Objective, budgets: Sequence[int], capacities: Sequence[NDArray[np.int64]], steps: int = STEPS
 ) -> tuple[list[Allocation], Plan]:
     """A feasible profile, and the plan of its highest bids with a bound on every profile's welfare.
 

@@ -61,7 +61,7 @@ def _spend_a_while(desk: Desk, funded: list[_Funded]) -> Process:
         if not (offer := (yield desk.next_offer(price, count=stop))):
             return
         # An overlap that shows with both halves of the sample should come again with those to come.
-        beside_drafts = np.maximum(*(draft.gains(offer)[: offer.most + 1] for draft in drafts))
+        beside_drafts = np.max([draft.gains(offer)[: offer.most + 1] for draft in drafts], axis=0)
         gains = (1 - _OVERLAP) * np.array(offer.gains) + _OVERLAP * beside_drafts
         costs = reserve.costs(max(everyone - desk.arrived, 0) / to_come, desk.left, offer.most)
         if units := int((gains - costs).argmax()):

@@ -92,3 +92,8 @@ def test_a_level_function_is_asked_by_label_and_may_say_never():
 def test_a_bad_level_vector_is_refused_with_its_node(answer):
     with pytest.raises(InputError, match="for node 'hub'"):
         build_triggering(fan_in([1, 1]), lambda *_: answer).levels(0)
+
+
+def test_a_level_function_with_the_wrong_arguments_is_refused():
+    with pytest.raises(InputError, match=r"must take \(node, in_neighbours, rng\)"):
+        build_triggering(build_network(["a", "b"], [0], [1]), lambda node: [0])

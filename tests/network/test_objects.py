@@ -131,3 +131,9 @@ def test_the_seed_changes_a_random_network():
 )
 def test_wrong_generators(name, arguments, cause):
     assert cause in refusal(generated_network, name, arguments, 1)
+
+
+def test_a_label_that_is_not_valid_unicode_gets_a_name_that_is():
+    network = from_python([("a\udc80", "b")])
+    assert list(network.names) == ["a\\udc80", "b"]
+    assert network.index("a\udc80") == 0

@@ -20,7 +20,7 @@ SCENARIOS = {
     "recorded": {"policies": PAPERS, "arrivals": {"order": [0, 33, 5, 2, 7]}, "trials": 3},
     "one trial": {"policies": ["li", "secretary"], "trials": 1},
     "one agent": {"policies": PAPERS, "agents": {"names": [0]}, "trials": 1},
-    "idle": {"policies": ["li", {"name": "threshold", "price": 1e6}]},
+    "idle": {"policies": ["li", {"name": "threshold", "price": 1e6}], "trials": 20},
     "no budget": {"policies": PAPERS, "budget": 0},
     "no race": {"players": RACE, "budget": 0},
     "lone node": {"source": nx.empty_graph(1), "players": RACE},

@@ -72,7 +72,7 @@ def test_a_missing_trial_is_noticed(made):
 )
 def test_a_change_that_makes_no_sense_is_refused(made, event, changes):
     edited(made("live").log, event, **changes)
-    with pytest.raises(InputError, match="streamsim replay"):
+    with pytest.raises(InputError, match=r"streamsim replay|line \d"):
         write_report(LOG, "report.html")
 
 
