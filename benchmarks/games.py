@@ -94,7 +94,7 @@ def _game(model: Triggering, live: bool) -> Game:
     def best() -> Optimum:
         decider, scorer = (sampler.sample(key, SETS, 1) for key in (1, 2))
         plan = best_welfare(decider, [BUDGET] * 2, [agents.capacities] * 2)[1]
-        return certify(plan, plan.bound, decider, scorer)
+        return certify(plan, plan.bound, decider, scorer.estimate(plan.allocation))
 
     players = [Contender(name, BUDGET, agents.capacities) for name in ("red", "blue")]
     return race_game(Race(model, build_delays(model.network.edges), live), agents, players, best)

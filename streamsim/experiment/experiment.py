@@ -105,19 +105,18 @@ def find_optimum(
     if scenario.players:
         limits = list(scenario.budgets.values()), list(instance.capacities.values())
         profile, plan = best_welfare(decider, *limits, settings.steps)
-        optimum = certify(plan, plan.bound, decider, samples.scorer)
+        optimum = certify(plan, plan.bound, decider, samples.score(plan.allocation))
         return optimum, dict(zip(scenario.budgets, profile, strict=True))
     decider = decider if capacities is None else decider.with_capacities(capacities)
     plan = best_plan(decider, scenario.budget, settings.method, Deadline(settings.seconds))
-    return certify(
-        plan, upper_bound(decider, scenario.budget, plan, settings.steps), decider, samples.scorer
-    ), {}
+    bound = upper_bound(decider, scenario.budget, plan, settings.steps)
+    return certify(plan, bound, decider, samples.score(plan.allocation)), {}
 
 
 def optimum_record(samples: Samples, capacities: NDArray[np.int64] | None = None) -> Record:
     """The fields of the log's `optimum` line. `capacities` leaves out agents who did not come."""
     optimum, profile = find_optimum(samples, capacities)
-    agents, decider, scorer = samples.instance.agents, samples.decider, samples.scorer
+    agents, decider = samples.instance.agents, samples.decider
     decided = decider.value(optimum.allocation)
     worths = decider.worths if capacities is None else decider.worths * (capacities > 0)
     record = {
@@ -127,7 +126,7 @@ def optimum_record(samples: Samples, capacities: NDArray[np.int64] | None = None
         "allocation": agents.by_name(optimum.allocation),
         **({"profile": {name: agents.by_name(bids) for name, bids in profile.items()}} if profile else {}),
         "beta": float(worths.max()) / decided if decided else 0.0,
-        "sets": scorer.draws,
-        "set_weight": scorer.scale if isinstance(scorer, Coverage) and scorer.draws else 0.0,
+        "sets": decider.draws,
+        "set_weight": decider.scale if isinstance(decider, Coverage) and decider.draws else 0.0,
         "notes": samples.notes,
     }

@@ -7,7 +7,7 @@ from streamsim.compiled import cores
 from streamsim.errors import InputError
 from streamsim.experiment.experiment import find_optimum
 from streamsim.experiment.instance import build_instance
-from streamsim.experiment.samples import Samples
+from streamsim.experiment.samples import OneScoreSamples
 from streamsim.experiment.setup import load
 from streamsim.game import Contender, Game, race_game
 
@@ -32,7 +32,7 @@ def game_of(source: Any = None, *, jobs: int | None = None, **settings: Any) -> 
         instance.race,
         instance.agents,
         contenders,
-        lambda: find_optimum(Samples(instance, jobs))[0],
+        lambda: find_optimum(OneScoreSamples(instance, jobs))[0],
         seed=scenario.seed,
         jobs=jobs,
         **scenario.game.model_dump(),

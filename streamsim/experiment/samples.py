@@ -7,10 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.experiment.instance import Instance
+from streamsim.influence.agents import Allocation
+from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.coverage import Coverage
 from streamsim.influence.draws import key_for
+from streamsim.influence.estimate import Estimate
 from streamsim.influence.objective import Objective
 from streamsim.influence.reverse import ReverseSampler
 from streamsim.offline.greedy import greedy
@@ -62,6 +66,9 @@ class Samples:
     @cached_property
     def scorer(self) -> Objective:
         return self._drawn("score") if self.decider.draws and not self.instance.objective else self.decider
+
+    def score(self, allocation: Allocation) -> Estimate:
+        return self.scorer.estimate(allocation)
 
     @cached_property
     def identity(self) -> tuple[object, ...]:
@@ -135,3 +142,24 @@ class Samples:
             if short <= 1 or sets * 2 > room or not (scenario.total_budget and pilot.agents.capacities.any()):
                 return hits / sets, len(plan.allocation), entries, sampler.nodes_per_set
             sets = int(min(sets * min(max(2, 1.3 * short), 16), room))
+
+
+class OneScoreSamples(Samples):
+    """For a single allocation, forward cascades are far cheaper than a second sample, and more precise."""
+
+    def score(self, allocation: Allocation) -> Estimate:
+        instance = self.instance
+        if instance.objective or not self.decider.draws or instance.model.level_function:
+            return super().score(allocation)
+        bids = {int(instance.agents.nodes[agent]): units for agent, units in allocation.items()}
+
+        def reach(purpose: str, runs: float) -> Estimate:
+            key = key_for(instance.scenario.seed, purpose)
+            return Estimate.of(cascade_reach(instance.model, bids, key, int(runs), self._jobs))
+
+        # Where cascades are cheap the pilot is long, so that it does not miss rare large ones.
+        runs = min(max(20_000_000 // (instance.network.edges + 1), 100), 20_000)
+        pilot = reach("score pilot", runs)
+        wanted = (self._settings.precision or PRECISION) / 2 * pilot.value
+        needed = runs * ((pilot.stderr or 0) / wanted) ** 2 if wanted else 0
+        return reach("score", min(max(needed, 2 * runs), limits.TRIALS // 10))

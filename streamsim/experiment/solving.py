@@ -13,7 +13,7 @@ from streamsim.experiment.display import Block, Shown, Table
 from streamsim.experiment.experiment import optimum_record
 from streamsim.experiment.instance import build_instance
 from streamsim.experiment.results import Best, best_of, labels_by_name
-from streamsim.experiment.samples import Samples
+from streamsim.experiment.samples import OneScoreSamples
 from streamsim.experiment.setup import load
 from streamsim.journal.records import Record
 from streamsim.journal.saving import as_path, replacing, require_apart
@@ -87,7 +87,7 @@ def solve(
         progress.note(note)
     if instance.scenario.solve.method == "enumerate" and not instance.scenario.players:
         require_few_starts(instance.agents.capacities.tolist(), instance.scenario.budget)
-    record, labels = optimum_record(Samples(instance, jobs)), labels_by_name(instance.network)
+    record, labels = optimum_record(OneScoreSamples(instance, jobs)), labels_by_name(instance.network)
     profile = {
         player: {labels.get(name, name): units for name, units in bids.items()}
         for player, bids in record.get("profile", {}).items()

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.influence.agents import Agents, Allocation
+from streamsim.influence.estimate import Estimate
 
 # Far above the rounding in a sum of gains, and far below any difference that a user means.
 ROUNDING = 1e-11
@@ -42,6 +43,10 @@ class Objective(ABC):
     def stderr(self, value: float) -> float:
         """The sampling error of such a value."""
         return 0.0
+
+    def estimate(self, allocation: Mapping[int, int]) -> Estimate:
+        value = self.value(allocation)
+        return Estimate(value, self.stderr(value))
 
     def confidence_limit(self, value: float, risk: float) -> float:
         """A number that the truth behind such a value exceeds with probability `risk` at most."""

@@ -49,6 +49,16 @@ def _level_of_try(tries: NDArray[np.int64], needed: int) -> int:
 
 
 @inner_kernel
+def _level_drawn(back: BackEdges, edge: int, key: int, first_try: int, tries: int) -> int:
+    draw, chance = uniform(key, edge), back.probabilities[edge]
+    if draw < chance * tries:
+        failures = 0.0 if draw < chance else math.log(1.0 - draw) / math.log1p(-chance)
+        if 0 <= failures < tries:
+            return _level_of_try(back.tries, int(failures) + first_try)
+    return NEVER
+
+
+@inner_kernel
 def live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], levels: NDArray[Any]) -> int:
     """Draw the node's level vector, and list the in-edges that some bid could fire."""
     first, end = back.starts[node], back.starts[node + 1]
@@ -95,12 +105,29 @@ def live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], lev
             edge += skipped + 1
         return count
     for edge in range(first, end):
-        draw, chance = uniform(key, edge), back.probabilities[edge]
-        if draw < chance * per_edge:
-            failures = 0.0 if draw < chance else math.log(1.0 - draw) / math.log1p(-chance)
-            if 0 <= failures < per_edge:
-                found[count], levels[count] = edge, _level_of_try(back.tries, int(failures) + first_try)
-                count += 1
+        level = _level_drawn(back, edge, key, first_try, per_edge)
+        if level != NEVER:
+            found[count], levels[count] = edge, level
+            count += 1
+    return count
+
+
+@inner_kernel
+def _news_in_a_crowd(
+    back: BackEdges,
+    node: int,
+    key: int,
+    lowest: NDArray[np.uint16],
+    found: NDArray[Any],
+    levels: NDArray[Any],
+) -> int:
+    """`live_in_edges` for independent cascades once a set is huge: most in-neighbours then need no draw."""
+    count, per_edge = 0, back.tries[-1] + 1
+    for edge in range(np.uint64(back.starts[node]), np.uint64(back.starts[node + 1])):
+        if lowest[back.sources[edge]]:
+            level = _level_drawn(back, np.int64(edge), key, 0, per_edge)
+            found[count], levels[count] = edge, level
+            count += level != NEVER
     return count
 
 
@@ -125,13 +152,19 @@ def walk_back(
     queue, touched = np.empty(nodes + 1, np.uint32), np.empty(nodes + 1, np.uint32)
     found, found_levels = np.empty(nodes + 1, np.int64), np.empty(nodes + 1, np.uint16)
     entries = done = work = 0
+    crowd = nodes // 32
     while done < len(roots) and entries < room:
         set_key = subkey(key, first_set + done)
         queue[0] = touched[0] = roots[done]
         lowest[roots[done]] = 0
         head, tail, met = 0, 1, 1
         while head < tail:
-            for place in range(live_in_edges(back, np.int64(queue[head]), set_key, found, found_levels)):
+            reached = np.int64(queue[head])
+            if back.kind == IC and tail > crowd and back.sums[reached] > 2:
+                count = _news_in_a_crowd(back, reached, set_key, lowest, found, found_levels)
+            else:
+                count = live_in_edges(back, reached, set_key, found, found_levels)
+            for place in range(count):
                 source, level = back.sources[found[place]], found_levels[place]
                 before = lowest[source]
                 touched[met] = queue[tail] = source

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamsim.influence.agents import Allocation
 from streamsim.influence.coverage import Coverage
+from streamsim.influence.estimate import Estimate
 from streamsim.influence.objective import Objective
 from streamsim.offline.bounds import upper_bound
 from streamsim.offline.enumeration import enumerate_then_greedy
@@ -53,13 +54,14 @@ def is_small_program(objective: Coverage) -> bool:
     return len(objective.index.sets) <= SMALL_PROGRAM_ENTRIES
 
 
-def certify(plan: Plan, bound: float, decider: Objective, scorer: Objective) -> Optimum:
+def certify(plan: Plan, bound: float, decider: Objective, score: Estimate) -> Optimum:
     """Turn a plan and a bound on the deciding sample into statements about the true optimum.
 
-    The true optimum's allocation is worth `bound` at most on that sample, and was not chosen on it.
+    `score` is the plan's value on independent draws. The true optimum's allocation is worth `bound` at most
+    on the deciding sample, and was not chosen on it.
     """
-    value = scorer.value(plan.allocation)
+    value, stderr = score.value, score.stderr or 0.0
     sampled = decider.draws and decider.agents.capacities.any()  # with nothing to give, there is no doubt
     exact = not sampled and bound <= value * (1 + 1e-9)
     upper = value if exact else max(decider.confidence_limit(bound, RISK), value)
-    return Optimum(plan.allocation, value, scorer.stderr(value), upper, plan.method, exact, plan.finished)
+    return Optimum(plan.allocation, value, stderr, upper, plan.method, exact, plan.finished)

@@ -56,16 +56,18 @@ def _spend_a_while(desk: Desk, funded: list[_Funded]) -> Process:
     drafts, sample = _sample(desk, funded, window, min(window / to_come, _WINDOW))
     reserve = Reserve(sample, to_come / window * (1 - _FADING * to_come / everyone), left)
     stop = desk.arrived + math.ceil(min(desk.arrived / 2, max(to_come / 3, everyone / 30), everyone / 10))
-    while desk.left > left // 2:
-        price = reserve.lowest_price(max(everyone - stop, 0) / to_come, desk.left)
-        if not (offer := (yield desk.next_offer(price, count=stop))):
-            return
+    while desk.left > left // 2 and desk.arrived < stop and not desk.closed:
+        # The price only falls with time, so nobody below its value at `soon` could be funded by then.
+        soon = min(stop, desk.arrived + 1 + max(everyone - desk.arrived, 0) // 6)
+        price = reserve.lowest_price(max(everyone - soon, 0) / to_come, desk.left)
+        if not (offer := (yield desk.next_offer(price, count=soon))):
+            continue
         # An overlap that shows with both halves of the sample should come again with those to come.
-        beside_drafts = np.max([draft.gains(offer)[: offer.most + 1] for draft in drafts], axis=0)
-        gains = (1 - _OVERLAP) * np.array(offer.gains) + _OVERLAP * beside_drafts
+        beside_drafts = list(map(max, *(draft.gains(offer) for draft in drafts)))
+        gains = [now + _OVERLAP * (then - now) for now, then in zip(offer.gains, beside_drafts, strict=False)]
         costs = reserve.costs(max(everyone - desk.arrived, 0) / to_come, desk.left, offer.most)
-        if units := int((gains - costs).argmax()):
-            funded.append(_Funded(desk.arrived, units, curve_of(gains.tolist())))
+        if units := int(np.subtract(gains, costs).argmax()):
+            funded.append(_Funded(desk.arrived, units, curve_of(gains)))
             desk.fund(offer, units)
             for draft in drafts:
                 draft.add(offer, units)

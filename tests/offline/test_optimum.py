@@ -23,7 +23,9 @@ METHODS = ("auto", "greedy", "enumerate", "exact")
 
 def solved(decider, budget, method="auto", scorer=None):
     plan = best_plan(decider, budget, method, Deadline())
-    return certify(plan, upper_bound(decider, budget, plan), decider, scorer or decider)
+    return certify(
+        plan, upper_bound(decider, budget, plan), decider, (scorer or decider).estimate(plan.allocation)
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "enumerate", "exact"])
@@ -43,7 +45,7 @@ def test_the_upper_bound_covers_brute_force_from_any_plan(seed):
         best = best_value(cover.f, cover.capacities, budget)
         for objective in (cover.objective(), lattice_function(cover.f, dict(enumerate(cover.capacities)))):
             for plan in (greedy(objective, budget), Plan({}, 0, "greedy")):
-                bounds = [upper_bound(objective, budget, plan, steps) for steps in (0, 1, 30, 200)]
+                bounds = [upper_bound(objective, budget, plan, steps) for steps in (0, 10, 30, 200)]
                 assert bounds == sorted(bounds, reverse=True)
                 assert best - 1e-9 <= bounds[-1] <= bounds[0] <= sum(cover.weights.values())
 
