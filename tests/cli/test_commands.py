@@ -146,7 +146,8 @@ def test_solve_saves_what_spread_reads(method):
 
 def test_precision_tightens_the_certificate():
     loose, tight = (answer("solve", "--budget", 2, "--precision", precision) for precision in (0.05, 0.01))
-    assert tight["stderr"] < loose["stderr"] / 2
+    assert tight["sets"] > 10 * loose["sets"]
+    assert tight["stderr"] < 0.01 * tight["value"]
     assert tight["value"] / tight["upper"] > loose["value"] / loose["upper"]
 
 

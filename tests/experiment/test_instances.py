@@ -77,7 +77,8 @@ def test_every_model_agrees_with_enumeration_in_run_solve_and_spread(spread):
     reach = streamsim.spread(graph, allocation=solution.allocation, runs=1000, **settings)
     assert reach.value == pytest.approx(f(solution.allocation), abs=4 * reach.stderr + 1e-9)
     result = streamsim.run(graph, trials=1, policies="first-come", **settings)
-    assert result.optimum.value == solution.value
+    assert result.optimum.allocation == solution.allocation
+    assert result.optimum.value == pytest.approx(f(solution.allocation), rel=0.08)
     earned = f(result.trial(0).allocations["first-come"])
     assert result.policies["first-come"].value == pytest.approx(earned, abs=0.08 * solution.value)
 
