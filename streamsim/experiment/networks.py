@@ -49,7 +49,7 @@ def load_network(setup: Setup) -> Network:
     elif graph.python:
         network = from_python(own_object(setup, "graph"), options)
     else:
-        network = builtin_network(graph.builtin or "", options)
+        network = replace(builtin_network(graph.builtin or "", options), notes=())
     if not graph.weights:
         return network
     weights = np.ones(network.nodes) if network.weights is None else network.weights.copy()

@@ -12,11 +12,11 @@ from streamsim.policies.reserve import Curve, Reserve, curve_of
 from streamsim.simulation.desk import Desk, Draft, Process
 
 _LEAST_WATCHED = 0.01
-_WINDOW = 4  # the sample is the latest arrivals: at most so many for each who is still to come
+_WINDOW = 2  # the sample is the latest arrivals: at most so many for each who is still to come
 _DEPTH = 1.5  # it goes down to so many times the units that it should get
 _SPARE_UNITS = 24  # and so many further
 _OVERLAP = 0.7  # how far an overlap with purchases yet to come counts against an agent
-_FADING = 0.35  # the share of the sample's demand that a whole stream's purchases should wipe out
+_LASTING = 0.7  # the share of the sample's demand that should outlast those purchases
 
 
 class _Funded(NamedTuple):
@@ -54,7 +54,7 @@ def _spend_a_while(desk: Desk, funded: list[_Funded]) -> Process:
     to_come = max(everyone - desk.arrived, 1)
     window = min(desk.arrived, max(_WINDOW * to_come, everyone // 10))
     drafts, sample = _sample(desk, funded, window, min(window / to_come, _WINDOW))
-    reserve = Reserve(sample, to_come / window * (1 - _FADING * to_come / everyone), left)
+    reserve = Reserve(sample, _LASTING * to_come / window, left)
     stop = desk.arrived + math.ceil(min(desk.arrived / 2, max(to_come / 3, everyone / 30), everyone / 10))
     while desk.left > left // 2 and desk.arrived < stop and not desk.closed:
         # The price only falls with time, so nobody below its value at `soon` could be funded by then.
