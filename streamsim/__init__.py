@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from streamsim.experiment.games import game_of
     from streamsim.experiment.inspecting import inspect
     from streamsim.experiment.replaying import replay
+    from streamsim.experiment.results import Result, Sweep
     from streamsim.experiment.running import run
     from streamsim.experiment.solving import solve
     from streamsim.experiment.spreading import spread
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from streamsim.influence.objective import at_least
     from streamsim.influence.ready_made import additive, coverage
     from streamsim.report import write_report
-    from streamsim.simulation.desk import Desk, Process
+    from streamsim.simulation.desk import Desk, Offer, Process
 
 _HOMES = {
     "experiment.auditing": "audit",
@@ -33,6 +34,7 @@ _HOMES = {
     "experiment.games": "game_of",
     "experiment.inspecting": "inspect",
     "experiment.replaying": "replay",
+    "experiment.results": "Result Sweep",
     "experiment.running": "run",
     "experiment.solving": "solve",
     "experiment.spreading": "spread",
@@ -43,7 +45,7 @@ _HOMES = {
     "influence.objective": "at_least",
     "influence.ready_made": "additive coverage",
     "report": "write_report",
-    "simulation.desk": "Desk Process",
+    "simulation.desk": "Desk Offer Process",
 }
 
 __all__ = [
@@ -51,8 +53,11 @@ __all__ = [
     "Desk",
     "Game",
     "InputError",
+    "Offer",
     "Process",
+    "Result",
     "RuleError",
+    "Sweep",
     "__version__",
     "additive",
     "at_least",

@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 from streamsim import progress
@@ -14,6 +13,7 @@ from streamsim.experiment.display import Block, Shown, Table
 from streamsim.experiment.experiment import Experiment
 from streamsim.experiment.history import History
 from streamsim.experiment.recovery import Recovery
+from streamsim.experiment.results import Result, Sweep, log_of
 from streamsim.experiment.samples import Samples
 from streamsim.experiment.tally import Tally
 
@@ -43,13 +43,15 @@ class Audit(Shown):
             ]
             for claim in self.claims
         ]
+        tested = any(claim.applies for claim in self.claims)
+        passed = "The audit passed." if tested else "None of the claims applies, so none was tested."
         reasons = dict.fromkeys(f"{claim.policy}: {claim.why}" for claim in self.claims if claim.why)
         return [
             f"beta = {self.beta:.4f}: the best single agent's share of the optimum.",
             Table(["claim", "policy", "verdict", "bound", "measured"], rows, names=3),
             *reasons,
             *self.departures,
-            "The audit passed." if self.passed else "The audit failed.",
+            passed if self.passed else "The audit failed.",
         ]
 
 
@@ -60,14 +62,19 @@ def _verdict(claim: Claim) -> str:
 
 
 def audit(
-    log: str | os.PathLike[str], *, graph: Any = None, spread: Any = None, jobs: int | None = None
+    log: str | os.PathLike[str] | Result | Sweep,
+    *,
+    graph: Any = None,
+    spread: Any = None,
+    jobs: int | None = None,
 ) -> Audit:
     """Each claim of the paper: whether it applies to this run, its bound, and what was measured.
 
     `graph` and `spread` are as for `replay`.
     """
     cores(jobs)
-    history, recovery = History(Path(log)), Recovery(Path(log), (), graph, spread, None)
+    path = log_of(log)
+    history, recovery = History(path), Recovery(path, (), graph, spread, None)
     cells: dict[Tally, Evidence] = {}
     for tally, part in history:
         if tally not in cells:
@@ -83,7 +90,7 @@ def audit(
         progress.advance("Auditing", tally.trials, tally.scenario.trials)
     scored = [evidence for evidence in cells.values() if evidence.tally.optimum]
     if not scored:
-        raise InputError(f"{log} holds no finished trial to audit. Finish its run with --resume.")
+        raise InputError(f"{path} holds no finished trial to audit. Finish its run with --resume.")
     departures = [text for evidence in scored for text in evidence.departures.values()]
     if history.first_changed:
         departures.append(f"Line {history.first_changed} of the log was changed after it was written.")

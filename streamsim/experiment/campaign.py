@@ -11,6 +11,7 @@ import numpy as np
 from streamsim import limits, progress
 from streamsim.compiled import cores
 from streamsim.errors import InputError, UnknownAgent
+from streamsim.experiment.code_names import is_permission
 from streamsim.experiment.comparing import first_difference
 from streamsim.experiment.experiment import Experiment, optimum_record
 from streamsim.experiment.headings import require_same, run_heading
@@ -24,6 +25,7 @@ from streamsim.influence.agents import is_count
 from streamsim.journal.parts import Part
 from streamsim.journal.reading import LogReader, NothingLogged
 from streamsim.journal.records import as_read, parsed, rendered
+from streamsim.journal.saving import as_path
 from streamsim.journal.writing import LogFile, require_free
 
 
@@ -55,7 +57,7 @@ class Campaign:
         **settings: Any,
     ) -> None:
         cores(jobs)
-        self.log = Path(log)
+        self.log = as_path(log, "log")
         self._answers: dict[int, Decision] = {}
         self._file: LogFile | None = None
         setup = load(source, settings if policy is None else settings | {"policies": [policy]})
@@ -67,8 +69,10 @@ class Campaign:
             self._file = LogFile.reopen(self.log) if resume else None
             logged = _lines_in(self.log) if resume else []
             if logged and source is None and not settings:
-                named = {"policies": setup.logged()["policies"]} if policy is not None else {}
-                setup = replace(setup, scenario=validated(logged[0].record["scenario"] | named))
+                scenario = logged[0].record["scenario"]
+                as_logged = policy is None or callable(policy) or is_permission(policy, scenario)
+                named = {} if as_logged else {"policies": setup.logged()["policies"]}
+                setup = replace(setup, scenario=validated(scenario | named))
             expect = logged[0].record.get("expect") if logged and expect is None else expect
             self._open(_for_campaign(setup), expect, jobs, logged)
         except BaseException:

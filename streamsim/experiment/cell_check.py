@@ -11,12 +11,13 @@ from streamsim.experiment.bookkeeping import Books, Fault
 from streamsim.experiment.comparing import close, difference, first_difference, scripted
 from streamsim.experiment.experiment import Experiment, Played, optimum_record
 from streamsim.experiment.history import logged_scenario
-from streamsim.experiment.lineup import is_foreign, is_trusted, policy_of
+from streamsim.experiment.lineup import is_foreign, policy_of
 from streamsim.experiment.live import LiveTrial, next_arrival
 from streamsim.experiment.parallel import play_locally
 from streamsim.experiment.recovery import Recovery
 from streamsim.experiment.results import Result
 from streamsim.experiment.samples import Samples, SampleStore
+from streamsim.experiment.scenario import PolicyEntry
 from streamsim.experiment.tally import Tally
 from streamsim.influence.agents import Allocation
 from streamsim.journal.parts import Part, outcomes_in
@@ -24,6 +25,10 @@ from streamsim.journal.reading import Line, LogFault
 from streamsim.journal.records import Record, as_read, parsed
 from streamsim.simulation.arrivals import Arrivals
 from streamsim.simulation.serving import Policy
+
+
+def _is_new(entry: PolicyEntry, entrants: dict[str, PolicyEntry]) -> bool:
+    return bool(entry.options) and all(entry.options != logged.options for logged in entrants.values())
 
 
 class CellCheck:
@@ -37,14 +42,16 @@ class CellCheck:
         self._books = Books(heading.record, scenario)
         instance, setup = recovery.instance(heading, scenario), recovery.setup(scenario)
         entrants = scenario.entrants
+        permitted = setup.permitted()
         self.scripts = [
-            k for k, entry in entrants.items() if is_foreign(entry) and not is_trusted(entry, setup)
+            k for k, entry in entrants.items() if is_foreign(entry) and entry.name not in permitted
         ]
-        logged_names = {Path(entry.name).name for entry in entrants.values() if is_foreign(entry)}
+        # Code that the log names is only being permitted, unless it comes with new options.
         further = [
-            e
-            for e in recovery.policies
-            if e not in entrants.values() and Path(e.name).name not in logged_names
+            entry
+            for entry in recovery.policies
+            if entry not in entrants.values()
+            and (entry.name not in permitted.values() or _is_new(entry, entrants))
         ]
         if further and (scenario.players or instance is None):
             why = (

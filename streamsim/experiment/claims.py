@@ -184,6 +184,8 @@ def _unmet(claim: Claim, evidence: Evidence, optimum: Record) -> str:
         return "the optimum is 0."
     if not every_trial and not evidence.tally.random_order:
         return "the arrivals are recorded, not random."
+    if evidence.tally.heading.get("command") == "decide":
+        return "a campaign is not audited; `streamsim replay` checks its decisions."
     if claim.measured is None:
         return "single trials can be tested only for a run whose network is at hand."
     if every_trial:

@@ -47,6 +47,8 @@ def amount(number: float | None) -> str:
     if number is None:
         return "?"
     size = abs(number)
+    if size >= 1e12:
+        return f"{number:.4g}"
     return f"{number:,.1f}" if size >= 100 else f"{number:.2f}" if size >= 1 or not size else f"{number:.3g}"
 
 

@@ -104,7 +104,7 @@ def find_optimum(
     scenario, settings, decider = instance.scenario, instance.scenario.solve, samples.decider
     if scenario.players:
         limits = list(scenario.budgets.values()), list(instance.capacities.values())
-        profile, plan = best_welfare(decider, *limits, settings.steps)
+        profile, plan = best_welfare(decider, *limits, settings.steps, settings.method, settings.seconds)
         optimum = certify(plan, plan.bound, decider, samples.score(plan.allocation))
         return optimum, dict(zip(scenario.budgets, profile, strict=True))
     decider = decider if capacities is None else decider.with_capacities(capacities)

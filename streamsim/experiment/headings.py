@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from streamsim.errors import InputError
+from streamsim.experiment.code_names import likeness
 from streamsim.experiment.instance import Instance
 from streamsim.journal.records import FORMAT, Record
 from streamsim.version import __version__
@@ -24,7 +25,7 @@ def cell_heading(instance: Instance, full: bool) -> Record:
 def require_same(logged: Record, fresh: Record, log: Path) -> None:
     """Files may have moved: it is their content that counts."""
     for key in ("command", "scenario", "expect", "detail"):
-        if found := _first_difference(logged.get(key), fresh.get(key), "" if key == "scenario" else key):
+        if found := _changed_setting(logged.get(key), fresh.get(key), "" if key == "scenario" else key):
             raise InputError(
                 f"{log} is from another scenario: {found}. Resume with the settings that it was started "
                 f"with, or start a new log."
@@ -37,15 +38,15 @@ def require_same(logged: Record, fresh: Record, log: Path) -> None:
             )
 
 
-def _first_difference(logged: Any, fresh: Any, key: str) -> str | None:
+def _changed_setting(logged: Any, fresh: Any, key: str) -> str | None:
     if isinstance(logged, list) and isinstance(fresh, list) and len(logged) == len(fresh):
         logged, fresh = dict(enumerate(logged)), dict(enumerate(fresh))
     if isinstance(logged, dict) and isinstance(fresh, dict):
         for inner in logged | fresh:
-            if found := _first_difference(logged.get(inner), fresh.get(inner), f"{key}.{inner}".lstrip(".")):
+            if found := _changed_setting(logged.get(inner), fresh.get(inner), f"{key}.{inner}".lstrip(".")):
                 return found
         return None
     moved = key.endswith((".file", "graph.nodes")) and logged and fresh
     if key.endswith(".name") and ":" in str(logged):
-        moved = Path(str(logged)).name == Path(str(fresh)).name
+        moved = likeness(str(logged), str(fresh)) > 0
     return None if moved or logged == fresh else f"{key} is {logged!r:.80} there and {fresh!r:.80} here"

@@ -5,7 +5,7 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,13 +27,9 @@ def is_foreign(entry: PolicyEntry) -> bool:
     return ":" in entry.name
 
 
-def is_trusted(entry: PolicyEntry, setup: Setup) -> bool:
-    return _as_given(entry.name, setup.trusted) is not None
-
-
 def policy_of(entry: PolicyEntry, setup: Setup) -> Policy:
     if is_foreign(entry):
-        function = _own_policy(entry.name, setup.trusted)
+        function = _own_policy(entry.name, setup)
     elif entry.name in BUILT_IN:
         function = BUILT_IN[entry.name]
     elif entry.name.endswith(".py"):
@@ -70,9 +66,10 @@ def _check_options(entry: PolicyEntry, function: Callable[..., Any]) -> None:
             raise InputError(f"Policy {entry.label!r}: {key} {wanted}, not {value!r:.60}.") from None
 
 
-def _own_policy(name: str, trusted: dict[str, Callable[..., Any] | None]) -> Callable[..., Any]:
+def _own_policy(name: str, setup: Setup) -> Callable[..., Any]:
     file, _, function = name.rpartition(":")
-    given = _as_given(name, trusted)
+    trusted = setup.trusted
+    given = name if name in trusted else setup.permitted().get(name)
     if not given and file == PYTHON:
         raise InputError(f"The policy {function} was a Python function. Pass it again, from Python.")
     if not given:
@@ -82,11 +79,6 @@ def _own_policy(name: str, trusted: dict[str, Callable[..., Any] | None]) -> Cal
         )
     policy = trusted[given] = trusted[given] or _imported(Path(given.rpartition(":")[0]), function)
     return policy
-
-
-def _as_given(name: str, trusted: Collection[str]) -> str | None:
-    """A scenario's path is only a name: the code that runs is always at the path that the user gave."""
-    return name if name in trusted else next((n for n in trusted if Path(n).name == Path(name).name), None)
 
 
 def _imported(path: Path, name: str) -> Callable[..., Any]:

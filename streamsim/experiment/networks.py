@@ -32,6 +32,8 @@ def graph_options(setup: Setup) -> GraphOptions:
         format=graph.format,
         values="level" if model.spread == "fixed" else values,
         column=graph.column,
+        ends=tuple(graph.ends) if graph.ends else None,
+        reverse=bool(graph.reverse),
         delay_column=setup.scenario.delays.column,
         nodes=Path(graph.nodes) if graph.nodes else None,
         weight=graph.weight,

@@ -13,18 +13,19 @@ from streamsim.experiment.display import Block, Shown, blocks_of
 from streamsim.experiment.headings import require_same
 from streamsim.experiment.history import logged_scenario
 from streamsim.experiment.recovery import Recovery
-from streamsim.experiment.results import Result, Sweep
+from streamsim.experiment.results import Result, Sweep, log_of
 from streamsim.experiment.samples import SampleStore
 from streamsim.experiment.setup import Setup, as_data
 from streamsim.journal.parts import Part, parts
 from streamsim.journal.reading import Line, LogFault, LogReader, NothingLogged
-from streamsim.wording import counted
+from streamsim.wording import counted, listed
 
 
 @dataclass(repr=False)
 class Replay(Shown):
     verified: bool
     recomputed: bool  # False when the network was missing, and only the log itself was checked
+    unchecked: list[str]  # policies whose own rule was not checked, as their code or the network was missing
     line: int | None  # the first wrong one
     fault: str | None
     result: Any  # a Result or a Sweep; None after a fault
@@ -32,13 +33,18 @@ class Replay(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         facts = self.result.to_dict() if self.result else {}
-        verdict = {key: getattr(self, key) for key in ("verified", "recomputed", "line", "fault")}
+        verdict = {
+            key: getattr(self, key) for key in ("verified", "recomputed", "unchecked", "line", "fault")
+        }
         return verdict | facts | {"notes": [*facts.get("notes", []), *self.notes]}
 
     def _blocks(self) -> list[Block]:
         if not self.verified:
             return [f"Not verified. {self.fault}"]
-        verdict = "Verified: every decision was feasible and final, and the values were worked out again."
+        verdict = "Verified: every decision was feasible, final and what its policy's rule gives."
+        if self.unchecked:
+            rules = listed(self.unchecked)
+            verdict = f"Verified: every decision was feasible and final. Rules not checked: {rules}."
         if not self.recomputed:
             verdict = (
                 "Verified from the log alone: every decision was feasible and final. Values are as logged."
@@ -47,7 +53,7 @@ class Replay(Shown):
 
 
 def replay(
-    log: str | os.PathLike[str],
+    log: str | os.PathLike[str] | Result | Sweep,
     policies: Any = (),
     *,
     graph: Any = None,
@@ -61,15 +67,15 @@ def replay(
     that a script passed; `spread` and `delays` are its own level function and delay distribution.
     """
     cores(jobs)
-    walk = _Walk(Recovery(Path(log), policies, graph, spread, delays), jobs)
+    walk = _Walk(Recovery(log_of(log), policies, graph, spread, delays), jobs)
     try:
         result = walk.through()
     except LogFault as fault:
-        return Replay(False, walk.recomputed, fault.line, str(fault), None, walk.notes)
+        return Replay(False, walk.recomputed, list(walk.unchecked), fault.line, str(fault), None, walk.notes)
     finally:
         if walk.cell:
             walk.cell.close()
-    return Replay(True, walk.recomputed, None, None, result, walk.notes)
+    return Replay(True, walk.recomputed, list(walk.unchecked), None, None, result, walk.notes)
 
 
 class _SweepPlan:
@@ -110,6 +116,7 @@ class _Walk:
         self.recovery, self.log, self.jobs = recovery, recovery.log, jobs
         self.notes = recovery.notes
         self.recomputed = True
+        self.unchecked: dict[str, None] = {}
         self.cell: CellCheck | None = None
         self._results: list[Result | None] = []
         self._sweep: _SweepPlan | None = None
@@ -205,6 +212,7 @@ class _Walk:
             self.cell = None
 
     def _note_scripts(self, cell: CellCheck) -> None:
+        self.unchecked |= dict.fromkeys(cell.scripts if cell.experiment else cell.tally.labels)
         for label in cell.scripts:
             name = cell.scenario.entrants[label].name
             how = "Pass it in policies=" if name.startswith("python:") else f"Add --policy {name}"

@@ -11,6 +11,7 @@ from streamsim.experiment.display import Block, Shown, Table, amount, span, with
 from streamsim.experiment.history import Trial, flat_settings, read_trial, trial_rows
 from streamsim.experiment.tally import WORST_CASE, Difference, Payoff, Score, Tally
 from streamsim.journal.records import Record
+from streamsim.journal.saving import as_path
 from streamsim.network import Network
 from streamsim.wording import counted
 
@@ -99,7 +100,7 @@ class Result(Shown):
 
     def trial(self, number: int) -> Trial:
         """One trial's decisions and cascade, read from the log."""
-        return read_trial(_required(self.log), self._tally.heading.get("cell", 0), number, self._labels)
+        return read_trial(log_of(self), self._tally.heading.get("cell", 0), number, self._labels)
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row for each policy or player, for pandas or Polars."""
@@ -112,7 +113,7 @@ class Result(Shown):
 
     def trial_rows(self) -> list[dict[str, Any]]:
         """A flat row for each trial and policy, read from the log."""
-        return list(trial_rows(_required(self.log), self._tally.heading.get("cell")))
+        return list(trial_rows(log_of(self), self._tally.heading.get("cell")))
 
     def to_dict(self) -> dict[str, Any]:
         facts: dict[str, Any] = {key: getattr(self, key) for key in ("graph", "agents", "budget", "trials")}
@@ -186,7 +187,7 @@ class Sweep(Shown):
         return [row for cell in self.cells for row in cell.rows()]
 
     def trial_rows(self) -> list[dict[str, Any]]:
-        return list(trial_rows(_required(self.log)))
+        return list(trial_rows(log_of(self)))
 
     def to_dict(self) -> dict[str, Any]:
         cells = [cell.to_dict() for cell in self.cells]
@@ -203,7 +204,8 @@ class Sweep(Shown):
                     [*swept, name, with_error(payoff.value, payoff.stderr), f"{payoff.spent:,.1f}", *[""] * 4]
                 )
             rows += [[*swept, "(welfare)", *_cells(cell.welfare), *bounds]] if cell.welfare else []
-        header = [*keys, "policy", "value", "spent", "ratio", "95% interval", "optimum", "at most"]
+        who = "player" if self.cells[0].players else "policy"
+        header = [*keys, who, "value", "spent", "ratio", "95% interval", "optimum", "at most"]
         return [Table(header, rows, len(keys) + 1), *([f"Log: {self.log}"] if self.log else [])]
 
 
@@ -227,7 +229,10 @@ def _welfare_ratios(welfare: Score) -> dict[str, float]:
     return {f"welfare_{key}": getattr(welfare, key) for key in ("ratio", "ratio_low", "ratio_high")}
 
 
-def _required(log: Path | None) -> Path:
-    if log is None:
-        raise InputError("Single trials are read from the log, and this run kept none. Drop log=False.")
-    return log
+def log_of(source: object) -> Path:
+    """The log that a path or a result stands for."""
+    if not isinstance(source, Result | Sweep):
+        return as_path(source, "The log")
+    if source.log is None:
+        raise InputError("This is read from the log, and the run kept none. Drop log=False.")
+    return source.log

@@ -60,7 +60,8 @@ def load_roster(scenario: Scenario, network: Network) -> Roster:
             )
         nodes, notes = order, notes + more
     if not len(nodes):
-        raise InputError(f"{arrivals.file or agents.file or 'The network'} names no agent. Add one at least.")
+        empty = arrivals.file or agents.file or scenario.graph.file or "The network"
+        raise InputError(f"{empty} names no agent. Add one at least.")
     listed = bool(agents.file or agents.names or agents.capacities or arrivals.recorded)
     return Roster(nodes, own[nodes], listed, notes)
 

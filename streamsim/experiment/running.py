@@ -12,6 +12,7 @@ from typing import Any
 from streamsim import progress
 from streamsim.compiled import cores
 from streamsim.errors import InputError, suggestion
+from streamsim.experiment.code_names import is_permission
 from streamsim.experiment.experiment import Experiment, Played, optimum_record
 from streamsim.experiment.headings import cell_heading, require_same, run_heading
 from streamsim.experiment.instance import Instance, NetworkStore, build_instance
@@ -21,7 +22,7 @@ from streamsim.experiment.results import Result, Sweep
 from streamsim.experiment.resuming import Kept, kept_in
 from streamsim.experiment.samples import Samples, SampleStore
 from streamsim.experiment.scenario import PYTHON
-from streamsim.experiment.setup import Setup, as_data, is_permission, load, validated
+from streamsim.experiment.setup import Setup, as_data, load, validated
 from streamsim.experiment.tally import Tally
 from streamsim.journal.records import Record, as_read, parsed, rendered
 from streamsim.journal.saving import as_path

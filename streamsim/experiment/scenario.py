@@ -58,6 +58,8 @@ class GraphSection(TextFile):
     directed: bool | None = None
     format: str | None = None
     column: str | int | None = None
+    ends: Annotated[list[str | int], Field(min_length=2, max_length=2)] | None = None
+    reverse: bool | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from streamsim import limits, progress
 from streamsim.errors import InputError
+from streamsim.experiment.code_names import code_in, is_permission, pairs
 from streamsim.experiment.scenario import GRAPH_SOURCES, PYTHON, Scenario
 from streamsim.experiment.scenario_errors import NO_FILE, Origin, explained
 from streamsim.experiment.settings import PATH_KEYS, Settings, apply, read_settings
@@ -63,6 +64,10 @@ class Setup:
         named = (attrgetter(*PATH_KEYS)(cell.scenario) for cell in (self, *self.cells()))
         return [file for files in named for file in files if file]
 
+    def permitted(self) -> dict[str, str]:
+        """For each policy file in the scenario that may run, the name that the user gave it."""
+        return pairs(code_in(self.scenario.model_dump(include={"policies", "players"})), self.trusted)
+
     def logged(self) -> Settings:
         """The resolved scenario, as plain data."""
         return dict(as_data(self.scenario.model_dump(exclude_none=True)))
@@ -84,7 +89,9 @@ def load(source: Any, changes: Mapping[str, Any]) -> Setup:
     if not isinstance(changes.get("graph", {}), Mapping):
         changes = graph_setting(changes.pop("graph"), objects) | changes
     from_file = copy.copy(settings.get("policies"))
-    trusted = _trusted(changes) | (_trusted(source) if isinstance(source, Mapping) else {})
+    trusted: dict[str, Any] = dict.fromkeys(
+        code_in(changes) + code_in(source if isinstance(source, Mapping) else {})
+    )
     if is_permission(changes.get("policies"), settings):
         del changes["policies"]
     apply(settings, changes, Path())
@@ -103,18 +110,19 @@ def _dotted(changes: Mapping[str, Any]) -> Iterator[str]:
         yield from (f"{key}.{inner}" for inner in value) if isinstance(value, Mapping) else [key]
 
 
-def is_permission(policies: Any, settings: Settings) -> bool:
-    """Whether `policies` name only code that these settings name too, and so just allow it to run."""
-    named = {Path(name).name for name in _trusted(settings)}
-    given = policies if isinstance(policies, list) else [policies]
-    return bool(given) and all(isinstance(name, str) and Path(name).name in named for name in given)
-
-
 def _note_unused(scenario: Scenario, keys: list[str]) -> None:
     if scenario.players and "policies" in keys:
         progress.note("Each player has her own policy, so policies has no effect. Set players.0.policy.")
     if scenario.players and "budget" in keys and all(p.budget is not None for p in scenario.players):
         progress.note("Each player has her own budget, so budget has no effect. Set players.0.budget.")
+    model, delays = scenario.model, scenario.delays
+    if model.spread in ("fixed", PYTHON) and (
+        model.tries or model.probability not in ("file", "weighted-cascade")
+    ):
+        progress.note("The levels are given, not drawn, so model.tries and model.probability have no effect.")
+    for key, family in (("width", "uniform"), ("shape", "weibull"), ("sigma", "lognormal")):
+        if key in delays.model_fields_set and delays.distribution != family and not scenario.sweep:
+            progress.note(f'delays.{key} has no effect unless delays.distribution is "{family}".')
 
 
 def _named(keys: Iterable[str], message: str) -> list[str]:
@@ -181,6 +189,12 @@ def _plain(value: Any, key: str = "") -> Any:
 def _with_shorthands(settings: Settings) -> Settings:
     if "policies" in settings and not isinstance(settings["policies"], list):
         settings["policies"] = [settings["policies"]]
+    if isinstance(policies := settings.get("policies"), list):  # two files may use one function name
+        short = [entry.rpartition(":")[2] if isinstance(entry, str) else None for entry in policies]
+        settings["policies"] = [
+            {"name": entry, "label": entry} if label and label != entry and short.count(label) > 1 else entry
+            for entry, label in zip(policies, short, strict=True)
+        ]
     graph = settings.get("graph")
     if isinstance(graph, dict) and not any(graph.get(key) is not None for key in GRAPH_SOURCES):
         settings["graph"] = {**graph, "builtin": "les_miserables"}
@@ -197,14 +211,6 @@ def _as_in_file(entry: Any, from_file: Sequence[Any]) -> Any:
         ):
             return known
     return entry
-
-
-def _trusted(changes: Any) -> dict[str, Callable[..., Any] | None]:
-    """Every piece of text that the user passed herself and that could name code."""
-    if isinstance(changes, str):
-        return {changes: None} if ":" in changes else {}
-    inner = changes.values() if isinstance(changes, Mapping) else changes if isinstance(changes, list) else ()
-    return {name: None for value in inner for name in _trusted(value)}
 
 
 def _take_objects(settings: Settings, objects: dict[str, Any], trusted: dict[str, Any]) -> None:

@@ -46,19 +46,19 @@ class FunctionArena(Arena):
             payoffs = [answer[name] for name in names]
         elif isinstance(answer, list | tuple | np.ndarray):
             payoffs = list(np.ravel(answer) if isinstance(answer, np.ndarray) else answer)
-        if len(payoffs) != len(names) or not all(map(_is_finite, payoffs)):
+        if len(payoffs) != len(names) or not all(map(_is_payoff, payoffs)):
             raise InputError(
                 f"The payoff function gave {answer!r} for {shown}. Return a finite number for each of "
                 f"{names}, in a list or by name."
             )
         payoffs = [float(payoff) for payoff in payoffs]
         welfare = call(self._welfare) if self._welfare else math.fsum(payoffs)
-        if not _is_finite(welfare):
+        if not _is_payoff(welfare):
             raise InputError(f"The welfare function gave {welfare!r} for {shown}. Return a finite number.")
         return [*payoffs, float(welfare)]
 
 
-def _is_finite(number: Any) -> bool:
+def _is_payoff(number: Any) -> bool:
     return isinstance(number, Real | np.bool_) and math.isfinite(number)
 
 

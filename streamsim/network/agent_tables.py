@@ -6,10 +6,10 @@ from pathlib import Path
 
 from streamsim.errors import InputError
 from streamsim.network.graph import Network
+from streamsim.network.keyed_table import NAME_TITLES, KeyedTable
 from streamsim.network.names import nearest_name, unguarded
 from streamsim.network.options import TextOptions
 from streamsim.network.quantities import CAPACITY, UNITS, looks_numeric
-from streamsim.network.roster import NAME_TITLES, Roster
 from streamsim.network.separators import SPACES
 from streamsim.network.source import Source
 from streamsim.network.table import Row
@@ -39,12 +39,12 @@ def read_agents(
 ) -> tuple[list[tuple[int, int | None]], list[str]]:
     """Rows of `agent[,capacity]` as (node, capacity or None), and notes."""
     with Source(path, options) as source:
-        roster = Roster(source, _AGENTS, partial(_is_node, network))
-        capacity_of = roster.numbers("capacity", CAPACITY)
+        keyed = KeyedTable(source, _AGENTS, partial(_is_node, network))
+        capacity_of = keyed.numbers("capacity", CAPACITY)
         agents: dict[int, tuple[float | None, int]] = {}
         repeats = 0
-        for row in roster.rows():
-            node, capacity = _agent(roster, row, network), capacity_of(row)
+        for row in keyed.rows():
+            node, capacity = _agent(keyed, row, network), capacity_of(row)
             earlier, line = agents.setdefault(node, (capacity, row.line))
             if earlier != capacity:
                 name = quoted(network.names[node])
@@ -58,19 +58,19 @@ def read_agents(
 def read_allocation(path: Path, network: Network) -> tuple[list[tuple[int, int, str | None]], list[str]]:
     """Rows of `agent,units[,player]` as (node, units, player or None), and notes."""
     with Source(path, TextOptions(section="")) as source:
-        roster = Roster(source, _ALLOCATION, partial(_is_node, network))
-        if "units" not in roster.columns and len(roster.spare()) == 1:
-            roster.columns["units"] = roster.spare()[0]
+        keyed = KeyedTable(source, _ALLOCATION, partial(_is_node, network))
+        if "units" not in keyed.columns and len(keyed.spare()) == 1:
+            keyed.columns["units"] = keyed.spare()[0]
             source.notes.append(
-                f"Units were read from column {quoted(roster.table.titles[roster.columns['units']])}."
+                f"Units were read from column {quoted(keyed.table.titles[keyed.columns['units']])}."
             )
-        if "units" not in roster.columns:
+        if "units" not in keyed.columns:
             raise InputError(f"{path} has no column called units. Give it the header agent,units.")
-        units_of = roster.numbers("units", UNITS, required=True)
+        units_of = keyed.numbers("units", UNITS, required=True)
         allocation, lines = [], dict[tuple[int, str | None], int]()
-        for row in roster.rows():
-            node = _agent(roster, row, network)
-            player = unguarded(row.cell(roster.columns.get("player"))) or None
+        for row in keyed.rows():
+            node = _agent(keyed, row, network)
+            player = unguarded(row.cell(keyed.columns.get("player"))) or None
             if (line := lines.setdefault((node, player), row.line)) != row.line:
                 name = quoted(network.names[node])
                 raise source.error(row.line, f"{name} already has units on line {line}. Join the two rows.")
@@ -83,14 +83,14 @@ def read_arrivals(
 ) -> tuple[list[int], list[str]]:
     """The nodes of `agent[,time]` rows in the order that they arrive, and notes."""
     with Source(path, options) as source:
-        roster = Roster(source, _ARRIVALS, partial(_is_node, network))
-        columns = _time_columns(roster)
+        keyed = KeyedTable(source, _ARRIVALS, partial(_is_node, network))
+        columns = _time_columns(keyed)
         nodes, stamps = [], []
-        for row in roster.rows():
-            nodes.append(_agent(roster, row, network))
+        for row in keyed.rows():
+            nodes.append(_agent(keyed, row, network))
             stamps.append((row.line, " ".join(filter(None, map(row.cell, columns)))))
     if any(stamp for _, stamp in stamps):
-        order = time_order(stamps, source, roster.table.decimal(columns[0]), day_first)
+        order = time_order(stamps, source, keyed.table.decimal(columns[0]), day_first)
         nodes = [nodes[position] for position in order]
     else:
         source.notes.append(f"{source.path.name} gives no times, so agents arrive in the order of its rows.")
@@ -100,29 +100,29 @@ def read_arrivals(
     return arrivals, source.notes
 
 
-def _time_columns(roster: Roster) -> list[int]:
+def _time_columns(keyed: KeyedTable) -> list[int]:
     """The columns that spell the time when joined. Spaces cut one timestamp into several."""
-    columns, table = roster.columns, roster.table
+    columns, table = keyed.columns, keyed.table
 
     def all_match(column: int, pattern: str) -> bool:
-        cells = roster.cells(column)
+        cells = keyed.cells(column)
         return bool(cells) and all(re.search(pattern, cell) for cell in cells)
 
     if "time" not in columns and "date" not in columns:
-        dated = [column for column in roster.spare() if all_match(column, r"\d[-/.]\d+[-/.]\d|\d:\d\d")]
+        dated = [column for column in keyed.spare() if all_match(column, r"\d[-/.]\d+[-/.]\d|\d:\d\d")]
         if len(dated) != 1:
             return []
         columns["time"] = dated[0]
     if table.separator == SPACES and columns["agent"] == 0 and len(table.titles) <= 2:
-        roster.width = _MOST_WORDS_IN_A_TIME
-        columns.update({f"word {column}": column for column in range(1, roster.width)})
-        return list(range(1, roster.width))
+        keyed.width = _MOST_WORDS_IN_A_TIME
+        columns.update({f"word {column}": column for column in range(1, keyed.width)})
+        return list(range(1, keyed.width))
     if "time" in columns and "date" in columns:
         clock = r"^\d\d?:\d\d"
         if all_match(columns["time"], clock) or all_match(columns["date"], clock):
             return sorted((columns["date"], columns["time"]), key=lambda column: all_match(column, clock))
-        if not table.titles and not roster.cells(columns["date"]):
-            roster.width = 2
+        if not table.titles and not keyed.cells(columns["date"]):
+            keyed.width = 2
         del columns["date"]
     return [columns["time"] if "time" in columns else columns["date"]]
 
@@ -140,15 +140,15 @@ def _is_node(network: Network, name: str) -> bool:
     return _find(network, name) is not None
 
 
-def _agent(roster: Roster, row: Row, network: Network) -> int:
-    name = row.cell(roster.columns["agent"])
+def _agent(keyed: KeyedTable, row: Row, network: Network) -> int:
+    name = row.cell(keyed.columns["agent"])
     if (node := _find(network, name)) is not None:
         return node
     if not name:
-        raise roster.source.error(row.line, "the agent is missing. Name one, or remove the row.")
+        raise keyed.source.error(row.line, "the agent is missing. Name one, or remove the row.")
     near = nearest_name(name, network.names)
     advice = f"Did you mean {quoted(near)}?" if near else "Correct or remove the row."
-    if not roster.table.titles and roster.table.sample[:1] == [row] and not looks_numeric(name):
-        remedy = roster.source.options.remedy("header", "true", "call the columns agent,units")
+    if not keyed.table.titles and keyed.table.sample[:1] == [row] and not looks_numeric(name):
+        remedy = keyed.source.options.remedy("header", "true", "call the columns agent,units")
         advice += f" If the line is a header, {remedy}."
-    raise roster.source.error(row.line, f"the network has no node {quoted(name)}. {advice}")
+    raise keyed.source.error(row.line, f"the network has no node {quoted(name)}. {advice}")

@@ -28,6 +28,8 @@ def assemble(draft: Draft) -> Network:
     rank = np.empty(len(names), np.int32)
     rank[order] = np.arange(len(names), dtype=np.int32)
     sources, targets = rank[np.asarray(draft.sources)], rank[np.asarray(draft.targets)]
+    if draft.options.reverse:
+        sources, targets = targets, sources
     doubled, directed = _ties_to_double(draft)
 
     proper = sources != targets

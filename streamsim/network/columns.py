@@ -105,6 +105,17 @@ def chosen(titles: Sequence[str], choice: str | int, key: str, where: str) -> in
     raise InputError(f"{where} has no column or attribute {quoted(choice)}. Set {key} to one of: {known}.")
 
 
+def stated_ends(titles: Sequence[str], options: GraphOptions, where: str) -> tuple[int, int] | None:
+    if not options.ends:
+        return None
+    source, target = (chosen(titles, end, "graph.ends", where) for end in options.ends)
+    if source == target:
+        raise InputError(
+            f"graph.ends names column {shown(titles, source)} twice. Name a source and a target."
+        )
+    return source, target
+
+
 @dataclass(frozen=True)
 class Measure:
     """A column of numbers that the options ask for."""

@@ -4,7 +4,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from streamsim.network.columns import direction_column, ends_of, lacks_an_end, named_ends, plain, shown
+from streamsim.network.columns import (
+    direction_column,
+    ends_of,
+    lacks_an_end,
+    named_ends,
+    plain,
+    shown,
+    stated_ends,
+)
+from streamsim.network.options import GraphOptions
 from streamsim.network.other_shapes import refuse_labelled_matrix, refuse_other_shapes
 from streamsim.network.quantities import looks_numeric
 from streamsim.network.separators import MARKS, SPACES, evident_separator, split_leniently
@@ -58,7 +67,7 @@ def _has_hashtags(lines: list[str], tagged: list[str], separator: str) -> bool:
     return separator != SPACES and len(tags) > max(len(rows), 1) - 1 and len(rows) <= 1
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: Table, options: GraphOptions) -> Layout:
     """Move the table past its title and header, and say what its columns are."""
     refuse_labelled_matrix(table)
     stated = table.source.options.header
@@ -68,6 +77,8 @@ def find_layout(table: Table) -> Layout:
     widths = Counter(len(row.fields) for row in sample)
     width = max(widths, key=lambda fields: (widths[fields], fields), default=2)
     titles = table.titles or ([] if stated is False else _commented_titles(table, width))
+    if ends := stated_ends(titles or [""] * width, options, str(table.source.path)):
+        return Layout(titles or [""] * width, ends, direction_column(titles, [row.fields for row in sample]))
     if len(titles) >= 2:
         if lacks_an_end(titles):
             raise table.source.error(
@@ -155,6 +166,10 @@ def _has_usual_titles(first: Row, rest: list[Row]) -> bool:
     pair = " ".join(titles[:2])
     if numbered := _NUMBERED_TITLES.fullmatch(pair):  # node1,node2, but not above node3,node4
         return bool(rest) and not any(name.startswith(numbered[1]) for name in names)
+    if len(titles) > 1 and all(
+        re.fullmatch(r"[a-z]+[_ ](id|name)", field.lower()) for field in first.fields[:2]
+    ):
+        return bool(rest)
     if pair in _PAIRED_TITLES:
         return any(len(name) > 1 or name.isdigit() for name in names)
     return bool(_THIRD_TITLES & {*titles[2:]})

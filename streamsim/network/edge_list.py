@@ -34,7 +34,9 @@ def read_edge_list(source: Source, options: GraphOptions) -> Draft:
     count_line = None if preamble.edges is not None and not options.text.header else take_count_line(table)
     if count_line and options.text.header:  # the setting was about the count line
         source.options = replace(source.options, header=None)
-    layout = find_layout(table)
+    if source.options.header is None and any(isinstance(end, str) for end in options.ends or ()):
+        source.options = replace(source.options, header=True)
+    layout = find_layout(table, options)
     draft.undirected = preamble.undirected if layout.undirected is None else layout.undirected
     if count_line and not table.sample and count_line.edges:
         table.sample.append(count_line.row)  # the only edge there is

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from streamsim.network.columns import chosen, shown, titled
 from streamsim.network.draft import Draft
+from streamsim.network.keyed_table import NAME_TITLES, KeyedTable
 from streamsim.network.names import unguarded
 from streamsim.network.options import TextOptions
 from streamsim.network.quantities import WEIGHT, looks_numeric
-from streamsim.network.roster import NAME_TITLES, Roster
 from streamsim.network.source import Source
 from streamsim.wording import counted, quoted
 
@@ -27,21 +27,21 @@ def add_node_table(draft: Draft, path: Path) -> None:
 
 
 def read_nodes(source: Source, draft: Draft) -> None:
-    roster = Roster(source, _ROLES, lambda name: name in draft.index or name in draft.aliases)
-    titles = roster.table.titles or [""] * roster.width
+    keyed = KeyedTable(source, _ROLES, lambda name: name in draft.index or name in draft.aliases)
+    titles = keyed.table.titles or [""] * keyed.width
     if draft.options.weight and not draft.weights:
-        roster.columns["weight"] = chosen(titles, draft.options.weight, "graph.weight", str(source.path))
-    elif draft.options.weight or not (roster.table.titles or any(map(looks_numeric, roster.cells(1)))):
-        roster.columns.pop("weight", None)
-        if not roster.table.titles and not roster.cells(1):
-            roster.width = 1
-    weight_of = roster.numbers("weight", WEIGHT)
-    _find_labels(roster, draft)
+        keyed.columns["weight"] = chosen(titles, draft.options.weight, "graph.weight", str(source.path))
+    elif draft.options.weight or not (keyed.table.titles or any(map(looks_numeric, keyed.cells(1)))):
+        keyed.columns.pop("weight", None)
+        if not keyed.table.titles and not keyed.cells(1):
+            keyed.width = 1
+    weight_of = keyed.numbers("weight", WEIGHT)
+    _find_labels(keyed, draft)
     labels = {}
     before = len(draft.index)
     listed: dict[int, tuple[float | None, int]] = {}
-    for row in roster.rows():
-        name = row.cell(roster.columns["id"])
+    for row in keyed.rows():
+        name = row.cell(keyed.columns["id"])
         if not name or "\n" in name:
             raise source.error(
                 row.line, "the id is missing or runs over two lines. Correct or remove the row."
@@ -52,7 +52,7 @@ def read_nodes(source: Source, draft: Draft) -> None:
         if name not in draft.index and _is_total(name, weight, listed.values()):
             raise source.error(row.line, f"{quoted(name)} adds up the rows above it. Remove the row.")
         node = draft.aliases[name] if name in draft.aliases else draft.node(name)
-        if label := row.cell(roster.columns.get("label")):
+        if label := row.cell(keyed.columns.get("label")):
             labels[node] = label
         earlier, line = listed.setdefault(node, (weight, row.line))
         if earlier != weight:
@@ -64,7 +64,7 @@ def read_nodes(source: Source, draft: Draft) -> None:
     draft.weights |= weights
     if weights:
         rest = len(draft.index) - len(draft.weights)
-        column = shown(titles, roster.columns["weight"])
+        column = shown(titles, keyed.columns["weight"])
         source.notes.append(
             f"Node weights were read from column {column} of {source.path.name}."
             + (f" The weight is 1 for {counted(rest, 'node')} without one." if rest else "")
@@ -81,16 +81,16 @@ def _is_total(name: str, weight: float | None, above: Iterable[tuple[float | Non
     return math.isclose(weight, sum(other or 0 for other, _ in above), rel_tol=0.01)
 
 
-def _find_labels(roster: Roster, draft: Draft) -> None:
+def _find_labels(keyed: KeyedTable, draft: Draft) -> None:
     """Gephi's tables have a label beside each id, and edge lists use either."""
-    columns = roster.columns
-    label = titled(roster.table.titles, ("label", "name"))
-    if label is None or label not in roster.spare():
+    columns = keyed.columns
+    label = titled(keyed.table.titles, ("label", "name"))
+    if label is None or label not in keyed.spare():
         return
     columns["label"] = label
 
     def known(role: str) -> bool:
-        return any(cell in draft.index for cell in roster.cells(columns[role]))
+        return any(cell in draft.index for cell in keyed.cells(columns[role]))
 
     if known("label") and not known("id"):
         columns["id"], columns["label"] = label, columns["id"]

@@ -9,7 +9,14 @@ import numpy as np
 from streamsim.errors import InputError
 from streamsim.network.assembly import assemble
 from streamsim.network.attributes import AttributedDraft, Attributes
-from streamsim.network.columns import both_ways, direction_column, ends_of, shown, wanted_measures
+from streamsim.network.columns import (
+    both_ways,
+    direction_column,
+    ends_of,
+    shown,
+    stated_ends,
+    wanted_measures,
+)
 from streamsim.network.draft import UNSTATED, Draft, require_size
 from streamsim.network.graph import Network
 from streamsim.network.names import distinct_names
@@ -88,7 +95,7 @@ def _from_frame(frame: Any, options: GraphOptions) -> Draft:
         )
     require_size(draft.where, edges=len(frame))
     columns = [frame[title] for title in frame.columns]
-    ends = ends_of(titles)
+    ends = stated_ends(titles, options, draft.where) or ends_of(titles)
     draft.notes.append(f"Edges run from column {shown(titles, ends[0])} to column {shown(titles, ends[1])}.")
     kind = direction_column(
         titles, list(zip(*(column.head(100).to_list() for column in columns), strict=True))

@@ -27,6 +27,8 @@ class GraphOptions:
     format: str | None = None  # None: told from the content and the name
     values: Literal["probability", "level"] | None = None  # what each edge must carry, if anything
     column: str | int | None = None  # name or 1-based number of the column with those values
+    ends: tuple[str | int, ...] | None = None  # the source and target columns, named likewise
+    reverse: bool = False
     delay_column: str | int | None = None
     nodes: Path | None = None  # a table id[,weight]
     weight: str | None = None  # the node attribute or column with node weights

@@ -55,6 +55,10 @@ _UNREAD_SIGNS = {
 def read_network(path: Path, options: GraphOptions = DEFAULTS) -> Network:
     with Source(path, options.text) as source:
         kind = _told_format(source) if options.format is None else _stated_format(options.format)
+        if options.ends and kind != "edges":
+            raise InputError(
+                f"{path} has no columns for graph.ends. To turn its edges round, set graph.reverse."
+            )
         draft = READERS[kind](source, options)
     if options.weight and options.nodes is None and not draft.weights:
         raise InputError(f"{path} has no node attributes, so graph.weight needs a node table in graph.nodes.")

@@ -38,16 +38,20 @@ def exact_among(objective: Objective, budget: int, among: Mask, deadline: Deadli
 
 def by_program(merged: Coverage, budget: int, seconds: float = math.inf, branches: int | None = None) -> Plan:
     """HiGHS's answer, or greedy's if HiGHS was stopped before it found a better one."""
-    if (entries := len(merged.index.sets)) > MOST_PROGRAM_ENTRIES:
+    require_solvable(len(merged.index.sets))
+    (allocation,), bound = integer_program(merged, [budget], [merged.agents.capacities], seconds, branches)
+    allocation = max(greedy(merged, budget).allocation, allocation, key=merged.value)
+    value = merged.value(allocation)
+    return Plan(allocation, value, "exact", max(bound, value), finished=bound <= value * (1 + 1e-9))
+
+
+def require_solvable(entries: int) -> None:
+    if entries > MOST_PROGRAM_ENTRIES:
         raise InputError(
             f"An exact optimum is out of reach: the integer program has {entries:,} entries, and HiGHS can "
             f"finish about {MOST_PROGRAM_ENTRIES:,} at most. Use greedy, fewer agents, or a smaller sample "
             f"(a higher sampling.precision)."
         )
-    (allocation,), bound = integer_program(merged, [budget], [merged.agents.capacities], seconds, branches)
-    allocation = max(greedy(merged, budget).allocation, allocation, key=merged.value)
-    value = merged.value(allocation)
-    return Plan(allocation, value, "exact", max(bound, value), finished=bound <= value * (1 + 1e-9))
 
 
 def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, one_by_one: int) -> Plan:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from streamsim.errors import InputError
 from streamsim.influence.agents import Allocation
 from streamsim.influence.coverage import Coverage
 from streamsim.influence.objective import Objective
 from streamsim.offline.bounds import upper_bound
-from streamsim.offline.exact import FEW_AGENTS
+from streamsim.offline.exact import FEW_AGENTS, require_solvable
 from streamsim.offline.greedy import greedy, greedy_jumps
 from streamsim.offline.lagrangian import STEPS
 from streamsim.offline.optimum import SMALL_PROGRAM_BRANCHES, is_small_program
@@ -19,31 +20,41 @@ from streamsim.offline.program import highest_bids, integer_program
 
 
 def best_welfare(
-    objective: Objective, budgets: Sequence[int], capacities: Sequence[NDArray[np.int64]], steps: int = STEPS
+    objective: Objective,
+    budgets: Sequence[int],
+    capacities: Sequence[NDArray[np.int64]],
+    steps: int = STEPS,
+    method: str = "auto",
+    seconds: float = math.inf,
 ) -> tuple[list[Allocation], Plan]:
     """A feasible profile, and the plan of its highest bids with a bound on every profile's welfare.
 
     Bids do not add up, so pooling the budgets gives the bound but not always a feasible profile.
     """
+    if method == "enumerate":
+        raise InputError("The method enumerate is for one budget. With players, use auto, greedy or exact.")
     affordable = [np.minimum(limit, budget) for limit, budget in zip(capacities, budgets, strict=True)]
     objective = objective.with_capacities(np.max(affordable, axis=0))
     pooled = greedy(objective, sum(budgets))
     bound = upper_bound(objective, sum(budgets), pooled, steps)
     starts = [_shared_out(start, budgets, capacities) for start in (pooled.allocation, {})]
     profiles = [_topped_up(objective, start, budgets, affordable) for start in starts]
-    method = "greedy"
-    if isinstance(objective, Coverage) and (
+    small = isinstance(objective, Coverage) and (
         is_small_program(objective) or len(objective.agents) <= FEW_AGENTS
-    ):
+    )
+    found = "greedy"
+    if isinstance(objective, Coverage) and (method == "exact" or (method == "auto" and small)):
         merged = objective.merged(np.arange(len(objective.agents)))
-        if is_small_program(merged):
-            profile, proven = integer_program(merged, budgets, capacities, math.inf, SMALL_PROGRAM_BRANCHES)
-            profiles, bound, method = [profile, *profiles], min(bound, proven), "search"
+        if method == "exact" or is_small_program(merged):
+            require_solvable(len(budgets) * len(merged.index.sets))
+            effort = (seconds, None) if method == "exact" else (math.inf, SMALL_PROGRAM_BRANCHES)
+            profile, proven = integer_program(merged, budgets, capacities, *effort)
+            profiles, bound, found = [profile, *profiles], min(bound, proven), "search"
     best = max(profiles, key=lambda profile: objective.value(highest_bids(profile)))
     value = objective.value(highest_bids(best))
-    return best, Plan(
-        highest_bids(best), value, "exact" if bound <= value * (1 + 1e-9) else method, max(bound, value)
-    )
+    closed = bound <= value * (1 + 1e-9)
+    found = "exact" if closed or method == "exact" else found
+    return best, Plan(highest_bids(best), value, found, max(bound, value), closed or method != "exact")
 
 
 def _shared_out(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from streamsim import progress
 from streamsim.errors import InputError
-from streamsim.experiment.results import Result, Sweep
+from streamsim.experiment.results import Result, Sweep, log_of
 from streamsim.journal.saving import replacing, require_savable
 from streamsim.report.outline import outline
 from streamsim.report.reading.account import Account
@@ -55,18 +55,8 @@ def write_report(logs: Log | Iterable[Log], out: str | os.PathLike[str]) -> Path
 def _titled(logs: Log | Iterable[Log]) -> dict[Path, str]:
     """Each log once, under its file name, or under its path where names repeat."""
     several = isinstance(logs, Iterable) and not isinstance(logs, str | bytes)
-    paths = dict.fromkeys(map(_path_of, logs if several else [logs]))  # type: ignore[arg-type]
+    paths = dict.fromkeys(map(log_of, logs if several else [logs]))  # type: ignore[arg-type]
     if not paths:
         raise InputError("There is no log to report on. Name at least one.")
     names = Counter(path.name for path in paths)
     return {path: path.name if names[path.name] == 1 else str(path) for path in paths}
-
-
-def _path_of(log: object) -> Path:
-    if isinstance(log, Result | Sweep):
-        if log.log is None:
-            raise InputError("A report is built from the log, and this run kept none. Drop log=False.")
-        return log.log
-    if not isinstance(log, str | os.PathLike):
-        raise InputError(f"{log!r:.60} is not a log. Give the path of one, or the result of a run.")
-    return Path(log)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from brute_force import Tiny, best_profile_value, highest, is_feasible, random_cover
 
+from streamsim.errors import InputError
 from streamsim.influence.function import lattice_function
 from streamsim.influence.ready_made import additive
 from streamsim.offline.welfare import best_welfare
@@ -51,3 +52,14 @@ def test_with_unit_capacities_a_large_game_does_as_well_as_one_pooled_player():
     objective = additive({agent: 1 + agent % 97 for agent in range(6_000)})
     plan = checked_welfare(objective, [30, 20], [[1] * 6_000] * 2)
     assert plan.value == 50 * 97
+
+
+def test_each_method_does_what_it_says_with_players():
+    for seed in range(5):
+        objective = random_cover(seed, agents=5, items=20).objective()
+        limits = [2, 3], [objective.agents.capacities] * 2
+        exact, rough = (best_welfare(objective, *limits, method=method)[1] for method in ("exact", "greedy"))
+        assert exact.proven
+        assert rough.value <= exact.value <= rough.bound + 1e-9
+    with pytest.raises(InputError, match="With players, use"):
+        best_welfare(objective, *limits, method="enumerate")

@@ -95,7 +95,7 @@ def test_what_cannot_be_reported_is_refused_with_a_remedy(made, spoiled, words):
 
 
 @pytest.mark.parametrize(
-    ("logs", "words"), [([], "at least one"), (7, "not a log"), ("gone.jsonl", "Check the path")]
+    ("logs", "words"), [([], "at least one"), (7, "name of a file"), ("gone.jsonl", "Check the path")]
 )
 def test_what_is_no_log_is_refused(logs, words):
     with pytest.raises(InputError, match=words):

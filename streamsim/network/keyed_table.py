@@ -17,7 +17,7 @@ Roles = Mapping[str, tuple[str, ...]]
 NAME_TITLES = ("agents?(?:id|name)?", f"{_PERSON}(?:id)?", "ids?", f"(?:{_PERSON})?names?|who|handle|label")
 
 
-class Roster:
+class KeyedTable:
     """`is_node` tells a header from a first row. Without a header, columns come in the order of `roles`."""
 
     def __init__(self, source: Source, roles: Roles, is_node: Callable[[str], bool]) -> None:
