@@ -24,8 +24,8 @@ MAIN = (5, [1, 2, 3, 4, 5], 100)
 SETTINGS = (CLASSIC, MAIN, (3, [0, 0, 12], 100), (5, [1, 2, 3, 4, 5], 20))  # capacity, tries, budget
 
 
-def network_file(name: str) -> Path:
-    path = Path(os.environ.get("STREAMSIM_DATA", "")) / f"{name}.txt"
+def network_file(name: str, suffix: str = ".txt") -> Path:
+    path = Path(os.environ.get("STREAMSIM_DATA", "")) / f"{name}{suffix}"
     if not path.is_file():
         sys.exit(f"Set STREAMSIM_DATA to the folder that holds {path.name}.")
     return path
