@@ -14,7 +14,7 @@ from streamsim.influence.estimate import Estimate
 from streamsim.influence.triggering import Triggering
 
 SEEDS = 50
-OUR_RUNS = 20_000
+OUR_RUNS = 80_000
 PEERS = {
     "ic": (networkx_to_ic_model, "activation_prob", 2_000),
     "lt": (networkx_to_lt_model, "influence", 300),

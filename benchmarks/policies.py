@@ -14,9 +14,10 @@ TRIALS = 100
 
 def elsewhere() -> Rows:
     """Instances that played no part in choosing `paced`'s constants."""
-    costs = {item: 1 + item * 7 % 5 for item in range(400)}
+    rng = random.Random(1)
     topics = {
-        item: dict.fromkeys(random.Random(item).sample(range(900), 3 * c), c) for item, c in costs.items()
+        item: dict.fromkeys(rng.sample(range(900), rng.randint(1, 20)), rng.randint(1, 5))
+        for item in range(400)
     }
     cases = {
         "jazz, `lt`": (network_file("jazz", ".net"), 10, {"model.spread": "lt"}),

@@ -45,3 +45,9 @@ def test_an_unfinished_sweep_resumes():
 def test_the_campaign_resumes():
     with Campaign(log=shutil.copyfile(FORMAT_1 / "decide.jsonl", "log.jsonl"), resume=True) as campaign:
         assert [campaign.decide(agent).units for agent in "abcde"] == [3, 0, 1, 0, 0]
+
+
+def test_samples_and_every_built_in_policy_decide_as_they_did():
+    replayed = replay(FORMAT_1 / "sampled.jsonl.gz")
+    assert (replayed.fault, replayed.recomputed, replayed.unchecked) == (None, True, [])
+    assert len(replayed.result.policies) == 8
