@@ -118,7 +118,7 @@ class Samples:
                 f"{precision * math.sqrt(needed / room):.1%}. Raise sampling.memory for more precision."
             )
         # Telling many funded agents apart takes more sets than valuing them, and gets them if they are cheap.
-        choosing = min(1, funded / 100) / (share * precision**2) if share else 0.0
+        choosing = max(min(1, funded / 100), funded / 1000) / (share * precision**2) if share else 0.0
         sets = min(max(needed, min(choosing, room / 2), 256), room)
         if sets < 16:
             raise InputError("The cascades are too large for the sample memory. Raise sampling.memory.")

@@ -224,3 +224,16 @@ def test_mistaken_calls(mistake, words):
 def test_every_public_name_loads():
     assert all(getattr(streamsim, name) for name in dir(streamsim))
     assert not hasattr(streamsim, "absent")
+
+
+def test_a_budget_for_thousands_of_agents_gets_a_larger_sample():
+    # With few sets for each agent, greedy follows the noise.
+    graph = nx.DiGraph((2 * pair, 2 * pair + 1) for pair in range(3000))
+    best = streamsim.solve(
+        graph,
+        budget=3000,
+        agents={"capacity": 1},
+        model={"probability": 0.5, "tries": [0]},
+        sampling={"precision": 0.01},
+    )
+    assert 0.95 * 4500 <= best.value <= 4500 <= best.upper
