@@ -13,7 +13,7 @@ from streamsim import progress
 from streamsim.compiled import cores
 from streamsim.errors import InputError
 from streamsim.experiment.display import Block, Shown, span
-from streamsim.experiment.experiment import Experiment, find_optimum
+from streamsim.experiment.experiment import Experiment
 from streamsim.experiment.families import Candidate, fresh, mutated
 from streamsim.experiment.instance import build_instance
 from streamsim.experiment.lineup import is_foreign, lineup
@@ -23,6 +23,7 @@ from streamsim.experiment.setup import Setup, load, validated
 from streamsim.experiment.statistics import Moments
 from streamsim.influence.draws import generator, key_for
 from streamsim.journal.saving import replacing, require_savable
+from streamsim.offline.greedy import greedy
 from streamsim.offline.plan import Deadline
 from streamsim.wording import counted
 
@@ -130,9 +131,10 @@ class _Search:
         # Every candidate gets the same coins, which sharpens comparisons. The confirmation gets others.
         seed = key_for(self.base.scenario.seed, "stress trials")
         settings = {"seed": seed, "policies": self.base.logged()["policies"], **candidate.settings()}
-        setup = replace(self.base, scenario=validated(settings | {"solve": {"method": "greedy"}}))
+        setup = replace(self.base, scenario=validated(settings))
         samples = Samples(build_instance(setup), jobs=1)
-        optimum, experiment = find_optimum(samples)[0].value, Experiment(samples, lineup(setup), False)
+        optimum = samples.decider.value(greedy(samples.decider, candidate.budget).allocation)
+        experiment = Experiment(samples, lineup(setup), False)
         ratios, bar, start = Moments(1), self.worst[0][0] if self.worst else math.inf, time.perf_counter()
         while True:
             for trial in range(ratios.count, max(2 * ratios.count, _FIRST_TRIALS)):
