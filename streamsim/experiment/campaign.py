@@ -22,7 +22,7 @@ from streamsim.experiment.samples import Samples
 from streamsim.experiment.scenario import ArrivalsSection
 from streamsim.experiment.setup import Setup, load, validated
 from streamsim.influence.agents import is_count
-from streamsim.journal.parts import Part
+from streamsim.journal.parts import Part, first_changed
 from streamsim.journal.reading import LogReader, NothingLogged
 from streamsim.journal.records import as_read, parsed, rendered
 from streamsim.journal.saving import as_path
@@ -191,8 +191,6 @@ def _lines_in(log: Path) -> Part:
         lines = list(LogReader(log))
     except NothingLogged:
         return []
-    if changed := next((line for line in lines if not line.intact), None):
-        raise InputError(
-            f"{log}, line {changed.number}: it was changed after it was written. Restore the log."
-        )
+    if changed := first_changed(lines):
+        raise InputError(f"{log}, line {changed}: it was changed after it was written. Restore the log.")
     return lines

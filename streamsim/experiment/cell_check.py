@@ -20,7 +20,7 @@ from streamsim.experiment.samples import Samples, SampleStore
 from streamsim.experiment.scenario import PolicyEntry
 from streamsim.experiment.tally import Tally
 from streamsim.influence.agents import Allocation
-from streamsim.journal.parts import Part, outcomes_in
+from streamsim.journal.parts import Part, first_changed, outcomes_in
 from streamsim.journal.reading import Line, LogFault
 from streamsim.journal.records import Record, as_read, parsed
 from streamsim.simulation.arrivals import Arrivals
@@ -37,7 +37,6 @@ class CellCheck:
     ) -> None:
         self.log: Path = recovery.log
         self.scenario = scenario = logged_scenario(heading, self.log)
-        self.live = heading.record.get("command") == "decide"
         self._note = recovery.note
         self._books = Books(heading.record, scenario)
         instance, setup = recovery.instance(heading, scenario), recovery.setup(scenario)
@@ -64,6 +63,7 @@ class CellCheck:
             f"{e.label} (replayed)" if e.label in entrants else e.label: e for e in further
         }
         self.tally = Tally(heading.record, scenario, everyone)
+        self.live = self.tally.campaign
         self.experiment: Experiment | None = None
         self._ahead: Generator[Played, None, None] | None = None
         self._came: LiveTrial | None = None
@@ -101,10 +101,7 @@ class CellCheck:
         faults.append(changed_line(part))
         if fault := min(filter(None, faults), key=lambda fault: fault[0], default=None):
             raise LogFault(self.log, *fault)
-        if self.live:
-            self.tally.heading = self.tally.heading | {
-                "agents": sum(n.record["event"] == "decision" for n in part)
-            }
+        self.tally.count_arrivals(part)
         if scored:
             self.tally.add(outcomes)
             progress.advance("Replaying", self.tally.trials, self.scenario.trials)
@@ -188,7 +185,7 @@ class CellCheck:
     def _feasible(self, optimum: Record, samples: Samples) -> Allocation | None:
         """An optimum's allocation by place, if it is within every capacity and budget."""
         instance, named = samples.instance, optimum["allocation"]
-        places = {name: place for place, name in enumerate(instance.agents.names)}
+        places = instance.agents.places_by_name
         limits = {
             "": (self._came.capacities() if self._came else instance.agents.capacities, self.scenario.budget)
         }
@@ -222,4 +219,4 @@ def _without_early_notes(part: Part, again: list[Record]) -> Part:
 
 def changed_line(part: Part) -> Fault | None:
     fault = "its checksum fails, so it was changed, or a line before it was removed"
-    return next(((line.number, fault) for line in part if not line.intact), None)
+    return (number, fault) if (number := first_changed(part)) else None

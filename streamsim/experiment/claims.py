@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 from streamsim.errors import InputError
 from streamsim.experiment.experiment import Experiment
@@ -96,21 +96,17 @@ class Evidence:
         known = () if kind == "secretary" else ("alpha", "exact")
         return partial(BUILT_IN[kind], **{key: options[key] for key in known if key in options})
 
-    @cached_property
-    def _places(self) -> dict[str, int]:
-        assert self.experiment is not None
-        return {name: place for place, name in enumerate(self.experiment.instance.agents.names)}
-
     def _by_place(self, allocation: dict[str, int]) -> Allocation:
         assert self.experiment is not None
-        capacities = self.experiment.instance.agents.capacities
+        agents = self.experiment.instance.agents
+        places, capacities = agents.places_by_name, agents.capacities
         for name, units in allocation.items():
-            if name not in self._places or not 0 <= units <= int(capacities[self._places[name]]):
+            if name not in places or not 0 <= units <= int(capacities[places[name]]):
                 raise InputError(
                     f"The log gives {name!r} {units} units, which no run can. "
                     f"Run `streamsim replay` to find the line."
                 )
-        return {self._places[name]: units for name, units in allocation.items()}
+        return {places[name]: units for name, units in allocation.items()}
 
 
 def claims_of(evidence: Evidence) -> Iterator[Claim]:
@@ -184,7 +180,7 @@ def _unmet(claim: Claim, evidence: Evidence, optimum: Record) -> str:
         return "the optimum is 0."
     if not every_trial and not evidence.tally.random_order:
         return "the arrivals are recorded, not random."
-    if evidence.tally.heading.get("command") == "decide":
+    if evidence.tally.campaign:
         return "a campaign is not audited; `streamsim replay` checks its decisions."
     if claim.measured is None:
         return "single trials can be tested only for a run whose network is at hand."

@@ -12,7 +12,7 @@ from streamsim.experiment.lineup import is_foreign, policy_of
 from streamsim.experiment.scenario import Scenario
 from streamsim.experiment.setup import Setup, validated
 from streamsim.experiment.tally import Tally
-from streamsim.journal.parts import Part, outcomes_in, parts
+from streamsim.journal.parts import Part, first_changed, outcomes_in, parts
 from streamsim.journal.reading import Line, LogFault, LogReader
 
 
@@ -34,7 +34,7 @@ class History:
     def take(self, part: Part) -> bool:
         """Count the next part of the log, and say whether it is a finished trial."""
         record = part[0].record
-        self.first_changed = self.first_changed or next((n.number for n in part if not n.intact), None)
+        self.first_changed = self.first_changed or first_changed(part)
         self.ended = record["event"] == "end"
         if record["event"] in ("run", "cell"):
             self.heading, scenario = part[0], logged_scenario(part[0], self.log)
@@ -45,9 +45,7 @@ class History:
             self.tallies[-1].optimum = record
         elif record["event"] == "trial":
             tally = self.tallies[-1]
-            if tally.heading.get("command") == "decide":
-                came = sum(line.record["event"] == "decision" for line in part)
-                tally.heading = tally.heading | {"agents": came}
+            tally.count_arrivals(part)
             if (outcomes := outcomes_in(part)).keys() >= set(tally.labels):
                 tally.add(outcomes)
                 return True

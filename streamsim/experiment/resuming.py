@@ -6,7 +6,7 @@ from pathlib import Path
 from streamsim.errors import InputError
 from streamsim.experiment.history import History
 from streamsim.experiment.tally import Tally
-from streamsim.journal.parts import parts
+from streamsim.journal.parts import first_changed, parts
 from streamsim.journal.reading import LogFault, LogReader, NothingLogged
 from streamsim.journal.records import Record
 
@@ -30,8 +30,8 @@ def kept_in(log: Path) -> Kept:
                 raise InputError(
                     f"{log} was packed again after it was written. Unpack it with gunzip, and resume that."
                 )
-            if changed := next((line for line in part if not line.intact), None):
-                raise LogFault(log, changed.number, "it was changed after it was written")
+            if changed := first_changed(part):
+                raise LogFault(log, changed, "it was changed after it was written")
             if record["event"] == "run" and record["command"] != "run":
                 raise InputError(f"{log} is a campaign's log. Go on with `streamsim decide --resume`.")
             torn = end is None

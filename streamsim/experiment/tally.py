@@ -8,6 +8,7 @@ from streamsim.experiment.experiment import Outcomes
 from streamsim.experiment.lineup import is_foreign
 from streamsim.experiment.scenario import PolicyEntry, Scenario
 from streamsim.experiment.statistics import Mean, Moments, difference_interval, ratio_interval, sampling_error
+from streamsim.journal.parts import Part
 from streamsim.journal.records import Record
 
 PAPERS_ALPHA = 2 / 5
@@ -66,8 +67,18 @@ class Tally:
         return self._values.count
 
     @property
+    def campaign(self) -> bool:
+        return self.heading.get("command") == "decide"
+
+    @property
     def random_order(self) -> bool:
-        return not self.scenario.arrivals.recorded and self.heading.get("command") != "decide"
+        return not self.scenario.arrivals.recorded and not self.campaign
+
+    def count_arrivals(self, trial: Part) -> None:
+        """A campaign's agents are those who came, which its heading could not know."""
+        if self.campaign:
+            came = sum(line.record["event"] == "decision" for line in trial)
+            self.heading = self.heading | {"agents": came}
 
     def add(self, outcomes: Outcomes) -> None:
         self._values.add([outcomes[label][0] for label in self.labels])
@@ -120,7 +131,7 @@ class Tally:
     def _is_settled(self, entry: PolicyEntry) -> bool:
         """Whether no trial could go otherwise: a campaign, or a fixed order and a policy without coins."""
         coinless = entry.name in _COINLESS and not entry.options.get("hedge")
-        return self.heading.get("command") == "decide" or (self.scenario.arrivals.recorded and coinless)
+        return self.campaign or (self.scenario.arrivals.recorded and coinless)
 
     def _mean(self, weights: dict[str, int]) -> Mean:
         return self._values.of([weights.get(label, 0) for label in self.labels])

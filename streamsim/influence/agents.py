@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -59,6 +60,11 @@ class Agents:
                 places.update(zip(self.labels, range(len(self)), strict=True))
             self._places.update(places)
         return self._places.get(who, self._places.get(str(who)))
+
+    @cached_property
+    def places_by_name(self) -> dict[str, int]:
+        """For logs, whose names must never be taken for labels."""
+        return {name: place for place, name in enumerate(self.names)}
 
     def with_capacities(self, capacities: NDArray[np.int64]) -> "Agents":
         return replace(self, capacities=capacities)

@@ -27,3 +27,8 @@ def outcomes_in(part: Part) -> dict[str, tuple[float, int]]:
     """Each entrant's value and the units she spent."""
     records = (line.record for line in part)
     return {r["policy"]: (r["value"], r["spent"]) for r in records if r["event"] == "outcome"}
+
+
+def first_changed(part: Part) -> int | None:
+    """The number of the first line whose checksum fails."""
+    return next((line.number for line in part if not line.intact), None)
