@@ -1,12 +1,13 @@
 """What a program can see of streamsim, through the public names and the command line alone.
 
-release/surface.json is what these functions gave on release 0.1.0. Never write it again.
+Each release's surface.json is what these functions gave on that release. Never write one again.
 """
 
 import inspect
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections import defaultdict
@@ -17,8 +18,9 @@ import networkx as nx
 
 import streamsim
 
-RELEASE = Path(__file__).parent / "release"
-WORKED, STAR = RELEASE / "scenarios" / "worked_example.toml", RELEASE / "scenarios" / "star.toml"
+RELEASES = FIRST, SECOND = sorted(Path(__file__).parent.glob("release-*"))
+WORKED, STAR = FIRST / "scenarios" / "worked_example.toml", FIRST / "scenarios" / "star.toml"
+BACKTEST = SECOND / "scenarios" / "backtest.toml"
 KEYED_BY_DATA = ("allocation", "profile", "capacities", "allocations", "counterexample")
 PLAIN = {bool: "bool", int: "int", float: "float", str: "str", type(None): "null", Path: "path"}
 
@@ -40,7 +42,14 @@ COMMANDS = {
     "stress": "stress --policy first-come --candidates 1 --out worst.toml",
     "decide": "decide worked.toml --policy first-come --expect 5 --log live.jsonl",
     "report": "report run.jsonl --out run.csv",
+    "run, backtest": "run backtest.toml --trials 2 --policy followers --policy paced --log backtest.jsonl",
+    "run, turnout": "run worked.toml --trials 2 --set arrivals.turnout=0.5 --set agents.cost=1.5",
+    "inspect, backtest": "inspect backtest.toml",
+    "status": "status live.jsonl",
+    "decide, events": "decide worked.toml --policy paced --expect 5 --log events.jsonl --events",
 }
+NAMES = "a\nnobody\n"
+EVENTS = '{"agent": "a", "cost": 0.5}\n{"cancel": "a"}\n{"budget": 9}\n{"agent": "z"}\n{"close": true}\n'
 
 
 def environment():
@@ -99,15 +108,15 @@ def outline(value, attributes=()):
 
 def json_answers():
     """What each of `COMMANDS` prints with --json."""
-    Path("worked.toml").write_bytes(WORKED.read_bytes())
-    Path("star.toml").write_bytes(STAR.read_bytes())
+    shutil.copytree(BACKTEST.parent, ".", dirs_exist_ok=True)
+    shutil.copy(WORKED, "worked.toml")
+    shutil.copy(STAR, "star.toml")
     Path("bids.csv").write_text("agent,units,player\ncentre,1,red\nalone 1,1,blue\n")
     answers = {}
     for name, command in COMMANDS.items():
-        text = printed(*command.split(), "--json", given="a\nnobody\n")
-        answers[name] = (
-            [json.loads(line) for line in text.splitlines()] if name == "decide" else json.loads(text)
-        )
+        text = printed(*command.split(), "--json", given=EVENTS if "--events" in command else NAMES)
+        streamed = command.startswith("decide")
+        answers[name] = [json.loads(line) for line in text.splitlines()] if streamed else json.loads(text)
     return answers
 
 
@@ -117,7 +126,8 @@ def python_answers():
     race = streamsim.run(STAR, trials=3)
     sweep = streamsim.run(WORKED, trials=2, sweep={"budget": [2, 3]})
     with streamsim.Campaign(WORKED, policy="first-come", expect=5, log="campaign.jsonl") as campaign:
-        decision = campaign.decide("a")
+        decision, refund = campaign.decide("a"), campaign.cancel("a")
+    backtest = streamsim.run(BACKTEST, trials=2, policies=["followers", "paced"])
     return _game_answers() | {
         "run": result,
         "compare": result.compare("li", "secretary"),
@@ -138,6 +148,10 @@ def python_answers():
         "stress": streamsim.stress("first-come", "worst.toml", candidates=1),
         "campaign": campaign,
         "decision": decision,
+        "refund": refund,
+        "status": streamsim.status("campaign.jsonl"),
+        "backtest": backtest,
+        "rows, backtest": backtest.rows(),
         "check": streamsim.check("diminishing returns", streamsim.additive({"bo": [0, 0, 9]})),
         "write_report": streamsim.write_report(result, "run.csv"),
     }
@@ -171,5 +185,6 @@ def seen_by_a_policy(attributes):
         offer = yield desk.next_offer()
         seen.update(outline({"desk": desk, "offer": offer, "draft": desk.draft()}, attributes))
 
-    streamsim.run(WORKED, policies=[look], trials=1, jobs=1, log=False)
+    policy = streamsim.informed(look) if "pool" in attributes else look
+    streamsim.run(WORKED, policies=[policy], trials=1, jobs=1, log=False)
     return seen

@@ -1,4 +1,4 @@
-"""The scripts, scenarios and doc examples of release 0.1.0 run as they were written."""
+"""The scripts, scenarios and doc examples of each release run as they were written."""
 
 import re
 import runpy
@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from promises.surface import RELEASE, environment
+from promises.surface import RELEASES, environment
 
 import streamsim
 
@@ -14,13 +14,14 @@ BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DO
 
 
 def each(pattern):
-    return pytest.mark.parametrize("path", sorted(RELEASE.glob(pattern)), ids=lambda path: path.name)
+    paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parents[1].name}-{path.name}")
 
 
 @each("scenarios/*.py")
 def test_a_script_runs(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
-    assert "95% interval" in capsys.readouterr().out
+    assert re.search(r"95% interval|\\toprule", capsys.readouterr().out)
 
 
 @each("scenarios/*.toml")

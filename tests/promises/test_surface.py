@@ -1,4 +1,4 @@
-"""The names, arguments, flags and keys of release 0.1.0 are still there, with the same types."""
+"""The names, arguments, flags and keys of each release are still there, with the same types."""
 
 import json
 import operator
@@ -10,8 +10,7 @@ from promises import surface
 
 import streamsim
 
-PROMISED = json.loads((surface.RELEASE / "surface.json").read_text(encoding="utf-8"))
-SCENARIOS = tomllib.loads((surface.RELEASE / "keys.toml").read_text(encoding="utf-8"))
+PROMISED = {it: json.loads((it / "surface.json").read_text(encoding="utf-8")) for it in surface.RELEASES}
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -53,39 +52,51 @@ def test_the_guard_sees_each_kind_of_break():
     assert refused_calls(before, surface.parameters(lambda a, d, b=1, *, c=3: 0)) == ["b", "c", "d"]
 
 
+def each(part):
+    """Parametrize by the names under this part of each release's surface."""
+    cases = [(release, name) for release, promised in PROMISED.items() for name in promised[part]]
+    return pytest.mark.parametrize(("release", "name"), cases, ids=lambda it: getattr(it, "name", it))
+
+
 def test_the_public_names_are_there():
-    assert [name for name in PROMISED["names"] if not hasattr(streamsim, name)] == []
-    assert set(PROMISED["names"]) <= set(streamsim.__all__)
+    names = {name for promised in PROMISED.values() for name in promised["names"]}
+    assert [name for name in names if not hasattr(streamsim, name)] == []
+    assert names <= set(streamsim.__all__)
     assert issubclass(streamsim.InputError, ValueError)
 
 
-@pytest.mark.parametrize("name", PROMISED["signatures"])
-def test_a_call_that_worked_still_does(name):
+@each("signatures")
+def test_a_call_that_worked_still_does(release, name):
     found = surface.parameters(operator.attrgetter(name)(streamsim))
-    assert refused_calls(PROMISED["signatures"][name], found) == []
+    assert refused_calls(PROMISED[release]["signatures"][name], found) == []
 
 
 def test_results_keep_their_attributes():
-    found = surface.outline(surface.python_answers(), PROMISED["attributes"])
-    assert broken(PROMISED["results"], found) == {}
+    answers = surface.python_answers()
+    for promised in PROMISED.values():
+        assert broken(promised["results"], surface.outline(answers, promised["attributes"])) == {}
 
 
 def test_a_policy_sees_what_it_saw():
-    assert broken(PROMISED["policy"], surface.seen_by_a_policy(PROMISED["attributes"])) == {}
+    for promised in PROMISED.values():
+        assert broken(promised["policy"], surface.seen_by_a_policy(promised["attributes"])) == {}
 
 
-@pytest.mark.parametrize("command", PROMISED["flags"])
-def test_a_command_keeps_its_flags(command):
-    assert set(PROMISED["flags"][command]) <= set(surface.flags(*command.split()[1:]))
+@each("flags")
+def test_a_command_keeps_its_flags(release, name):
+    assert set(PROMISED[release]["flags"][name]) <= set(surface.flags(*name.split()[1:]))
 
 
 def test_every_command_keeps_its_json_keys():
-    assert broken(PROMISED["json"], surface.outline(surface.json_answers())) == {}
+    found = surface.outline(surface.json_answers())
+    for promised in PROMISED.values():
+        assert broken(promised["json"], found) == {}
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
-def test_scenario_keys_are_taken_and_mean_the_same(name):
-    shutil.copytree(surface.RELEASE / "inputs", ".", dirs_exist_ok=True)
-    found = json.loads(json.dumps(streamsim.inspect(**SCENARIOS[name]).to_dict()))
-    promised = PROMISED["inspected"][name]
+@each("inspected")
+def test_scenario_keys_are_taken_and_mean_the_same(release, name):
+    shutil.copytree(release / "inputs", ".", dirs_exist_ok=True)
+    settings = tomllib.loads((release / "keys.toml").read_text(encoding="utf-8"))[name]
+    found = json.loads(json.dumps(streamsim.inspect(**settings).to_dict()))
+    promised = PROMISED[release]["inspected"][name]
     assert {key: found[key] for key in promised} == promised

@@ -58,3 +58,18 @@ def test_the_campaign_resumes_without_its_files():
         paid = [campaign.decide(agent, time=f"2027-01-{day}T09:30:00Z").paid for agent, day in days.items()]
     assert paid == [9.61, 7.43, 0, 8.79, 0, 0]
     assert replay(log).verified
+
+
+@pytest.mark.parametrize("name", ["every-policy", "every-policy-priced"])
+def test_every_built_in_policy_decides_as_it_did(name):
+    replayed = replay(FORMAT_2 / f"{name}.jsonl.gz")
+    assert (replayed.fault, replayed.recomputed, replayed.unchecked) == (None, True, [])
+
+
+@pytest.mark.parametrize("name", ["open-planned.jsonl", "open-dual-descent.jsonl"])
+def test_an_open_campaign_goes_on_as_it_would_have(name):
+    """decided-next.json holds what the release went on to decide."""
+    expected = json.loads((FORMAT_2 / "decided-next.json").read_text(encoding="utf-8"))[name]
+    with Campaign(log=shutil.copyfile(FORMAT_2 / name, "log.jsonl"), resume=True) as campaign:
+        assert [[who, time, campaign.decide(who, time=time).units] for who, time, _ in expected] == expected
+    assert replay("log.jsonl").verified
