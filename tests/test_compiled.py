@@ -49,7 +49,8 @@ class Installation:
         self.folder, self.package = folder, folder / "site" / "streamsim"
         ours = Path(streamsim.__file__).parent
         shutil.copytree(ours / "compiled", self.package / "compiled", ignore=shutil.ignore_patterns("*.pyc"))
-        shutil.copy(ours / "progress.py", self.package)
+        for name in ("progress.py", "version.py"):
+            shutil.copy(ours / name, self.package)
         for name, text in {"__init__": "", "callee": CALLEE, "caller": CALLER}.items():
             (self.package / f"{name}.py").write_text(text)
 
@@ -82,10 +83,19 @@ def test_a_change_to_a_called_kernel_reaches_its_caller(installed):
     assert installed.run() == (10, ONCE)
 
 
-def test_code_is_not_kept_under_the_stamp_of_other_sources(installed):
-    upgrade = f"open({str(installed.package / 'callee.py')!r}, 'a').write('# newer')"
-    assert installed.run(f"{upgrade} and twice(0)") == (2, ONCE)
-    assert not installed.saved()
+def test_a_change_to_a_constant_compiles_again_and_a_comment_does_not(installed):
+    callee = installed.package / "callee.py"
+    for text, expected in (("STEP = 2", (4, ONCE)), ("STEP = 3", (6, ONCE)), ("# why\nSTEP = 3", (6, []))):
+        callee.write_text(text + CALLEE.replace("+ 1", "+ STEP"))
+        assert installed.run() == expected
+
+
+def test_a_named_tuple_with_its_fields_in_another_order_compiles_again(installed):
+    program = "from collections import namedtuple\nPair = namedtuple('Pair', {!r})\n" + CALLER
+    program += "@kernel\ndef twice(pair):\n    return pair.a\n"
+    for fields, value in (("a b", 1), ("b a", 2)):
+        (installed.package / "caller.py").write_text(program.format(fields))
+        assert installed.run("twice(sys.modules['streamsim.caller'].Pair(1, 2))") == (value, ONCE)
 
 
 def test_declaring_kernels_does_not_import_numba(installed):

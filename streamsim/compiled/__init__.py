@@ -5,8 +5,6 @@ from functools import cached_property, update_wrapper
 from types import ModuleType
 from typing import Any
 
-from streamsim.compiled import sources  # noqa: F401 - it stamps the files before any kernel is read
-
 Function = Callable[..., Any]
 
 
@@ -40,7 +38,7 @@ def instructions(result: Any, *arguments: Any) -> Callable[[Function], Function]
 
 
 def is_first_use() -> bool:
-    """True only the first time that any process asks about these sources, and never without a cache."""
+    """True only the first time that any process asks about this release, and never without a cache."""
     from streamsim.compiled import cache
 
     return cache.claim_new_folder()
@@ -80,6 +78,7 @@ class _Kernel:
 class _Instructions:
     def __init__(self, emit: Function, result: Any, arguments: tuple[Any, ...]) -> None:
         self._emit, self._result, self._arguments = emit, result, arguments
+        self.__wrapped__ = emit, result, arguments
 
     def __call__(self, *_: Any) -> Any:
         raise TypeError(f"Only a kernel can call {self._emit.__name__}.")

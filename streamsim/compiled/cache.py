@@ -1,4 +1,4 @@
-"""Kernels' machine code on disk, in one folder for each state of the package's sources.
+"""Kernels' machine code on disk, under a digest of all that each is compiled from.
 
 Numba's own cache looks only at a kernel's file, though its code holds that of every kernel that it calls.
 It also ends the run when a file is damaged or a disk is full.
@@ -26,7 +26,8 @@ from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from streamsim import progress
-from streamsim.compiled.sources import PACKAGE, STAMP, stamp_of_sources
+from streamsim.compiled.digests import PACKAGE, digest_of, fields_in
+from streamsim.version import __version__
 
 _KEPT_FOLDERS = 5  # those used last, since several installations may share a place
 _NAME_DIGITS = 16
@@ -47,8 +48,8 @@ def _places() -> Iterator[Path]:
 
 @cache
 def _folder() -> Path | None:
-    """For these sources and the tools that compile them, in the first place that can be written."""
-    name = _name_for(STAMP, sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    """For this release and the tools that compile it, in the first place that can be written."""
+    name = _name_for(__version__, sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     for place in _places():
         folder = place / "streamsim-kernels" / name
         try:
@@ -94,7 +95,7 @@ class _Locator:
         return str(_folder())
 
     def get_source_stamp(self) -> str:
-        return STAMP
+        return __version__
 
     def get_disambiguator(self) -> str:
         return str(self._line)
@@ -130,8 +131,6 @@ class KernelCache(caching.NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if self._codec is None or compiled.library.has_dynamic_globals:  # addresses in this process
             return
-        if stamp_of_sources() != STAMP:  # upgraded under our feet, so the code may be a mixture
-            return
         contents = serialize.dumps(self._codec.reduce(compiled))
         path = self._path(signature, compiled.target_context)
         draft = path.with_suffix(f".{uuid.uuid4().hex[:_NAME_DIGITS]}")
@@ -153,8 +152,9 @@ class KernelCache(caching.NullCache):
 
     def _path(self, signature: Any, context: Any) -> Path:
         locator, processor = self._codec.locator, context.codegen().magic_tuple()
-        name = _name_for(locator.get_source_stamp(), self._function.__module__, signature, processor)
-        return Path(locator.get_cache_path(), f"{self._codec.filename_base}.{name}.kernel")
+        made_from = digest_of(self._function), signature, fields_in(signature)
+        name = _name_for(locator.get_source_stamp(), *made_from, processor)
+        return Path(locator.get_cache_path(), f"{self._function.__name__}.{name}.kernel")
 
 
 @cache
