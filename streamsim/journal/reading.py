@@ -14,7 +14,7 @@ import orjson
 from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.journal.checksums import holds
-from streamsim.journal.formats import FORMATS, NEWEST, LogFormat
+from streamsim.journal.formats import NEWEST
 from streamsim.journal.records import Record, shape_fault
 
 _CHUNK = 1 << 16
@@ -42,7 +42,7 @@ class Line(NamedTuple):
     number: int
     record: Record
     intact: bool  # its checksum holds
-    format: LogFormat  # of the whole log
+    format: int  # of the whole log
     end: int | None  # the size of the file up to here, if it can be cut here
 
 
@@ -76,7 +76,7 @@ class LogReader:
                 record = None
             if not started:
                 self._require_header(record, text)
-                chosen = FORMATS[record["format"]]
+                chosen = record["format"]
             if fault := shape_fault(record):
                 raise LogFault(self.path, self.lines, fault)
             check, started = record.pop("check", None), True
@@ -113,7 +113,7 @@ class LogReader:
                 f"{self.path}, line {self.lines}: the log has format {found}, and this "
                 f"streamsim reads format {NEWEST.number}. Upgrade streamsim."
             )
-        if type(found) is not int or found not in FORMATS:
+        if type(found) is not int or found < 1:
             raise LogFault(self.path, self.lines, f"there is no format {found!r:.80}")
 
     def _split(self, file: BinaryIO) -> Iterator[tuple[bytes, int | None]]:

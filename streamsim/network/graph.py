@@ -31,6 +31,7 @@ class Network:
     notes: tuple[str, ...] = ()
     first_edges: tuple[tuple[int, int], ...] = ()  # in the order of the source, to show how it was read
     aliases: Mapping[str, int] = field(default_factory=dict)  # where a file gives both ids and labels
+    reading: Mapping[str, object] = field(default_factory=dict)  # [graph] keys that read its file so again
 
     @property
     def nodes(self) -> int:

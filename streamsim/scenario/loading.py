@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from streamsim.influence.objective import Objective
-from streamsim.journal.formats import FORMATS, NEWEST
+from streamsim.journal.formats import NEWEST
 from streamsim.journal.records import Heading
+from streamsim.legacy.formats import FORMATS
 from streamsim.scenario.faults import Origin
 from streamsim.scenario.permissions import code_in, is_permission
 from streamsim.scenario.request import Request

@@ -10,6 +10,7 @@ from streamsim import limits, progress
 from streamsim.errors import InputError
 from streamsim.influence.objective import Objective
 from streamsim.journal.records import Heading
+from streamsim.legacy.networks import earlier_readers
 from streamsim.network import ArrivalLog, GraphOptions, Network
 from streamsim.scenario.copies import copy_in, has_copy
 from streamsim.scenario.keys import Scenario
@@ -56,16 +57,18 @@ class Resolver:
         generated = graph.builtin or graph.generator
         recipe = request.logged()["graph"], request.scenario.seed
         copied = request.opening or (generated and recipe == (logged.get("graph"), logged.get("seed")))
-        if graph.python == "objective" or not (copied or (graph.file and request.format.first_readers)):
+        if graph.python == "objective" or not (copied or (graph.file and request.format.number < 3)):
             return None
         change = "is gone or no longer reads"
         with contextlib.suppress(InputError):
             if self.network(request).fingerprint == heading["fingerprint"]:
                 return None
             change = "has changed"
-        if graph.file and request.format.first_readers:
+        options = graph_options(request.scenario)
+        for read in earlier_readers(Path(graph.file), options) if graph.file else ():
             with contextlib.suppress(InputError):
-                if (then := _as_first_read(request.scenario)).fingerprint == heading["fingerprint"]:
+                then = load_network(graph, options, request.scenario.seed, None, read)
+                if then.fingerprint == heading["fingerprint"]:
                     self._use(request, then)
                     return f"{graph.file} now reads differently. This log is of it as it was read then."
         if not copied or not has_copy(heading, log):
@@ -162,12 +165,6 @@ def graph_options(scenario: Scenario) -> GraphOptions:
     if scenario.model.by_strength:
         return replace(options, values="strength")
     return replace(options, values="probability") if scenario.model.probability == "file" else options
-
-
-def _as_first_read(scenario: Scenario) -> Network:
-    from streamsim.network.format_1 import read_as_format_1
-
-    return load_network(scenario.graph, graph_options(scenario), scenario.seed, None, read_as_format_1)
 
 
 def _network_of(request: Request) -> Network:

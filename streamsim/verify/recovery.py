@@ -11,6 +11,7 @@ from streamsim.errors import InputError
 from streamsim.journal.reading import Line, LogFault
 from streamsim.journal.recorder import as_read
 from streamsim.journal.records import Heading
+from streamsim.legacy.formats import FORMATS
 from streamsim.network import Network
 from streamsim.scenario.copies import copy_in, has_copy, other_networkx
 from streamsim.scenario.headings import problem_heading
@@ -43,7 +44,7 @@ class Recovery:
             self._given,
             scenario=scenario,
             swept=record.get("settings", {}),
-            format=heading.format,
+            format=FORMATS[heading.format],
             opening=Opening.of(record),
         )
         if scenario.arrivals.pattern == PYTHON:  # each trial's line holds the order that it gave

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from network.support import saved
 
+from streamsim.legacy.networks import read_as_format_1
 from streamsim.network import GraphOptions, read_network
-from streamsim.network.format_1 import read_as_format_1
 
 FOLDER = Path(__file__).parent / "cases"
 FINGERPRINTS = {

@@ -151,4 +151,4 @@ def test_another_best_allocation_is_accepted_and_a_worse_one_is_not():
 
 def test_a_later_format_asks_for_an_upgrade():
     with pytest.raises(InputError, match="Upgrade"):
-        replay(saved(replaced(records_in(write_log("plain")), (0, "format"), 3), sealed=True))
+        replay(saved(replaced(records_in(write_log("plain")), (0, "format"), 4), sealed=True))

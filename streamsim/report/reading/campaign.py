@@ -3,9 +3,9 @@
 from datetime import datetime
 from pathlib import Path
 
-from streamsim.journal.formats import FORMATS
 from streamsim.journal.parts import Part
 from streamsim.journal.records import Record
+from streamsim.legacy.formats import FORMATS
 from streamsim.report.reading.calendar import Period, seconds_of
 from streamsim.report.reading.choices import paid_for
 from streamsim.report.reading.detail import Detail, scaled

@@ -1,6 +1,6 @@
-"""Files as release 0.1.0 read them, mistakes included, so that its logs of format 1 replay."""
+"""Files as earlier releases may have read them, mistakes included, so that their logs replay."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +21,11 @@ from streamsim.network.node_table import add_node_table
 from streamsim.tables.source import Source
 from streamsim.tables.table import Table
 from streamsim.tables.text import plain
+
+
+def earlier_readers(path: Path, options: GraphOptions) -> Iterator[Callable[[Path, GraphOptions], Network]]:
+    """The ways in which this file may have been read, likeliest first. One that does not fit raises."""
+    yield read_as_format_1
 
 
 def read_as_format_1(path: Path, options: GraphOptions) -> Network:

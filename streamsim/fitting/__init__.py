@@ -1,0 +1,1 @@
+"""Probabilities and delays of the edges, learnt from a history of who took up what and when."""
