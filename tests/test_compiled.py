@@ -24,10 +24,11 @@ def step(number):
 CALLER = """
 from streamsim.callee import step
 from streamsim.compiled import kernel
+from streamsim.compiled.primitives import either
 
 @kernel
 def twice(number):
-    return step(step(number))
+    return either(True, step(step(number)), step(number))
 
 @kernel
 def hashed(text):
@@ -37,7 +38,8 @@ PROGRAM = """
 import json, sys
 from streamsim import progress
 notes = []
-progress.note = notes.append
+progress.note = progress.caution = notes.append
+{}
 from streamsim.caller import hashed, twice
 print(json.dumps([{}, notes]))
 """
@@ -54,18 +56,18 @@ class Installation:
         for name, text in {"__init__": "", "callee": CALLEE, "caller": CALLER}.items():
             (self.package / f"{name}.py").write_text(text)
 
-    def run(self, expression="twice(0)", **variables):
+    def run(self, expression="twice(0)", before="", **variables):
         """The expression's value in a new process, and the notes that it gave."""
         environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
         environment |= {"PYTHONPATH": str(self.package.parent), "PYTHONDONTWRITEBYTECODE": "1"}
         environment |= {"HOME": str(self.folder / "home"), "XDG_CACHE_HOME": str(self.folder / "home")}
-        command = [sys.executable, "-c", PROGRAM.format(expression)]
+        command = [sys.executable, "-c", PROGRAM.format(before, expression)]
         done = subprocess.run(command, env=environment | variables, capture_output=True, text=True)
         assert (done.returncode, done.stderr) == (0, "")
         return tuple(json.loads(done.stdout))
 
     def saved(self):
-        return sorted(self.folder.rglob("*.kernel"))
+        return sorted(self.folder.rglob("twice.*.kernel"))
 
 
 @pytest.fixture
@@ -113,6 +115,22 @@ def test_only_one_process_hears_that_it_is_the_first(installed):
     assert [installed.run(asking)[0] for _ in range(2)] == [True, False]
 
 
+@pytest.mark.parametrize(
+    "move",
+    [
+        "del numba.core.caching.CompileResultCacheImpl",
+        "numba.core.caching.CompileResultCacheImpl.reduce = lambda self, result, more: None",
+        "del numba.core.cpu._options_mixin._nrt",
+    ],
+    ids=["a class", "a method", "an option"],
+)
+def test_kernels_still_run_when_numbas_internals_move(installed, move):
+    answer, notes = installed.run("[twice(0), twice(0.5)]", before=f"import numba\n{move}")
+    assert answer == [2, 2.5]
+    assert sum("compiled in every run" in note for note in notes) == 1
+    assert not installed.saved()
+
+
 def test_a_damaged_file_costs_one_compile(installed):
     calls = "[twice(0), twice(0.5), twice(1j).real, twice(True)]"
     answer, _ = installed.run(calls)
@@ -133,7 +151,7 @@ def test_a_file_that_cannot_be_written_costs_a_compile_and_leaves_no_draft(insta
     saved.unlink()
     saved.mkdir()
     assert installed.run() == (2, ONCE)
-    assert list(saved.parent.iterdir()) == [saved]
+    assert list(saved.parent.glob("twice.*")) == [saved]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not take the user's cache folder from HOME")
@@ -172,5 +190,5 @@ def total(numbers):
 
 def test_constants_do_not_compile_a_kernel_again_and_python_can_still_call_it():
     assert total(np.array([1, 10, 100])) == 332
-    assert len(scaled._for_kernels.signatures) == 1
+    assert len(scaled.for_kernels.signatures) == 1
     assert scaled(4, 5) == pickle.loads(pickle.dumps(scaled))(4, 5) == 20

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 PACKAGE = Path(__file__).parents[1]
-_OPTIONS_FILES = ("__init__.py", "dispatch.py")  # they say how every kernel is compiled
+_OPTIONS_FILES = ("__init__.py", "dispatch.py", "internals.py")  # they say how every kernel is compiled
 
 
 @cache

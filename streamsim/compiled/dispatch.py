@@ -1,72 +1,70 @@
-"""What Numba is given for each kernel."""
+"""Hands kernels to Numba through its public interface, and through `internals` too if that still works."""
 
-import gc
-from collections.abc import Callable
+import inspect
+import threading
+from functools import cache, partial
+from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core.registry import CPUDispatcher
-from numba.core.types.misc import unliteral
-from numba.core.typing.templates import AbstractTemplate
-from numba.extending import lower_builtin
+from numba.extending import lower_builtin, type_callable, typeof_impl
 
-from streamsim.compiled.cache import KernelCache
+from streamsim import progress
+from streamsim.compiled import UNREGISTERED, Function, Intrinsic, Kernel
 
-_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_preparing = threading.Lock()
 
-
-def for_python(function: Callable[..., Any], options: dict[str, bool]) -> Any:
-    """The kernel as Python calls it. Its machine code holds that of every kernel that it calls."""
-    dispatcher = _Entry(function, locals={}, targetoptions=_OPTIONS | options)
-    dispatcher._cache = KernelCache(function)
-    return dispatcher
+typeof_impl.register(Kernel)(lambda kernel, _: numba.typeof(kernel.for_kernels))
 
 
-def for_kernels(function: Callable[..., Any], options: dict[str, bool]) -> Any:
-    """The kernel as others call it, spared the code that unpacks Python objects."""
-    return _Callee(function, locals={}, targetoptions=_OPTIONS | options | {"no_cpython_wrapper": True})
+def dispatcher(function: Function, options: dict[str, bool], called_from_python: bool) -> Any:
+    """The Numba function that compiles and runs `function`. Only `internals` applies the `options`."""
+    with _preparing:
+        while UNREGISTERED:
+            _register(UNREGISTERED.pop())
+        internals = _working_internals()
+    if internals is None:
+        return numba.njit(**_OPTIONS)(function)
+    return (internals.for_python if called_from_python else internals.for_kernels)(
+        function, _OPTIONS | options
+    )
 
 
-class _Entry(CPUDispatcher):
-    def compile(self, signature: Any) -> Any:
-        """Compiling makes millions of objects, which the garbage collector would go through in vain."""
-        collects = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile(signature)
-        finally:
-            if collects:
-                gc.enable()
+@cache
+def _working_internals() -> ModuleType | None:
+    try:
+        from streamsim.compiled import internals
+
+        internals.self_test()
+    except Exception:  # a private interface can change in any way
+        progress.caution(
+            f"This streamsim does not know the internals of Numba {numba.__version__}. Results are the same, "
+            f"but kernels are slower and are compiled in every run. Upgrade streamsim, or use an older Numba."
+        )
+        return None
+    return internals
 
 
-class _Callee(CPUDispatcher):
-    def get_call_template(self, args: Any, kws: dict[str, Any]) -> Any:
-        """Numba would compile a kernel again for each constant that is passed to it."""
-        named = {name: unliteral(kind) for name, kind in kws.items()}
-        return super().get_call_template([unliteral(kind) for kind in args], named)
+def _register(intrinsic: Intrinsic) -> None:
+    emit, result, arguments = intrinsic.__wrapped__
 
+    def signature_for(*given: Any) -> Any:
+        taken = [
+            _type(own) or numba.types.unliteral(kind) for own, kind in zip(arguments, given, strict=True)
+        ]
+        return (_type(result) or taken[-1])(*taken)
 
-def type_of_instructions(emit: Callable[..., Any], result: Any, arguments: tuple[Any, ...]) -> Any:
-    """Teach Numba a function of the kind that `compiled.instructions` describes."""
+    signature_for.__signature__ = inspect.signature(partial(emit, None))  # type: ignore[attr-defined]
+    type_callable(intrinsic)(lambda _: signature_for)
 
-    class Template(AbstractTemplate):
-        key = emit
-
-        def generic(self, given: tuple[Any, ...], _: Any) -> Any:
-            taken = [_type(wanted) or unliteral(kind) for wanted, kind in zip(arguments, given, strict=True)]
-            return (_type(result) or taken[-1])(*taken)
-
-    @lower_builtin(emit, numba.types.VarArg(numba.types.Any))
+    @lower_builtin(intrinsic, numba.types.VarArg(numba.types.Any))
     def lower(context: Any, builder: Any, signature: Any, values: list[Any]) -> Any:
         operands = [
             context.make_array(kind)(context, builder, value).data if _is_array(kind) else value
             for kind, value in zip(signature.args, values, strict=True)
         ]
-        emitted = emit(builder, *operands)
-        return context.get_dummy_value() if signature.return_type == numba.types.none else emitted
-
-    CPUDispatcher.targetdescr.target_context.refresh()  # this is called in the middle of a compile
-    return numba.types.Function(Template)
+        return emit(builder, *operands)
 
 
 def _type(kind: Any) -> Any:

@@ -13,7 +13,7 @@ from streamsim.trials import workers
 COMPILED_BY = """
 import gc, json, sys
 import streamsim
-from streamsim.compiled.dispatch import _Entry
+from streamsim.compiled.internals import _Entry
 from streamsim.trials.compiling_ahead import compile_ahead
 
 compile_ahead() if sys.argv[1] == "ahead" else streamsim.run(trials=2, jobs=1, log=False)

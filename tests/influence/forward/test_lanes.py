@@ -1,14 +1,14 @@
-import numba
 import numpy as np
 import pytest
 
+from streamsim.compiled import kernel
 from streamsim.influence.draws import uniforms
 from streamsim.influence.forward.lanes import WORDS, load, random_lanes, store, toss, zeroed_rows
 
 STATE = (uniforms(3, np.arange(4 * WORDS)) * 2.0**63).astype(np.uint64).reshape(4, WORDS)
 
 
-@numba.njit
+@kernel
 def draw(rows, chance, out):
     """Fair lanes in every row of `out`; or, given a chance, one toss among the worlds of its first row."""
     state = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3)
