@@ -1,6 +1,5 @@
 from . import policies as policies
 from .api.audit import audit as audit
-from .api.decide import Campaign as Campaign
 from .api.game import game_of as game_of
 from .api.inspect import inspect as inspect
 from .api.replay import replay as replay
@@ -10,6 +9,7 @@ from .api.solve import solve as solve
 from .api.spread import spread as spread
 from .api.status import status as status
 from .api.stress import stress as stress
+from .campaign.campaign import Campaign as Campaign
 from .errors import InputError as InputError
 from .errors import RuleError as RuleError
 from .game import Game as Game

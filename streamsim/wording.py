@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 8
@@ -35,3 +36,7 @@ def listed(items: Sequence[str]) -> str:
 def printable(text: str) -> str:
     """Control characters spelled out, so that a name cannot steer the terminal."""
     return _UNSEEN.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def iso_time(moment: datetime) -> str:
+    return moment.isoformat().replace("+00:00", "Z")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from streamsim.campaign.state import CampaignState, state_in
 from streamsim.journal.saving import as_path
 from streamsim.results.display import Block, Shown, Table, amount, with_error
 from streamsim.results.spreadsheet import save_table
-from streamsim.results.standing import Standing, standing_in
 from streamsim.wording import counted
 
 _SHOWN_AGENTS = 20
@@ -29,7 +29,7 @@ class Status(Shown):
     stderr: float | None
     until: str | None
     log: Path
-    _standing: Standing
+    _standing: CampaignState
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write whom to pay, as `agent,units,paid`."""
@@ -74,7 +74,7 @@ def status(log: str | os.PathLike[str]) -> Status:
     >>> status("campaign.jsonl").save("to-pay.csv")
     """
     path = as_path(log, "The log")
-    now = standing_in(path)
+    now = state_in(path)
     return Status(
         open=now.open,
         budget=now.budget,

@@ -30,11 +30,11 @@ def copy_for_log(network: Network, request: Request, packing: bool) -> Heading:
     copy = Heading()
     if network.nodes <= _DRAWN_NODES and network.edges <= _DRAWN_EDGES:
         copy["network"] = _whole(network)
-    wanted = packing and (request.opening or request.scenario.graph.generator)
+    wanted = packing and (request.campaign or request.scenario.graph.generator)
     if not wanted or (copy and not network.aliases):
         return copy
     if network.nodes + network.edges > PACKED_SIZE:
-        return Heading(beside=True) if request.opening else copy
+        return Heading(beside=True) if request.campaign else copy
     packed = io.BytesIO()
     _pack(network, packed)
     return copy | Heading(packed=base64.b64encode(packed.getvalue()).decode())

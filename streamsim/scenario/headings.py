@@ -26,7 +26,7 @@ def run_heading(
     versions |= {package: metadata.version(package) for package in _PACKAGES}
     heading = Heading(format=request.format.number, command="run", versions=versions)
     heading |= problem_heading(problem, policies, full, packing)
-    return heading | Heading(command="decide") | request.opening.logged() if request.opening else heading
+    return heading | Heading(command="decide") | request.campaign.logged() if request.campaign else heading
 
 
 def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool, packing: bool) -> Heading:

@@ -74,7 +74,7 @@ class Problem:
     @property
     def _open_terms(self) -> bool:
         """Whether prices and the budget may yet change."""
-        return bool(self.request.opening) and not self.request.format.fixed_campaigns
+        return bool(self.request.campaign) and not self.request.format.fixed_campaigns
 
     @cached_property
     def currency(self) -> Currency:
@@ -154,7 +154,7 @@ class Problem:
     @cached_property
     def turnouts(self) -> NDArray[np.float64] | None:
         """For each of the pool, her stated chance of coming."""
-        certain = not self.scenario.arrivals.recorded and not self.request.opening
+        certain = not self.scenario.arrivals.recorded and not self.request.campaign
         stated = _turnouts(self.scenario, self.pool)
         return np.ones(len(self.pool.nodes)) if stated is None and certain else stated
 
@@ -186,8 +186,8 @@ class Problem:
 def traffic_of(request: Request, roster: Roster, places: NDArray[np.int64]) -> Traffic:
     """`places` are those of the roster's agents."""
     scenario, arrivals = request.scenario, request.scenario.arrivals
-    if request.opening:
-        return LiveTraffic(places, request.opening.expect or 0)
+    if request.campaign:
+        return LiveTraffic(places, request.campaign.expect or 0)
     if arrivals.recorded:
         return RecordedTraffic(places, roster.times)
     pattern = None

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 from streamsim import limits, progress
 from streamsim.errors import InputError
-from streamsim.journal.facts import spelled
 from streamsim.journal.formats import NEWEST, LogFormat
 from streamsim.journal.records import Heading
 from streamsim.network.names import name_of
@@ -22,9 +21,10 @@ from streamsim.scenario.keys import Scenario
 from streamsim.scenario.permissions import code_in, pairs
 from streamsim.scenario.settings import PATH_KEYS, Settings, apply
 from streamsim.scenario.validating import require_consistent, validated, with_shorthands
+from streamsim.wording import iso_time
 
 
-class Opening(NamedTuple):
+class InitialTerms(NamedTuple):
     """How a live campaign's clock is set at first: by the calendar if it has dates, and else by the count."""
 
     expect: int | None
@@ -32,7 +32,7 @@ class Opening(NamedTuple):
     deadline: datetime | None = None
 
     @classmethod
-    def of(cls, heading: Heading) -> "Opening | None":
+    def of(cls, heading: Heading) -> "InitialTerms | None":
         if heading.get("command") != "decide":
             return None
         dates = (heading["start"], heading["deadline"]) if "deadline" in heading else ()
@@ -41,7 +41,7 @@ class Opening(NamedTuple):
     def logged(self) -> Heading:
         heading = Heading(expect=self.expect) if self.expect else Heading()
         if self.start and self.deadline:
-            heading |= Heading(start=spelled(self.start), deadline=spelled(self.deadline))
+            heading |= Heading(start=iso_time(self.start), deadline=iso_time(self.deadline))
         return heading
 
 
@@ -54,7 +54,7 @@ class Request:
     swept: Settings = field(default_factory=dict)  # this cell's swept values, instance and window
     origin: Origin = NO_FILE
     format: LogFormat = NEWEST  # of its log
-    opening: Opening | None = None  # of a live campaign
+    campaign: InitialTerms | None = None  # set for a live campaign
 
     @cached_property
     def cells(self) -> list["Request"]:

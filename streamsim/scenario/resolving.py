@@ -56,7 +56,7 @@ class Resolver:
         graph, logged = request.scenario.graph, heading["scenario"]
         generated = graph.builtin or graph.generator
         recipe = request.logged()["graph"], request.scenario.seed
-        copied = request.opening or (generated and recipe == (logged.get("graph"), logged.get("seed")))
+        copied = request.campaign or (generated and recipe == (logged.get("graph"), logged.get("seed")))
         if graph.python == "objective" or not (copied or (graph.file and request.format.number < 3)):
             return None
         change = "is gone or no longer reads"
@@ -85,7 +85,7 @@ class Resolver:
         """
         progress.note(*filter(None, [self.recall(request, heading, log)]))
         network, scenario = self.network(request), request.scenario
-        keeps = (request.opening or request.format.first_readers) and "roster" in heading
+        keeps = (request.campaign or request.format.first_readers) and "roster" in heading
         if not keeps or not set(network.names).issuperset(heading["roster"]["agents"]):
             return self.problem(request)
         with contextlib.suppress(InputError):

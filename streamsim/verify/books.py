@@ -4,13 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from streamsim.influence.objective import at_least
+from streamsim.journal.comparing import Fault
 from streamsim.journal.parts import Part
 from streamsim.journal.records import Heading, Record
 from streamsim.money import millionths, number
 from streamsim.scenario.keys import CostFormula, Scenario
 from streamsim.simulation.arrivals import Arrivals
-
-Fault = tuple[int, str]  # a line's number, and what is wrong with it
 
 _PRICED = ("li", "combined", "threshold")
 

@@ -8,7 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from streamsim import progress
+from streamsim.campaign.live import LivePlay
+from streamsim.campaign.reopening import replayed_steps
 from streamsim.errors import InputError
+from streamsim.journal.comparing import Fault, first_difference
 from streamsim.journal.parts import Part, best_in, first_changed, outcomes_in
 from streamsim.journal.reading import Line, LogFault
 from streamsim.journal.recorder import parsed
@@ -28,13 +31,12 @@ from streamsim.simulation.patterns import Pattern
 from streamsim.simulation.serving import Policy, informed, is_informed
 from streamsim.simulation.traffic import GeneratedTraffic, Traffic
 from streamsim.trials.experiment import Experiment, Play, Played
-from streamsim.trials.live import LivePlay
 from streamsim.trials.samples import Samples, SampleStore
 from streamsim.trials.workers import Workers
-from streamsim.verify.books import Books, Fault
-from streamsim.verify.comparing import first_difference, retold, scripted
+from streamsim.verify.books import Books
 from streamsim.verify.optima import fresh_optimum, optimum_fault
 from streamsim.verify.recovery import Recovery
+from streamsim.verify.scripts import scripted
 
 
 def _is_new(entry: PolicyEntry, entrants: dict[str, PolicyEntry]) -> bool:
@@ -173,7 +175,7 @@ class CellCheck:
         if not self.live:
             return Play(experiment, part[0].record["trial"], policies, arrivals).close()
         self._campaign = LivePlay(experiment.samples, policies)
-        lines = b"".join([self._campaign.take(), *retold(part, self._campaign, self.log)])
+        lines = b"".join([self._campaign.take(), *replayed_steps(part, self._campaign, self.log)])
         closing = self._campaign.close()
         return closing._replace(lines=lines + closing.lines)
 

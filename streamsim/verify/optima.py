@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from streamsim.influence.agents import Allocation
+from streamsim.journal.comparing import close, difference
 from streamsim.journal.recorder import as_read
 from streamsim.journal.records import Record
 from streamsim.offline.greedy import Mask
 from streamsim.trials.optimum import optimum_record
 from streamsim.trials.samples import Samples
-from streamsim.verify.comparing import close, difference
 
 
 def fresh_optimum(samples: Samples, came: Mask | None) -> Record:

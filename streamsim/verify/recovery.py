@@ -18,7 +18,7 @@ from streamsim.scenario.headings import problem_heading
 from streamsim.scenario.keys import PolicyEntry, Scenario
 from streamsim.scenario.loading import graph_setting, load
 from streamsim.scenario.problem import Problem
-from streamsim.scenario.request import Opening, Request
+from streamsim.scenario.request import InitialTerms, Request
 from streamsim.scenario.resolving import Resolver, as_logged
 from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.settings import apply
@@ -45,7 +45,7 @@ class Recovery:
             scenario=scenario,
             swept=record.get("settings", {}),
             format=FORMATS[heading.format],
-            opening=Opening.of(record),
+            campaign=InitialTerms.of(record),
         )
         if scenario.arrivals.pattern == PYTHON:  # each trial's line holds the order that it gave
             logged = replace(logged, objects=logged.objects | {"arrivals.pattern": list})

@@ -12,8 +12,8 @@ from simulation.support import of_event
 from verify.support import records_in
 
 from streamsim import additive, at_least, lattice_function, run
+from streamsim.campaign.clocks import CountClock
 from streamsim.policies import BUILT_IN
-from streamsim.simulation.clocks import CountClock
 from streamsim.simulation.traffic import GeneratedTraffic, RecordedTraffic
 
 WITHOUT_A_NETWORK = [name for name in BUILT_IN if name != "followers"]

@@ -3,13 +3,13 @@
 from datetime import datetime
 from pathlib import Path
 
+from streamsim.campaign.state import opened
 from streamsim.journal.parts import Part
 from streamsim.journal.records import Record
 from streamsim.legacy.formats import FORMATS
 from streamsim.report.reading.calendar import Period, seconds_of
 from streamsim.report.reading.choices import paid_for
 from streamsim.report.reading.detail import Detail, scaled
-from streamsim.results.standing import opened
 from streamsim.results.tally import Tally
 
 

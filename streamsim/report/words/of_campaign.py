@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from streamsim.campaign.state import CampaignState
 from streamsim.journal.records import Record
 from streamsim.report.names import named, share
 from streamsim.report.reading.account import Cell
@@ -20,7 +21,6 @@ from streamsim.report.words.finding import (
 from streamsim.report.words.of_run import optimum_sentence
 from streamsim.report.words.terms import terms_of
 from streamsim.results.display import amount
-from streamsim.results.standing import Standing
 from streamsim.wording import counted, money
 
 _MOST_ROWS = 2_000
@@ -86,7 +86,7 @@ def _funding(detail: CampaignDetail) -> str:
     return f"{came} {due}, which leaves {money(standing.left)}."
 
 
-def _reach(standing: Standing) -> str:
+def _reach(standing: CampaignState) -> str:
     error = f" (standard error {amount(standing.stderr)})" if standing.stderr else ""
     about = "about " * (standing.stderr is None)
     return f"The expected reach of those who are funded is {about}{amount(standing.value)}{error}."

@@ -1,14 +1,16 @@
-"""A campaign's log opened to write on: begun afresh, or checked and cut back to its last whole step."""
+"""Resumes a campaign: checks its log, applies its events again, and cuts it back to the last whole one."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from streamsim.errors import InputError
+from streamsim.campaign.events import events_in
+from streamsim.campaign.live import LivePlay
+from streamsim.errors import InputError, Refused
+from streamsim.journal.comparing import first_difference
 from streamsim.journal.parts import Part, first_changed
-from streamsim.journal.reading import LogReader, NothingLogged
+from streamsim.journal.reading import LogFault, LogReader, NothingLogged
 from streamsim.journal.recorder import parsed, rendered
 from streamsim.journal.writing import LogFile
-from streamsim.trials.live import LivePlay
-from streamsim.verify.comparing import first_difference, retold
 
 
 def lines_in(log: Path) -> Part:
@@ -23,10 +25,22 @@ def lines_in(log: Path) -> Part:
     return lines
 
 
+def replayed_steps(part: Part, play: LivePlay, log: Path) -> Iterator[bytes]:
+    """Apply each logged event to a fresh campaign, and yield the log lines that it gives."""
+    for line, event in events_in(part):
+        try:
+            play.apply(event)
+        except Refused as refusal:
+            raise LogFault(
+                log, line.number, f"no campaign would honour it: {str(refusal).rstrip('.')}"
+            ) from None
+        yield play.take()
+
+
 def caught_up(file: LogFile, logged: Part, play: LivePlay) -> list[bytes]:
-    """Tell the policy all that is logged, which restores it. Returns the lines of each step."""
+    """Apply the logged events, and repair a torn end. Returns the log lines of each event."""
     opening = play.take()
-    steps = list(retold(logged, play, file.path))
+    steps = list(replayed_steps(logged, play, file.path))
     again = parsed(b"".join([opening, *steps]))
     if steps and (fault := first_difference(logged[1 : 1 + len(again)], again, ())):
         raise InputError(

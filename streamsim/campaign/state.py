@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
+from streamsim.campaign.events import as_moment
 from streamsim.errors import InputError
-from streamsim.journal.facts import as_moment
 from streamsim.journal.reading import Line, LogFault, LogReader
 from streamsim.journal.records import Record
 from streamsim.money import millionths, number
 
 
 @dataclass
-class Standing:
+class CampaignState:
     """`units` and `paid` are of those who are funded and have not backed out, in the order that they came."""
 
     policy: str
@@ -65,7 +65,7 @@ class Standing:
         self.left = record.get("left", self.left)
 
 
-def standing_in(log: Path) -> Standing:
+def state_in(log: Path) -> CampaignState:
     """It takes no lock, and leaves out a last line that is still being written."""
     lines = iter(LogReader(log))
     standing = opened(_intact(next(lines), log).record, log)
@@ -74,7 +74,7 @@ def standing_in(log: Path) -> Standing:
     return standing
 
 
-def opened(heading: Record, log: Path) -> Standing:
+def opened(heading: Record, log: Path) -> CampaignState:
     """Before anyone has come."""
     if heading["command"] != "decide":
         raise InputError(f"{log} is the log of a run, and not of a campaign. Use `streamsim report` on it.")
@@ -82,7 +82,7 @@ def opened(heading: Record, log: Path) -> Standing:
         budget, policy = heading["scenario"]["budget"], heading["scenario"]["policies"][0]["label"]
     except (LookupError, TypeError):
         raise LogFault(log, 1, "its scenario has no budget or no policy") from None
-    return Standing(policy, budget, budget, heading.get("expect"), heading.get("deadline"))
+    return CampaignState(policy, budget, budget, heading.get("expect"), heading.get("deadline"))
 
 
 def _intact(line: Line, log: Path) -> Line:

@@ -1,4 +1,4 @@
-"""A trial whose arrivals and terms are told to it one at a time."""
+"""A trial that is given its arrivals and changes of terms one event at a time."""
 
 import copy
 from collections.abc import Mapping
@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streamsim.campaign.clocks import CalendarClock, CountClock
+from streamsim.campaign.events import Arrival, Cancel, Close, Event, Refusal, Terms
 from streamsim.errors import Refused
 from streamsim.influence.repricing import recut, reprice
-from streamsim.journal.facts import Arrival, Cancel, Close, Fact, Refusal, Terms, spelled
 from streamsim.money import number
 from streamsim.simulation.arrivals import Stretch
-from streamsim.simulation.clocks import CalendarClock, CountClock
 from streamsim.simulation.hindsight import Hindsight
 from streamsim.simulation.serving import Policy
 from streamsim.trials.experiment import Experiment, Play
 from streamsim.trials.samples import Samples
+from streamsim.wording import iso_time
 
 
 class LivePlay(Play):
@@ -30,9 +31,9 @@ class LivePlay(Play):
 
     def __init__(self, samples: Samples, policies: Mapping[str, Policy]) -> None:
         self._problem = problem = samples.problem
-        assert problem.request.opening is not None
+        assert problem.request.campaign is not None
         self.expect, self.latest, self.deadline = (
-            problem.request.opening
+            problem.request.campaign
         )  # `latest`: the last arrival's moment
         self.closed = False
         self.cancelled: set[str] = set()
@@ -54,40 +55,42 @@ class LivePlay(Play):
     def is_agent(self, name: str) -> bool:
         return name in self._places
 
-    def check(self, fact: Fact) -> None:
+    def check(self, event: Event) -> None:
         """Raise `Refused` unless it can be honoured."""
         if self.closed:
             raise Refused("The campaign is closed for good. Start a new one.")
-        if self._problem.request.format.fixed_campaigns and fact != Arrival(getattr(fact, "agent", "")):
+        if self._problem.request.format.fixed_campaigns and event != Arrival(getattr(event, "agent", "")):
             raise Refused(
                 "This campaign's log has format 1, which holds only who came. Start a new one for that."
             )
-        match fact:
+        match event:
             case Arrival(agent) if not self.is_agent(agent) or agent in self.numbers:
                 raise Refused(f"{agent!r} is no agent, or was decided on before.")
             case Arrival():
-                self._require_in_time(fact.moment)
+                self._require_in_time(event.moment)
             case Cancel(agent) if agent not in self.numbers or agent in self.cancelled:
                 raise Refused(f"{agent!r} has not come, so there is nothing to cancel.")
             case Terms():
-                self._require_possible(fact)
+                self._require_possible(event)
 
-    def apply(self, fact: Fact) -> None:
+    def apply(self, event: Event) -> None:
         """Honour it and write its lines, or raise `Refused` and change nothing."""
-        self.check(fact)
+        self.check(event)
         held = dict(self.ledger.holding.units)
-        match fact:
+        match event:
             case Arrival():
-                self._arrive(fact)
+                self._arrive(event)
             case Cancel():
-                self._cancel(fact.agent)
+                self._cancel(event.agent)
             case Terms():
-                self._change(fact)
+                self._change(event)
             case Close():
                 self.closed = True
                 self._write("close")
             case Refusal():
-                self.stream.recorder.write("refused", **self.ledger.whose, arrival=fact.after, line=fact.line)
+                self.stream.recorder.write(
+                    "refused", **self.ledger.whose, arrival=event.after, line=event.line
+                )
         if held != self.ledger.holding.units and not self._problem.request.format.fixed_campaigns:
             worth = self._samples.score(self.ledger.holding.units)
             self.stream.recorder.write(
@@ -116,7 +119,7 @@ class LivePlay(Play):
     def _arrive(self, arrival: Arrival) -> None:
         agent, moment = self._places[arrival.agent], arrival.moment
         self._tell_news()
-        remarks: dict[str, Any] = {"at": spelled(moment)} if moment else {}
+        remarks: dict[str, Any] = {"at": iso_time(moment)} if moment else {}
         if arrival.quote is not None:
             remarks["quote"] = number(arrival.quote)
             self._uncut.costs[agent] = arrival.quote  # a grain is a millionth here
@@ -137,10 +140,10 @@ class LivePlay(Play):
             raise Refused("An arrival on the calendar needs a time.")
         if moment and self.latest and moment < self.latest:
             since = "the last arrival was" if self.numbers else "the campaign starts"
-            raise Refused(f"The time {spelled(moment)} runs backwards: {since} at {spelled(self.latest)}.")
+            raise Refused(f"The time {iso_time(moment)} runs backwards: {since} at {iso_time(self.latest)}.")
         if moment and self.deadline and moment > self.deadline:
             raise Refused(
-                f"The time {spelled(moment)} is past the deadline, {spelled(self.deadline)}. "
+                f"The time {iso_time(moment)} is past the deadline, {iso_time(self.deadline)}. "
                 f'To go on, first send a later one as {{"until": DATE}}.'
             )
 
@@ -159,7 +162,7 @@ class LivePlay(Play):
             )
         if terms.deadline and self.latest and terms.deadline < self.latest:
             raise Refused(
-                f"The deadline cannot be before {spelled(self.latest)}, which the campaign has reached."
+                f"The deadline cannot be before {iso_time(self.latest)}, which the campaign has reached."
             )
 
     def _change(self, terms: Terms) -> None:
@@ -169,7 +172,7 @@ class LivePlay(Play):
             for seat in self.seats.values():
                 seat.ledger.set_budget(terms.budget)
         if terms.deadline:
-            self.deadline, changed["deadline"] = terms.deadline, spelled(terms.deadline)
+            self.deadline, changed["deadline"] = terms.deadline, iso_time(terms.deadline)
         if terms.expect:
             self.expect = changed["expect"] = terms.expect
         self._write("terms", **changed)

@@ -7,8 +7,12 @@ from datetime import UTC, datetime
 from typing import Any, Self
 
 from streamsim import progress
+from streamsim.campaign.events import Arrival, Cancel, Close, Event, Terms, as_moment, events_in
+from streamsim.campaign.live import LivePlay
+from streamsim.campaign.reopening import caught_up, lines_in
+from streamsim.campaign.resending import Resending
+from streamsim.campaign.terms import campaign_request, checked_amount, checked_count
 from streamsim.errors import InputError, Refused
-from streamsim.journal.facts import Arrival, Cancel, Close, Fact, Terms, as_moment, facts_in, spelled
 from streamsim.journal.parts import Part
 from streamsim.journal.recorder import as_read, parsed, rendered
 from streamsim.journal.records import Record
@@ -17,7 +21,6 @@ from streamsim.journal.writing import LogFile, require_free
 from streamsim.money import Amount, millionths
 from streamsim.network.names import name_of, nearest_name
 from streamsim.results.display import amount
-from streamsim.scenario.campaigns import campaign_request, told_amount, told_count
 from streamsim.scenario.copies import has_copy, keep_beside
 from streamsim.scenario.headings import require_same, run_heading
 from streamsim.scenario.lineup import lineup
@@ -25,11 +28,9 @@ from streamsim.scenario.loading import load
 from streamsim.scenario.request import Request
 from streamsim.scenario.resolving import Resolver
 from streamsim.threads import cores
-from streamsim.trials.live import LivePlay
 from streamsim.trials.optimum import optimum_record
-from streamsim.trials.resending import Resending
 from streamsim.trials.samples import Samples
-from streamsim.verify.reopening import caught_up, lines_in
+from streamsim.wording import iso_time
 
 
 @dataclass(frozen=True)
@@ -105,10 +106,10 @@ class Campaign:
         `time` defaults to now, and `cost`, her quote for a unit, to her listed price.
         """
         moment = None if time is None else as_moment(time, "time")
-        arrival = Arrival(self._name(agent), moment, None if cost is None else told_amount(cost, "cost"))
+        arrival = Arrival(self._name(agent), moment, None if cost is None else checked_amount(cost, "cost"))
         self._require_new(arrival)
         if arrival.agent not in self._decisions:
-            self._honour(arrival)
+            self._apply(arrival)
             self._resending.reach(len(self._decisions))
             self._note_count()
             return self._decisions[arrival.agent]
@@ -124,12 +125,12 @@ class Campaign:
         self._require_new(cancel)
         if cancel.agent in self._cancellations:
             return replace(self._cancellations[cancel.agent], repeat=True)
-        self._honour(cancel)
+        self._apply(cancel)
         return self._cancellations[cancel.agent]
 
     def set_budget(self, budget: Any) -> float:
         """The new total, which cannot be under what is spent. Returns what is left, as the next three do."""
-        total = told_amount(budget, "budget")
+        total = checked_amount(budget, "budget")
         return self._state(
             Terms(budget=total), total == self._play.ledger.budget * self._problem.currency.grain
         )
@@ -141,7 +142,7 @@ class Campaign:
 
     def set_expect(self, expect: int) -> float:
         """A new count of all who should come, those who have included."""
-        count = told_count(expect, "expect")
+        count = checked_count(expect, "expect")
         left = self._state(Terms(expect=count), count == self._play.expect)
         self._note_count()
         return left
@@ -179,7 +180,7 @@ class Campaign:
             require_same(logged[0].record, as_read("run", header), self.log)
         progress.note(*problem.notes)
         self._problem, self._play = problem, LivePlay(Samples(problem, jobs), policies)
-        self._resending = Resending(fact for _, fact in facts_in(logged))
+        self._resending = Resending(event for _, event in events_in(logged))
         self._file = self._file or LogFile.create(self.log)
         lacks_copy = not has_copy(logged[0].record, self.log) if logged else header.get("beside")
         if lacks_copy and not problem.objective:
@@ -193,34 +194,34 @@ class Campaign:
         self._note_count()
         self._note_end()
 
-    def _state(self, fact: Fact, holds_already: bool) -> float:
-        self._require_new(fact)
+    def _state(self, event: Event, holds_already: bool) -> float:
+        self._require_new(event)
         if not holds_already:
-            self._honour(fact)
+            self._apply(event)
         return self.left
 
-    def _require_new(self, fact: Fact) -> None:
+    def _require_new(self, event: Event) -> None:
         if self._file is None:
             raise InputError(f"The campaign's log is closed. Open {self.log} again with resume=True.")
-        if self._resending.was_refused(fact):
+        if self._resending.was_refused(event):
             raise Refused(
                 "This line was refused when it was first sent. If it is meant as a new one, repeat it."
             )
 
-    def _honour(self, fact: Fact) -> None:
+    def _apply(self, event: Event) -> None:
         assert self._file is not None
-        play, timed = self._play, fact
-        if isinstance(fact, Arrival) and play.deadline and not fact.moment:
+        play, timed = self._play, event
+        if isinstance(event, Arrival) and play.deadline and not event.moment:
             now = datetime.now(UTC)  # which may be set back a little, or lag the times that were given
-            timed = replace(fact, moment=max(now, play.latest) if play.numbers and play.latest else now)
+            timed = replace(event, moment=max(now, play.latest) if play.numbers and play.latest else now)
         try:
             play.check(timed)
         except Refused:
             if not self._problem.request.format.fixed_campaigns:
-                self._resending.refuse(fact, len(play.numbers))
+                self._resending.refuse(event, len(play.numbers))
             raise
         try:
-            for told in (*self._resending.due(fact), timed):
+            for told in (*self._resending.due(event), timed):
                 play.apply(told)
             step = play.take()
             self._file.append(step, sync=True)
@@ -269,7 +270,7 @@ class Campaign:
             progress.note("The campaign is closed for good, so it only repeats its answers.")
         elif deadline and deadline < datetime.now(UTC):
             progress.note(
-                f"The deadline, {spelled(deadline)}, has passed. An arrival needs a time before it."
+                f"The deadline, {iso_time(deadline)}, has passed. An arrival needs a time before it."
             )
 
     def _release(self) -> None:

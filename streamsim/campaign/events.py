@@ -1,4 +1,4 @@
-"""What a campaign is told: an arrival, a cancellation, a new budget, deadline or count, or the close."""
+"""A campaign's events: an arrival, a cancellation, a new budget, deadline or count, or the close."""
 
 import json
 import re
@@ -11,6 +11,7 @@ from streamsim.errors import Refused
 from streamsim.journal.reading import Line
 from streamsim.journal.records import Record
 from streamsim.money import millionths
+from streamsim.wording import iso_time
 
 _UNIX_SECONDS = re.compile(r"\d{9,}(\.\d+)?")  # eight digits are a date, as in 20270105
 
@@ -49,14 +50,14 @@ class Refusal:
     after: int  # so many arrivals
 
 
-Fact = Arrival | Cancel | Terms | Close | Refusal
+Event = Arrival | Cancel | Terms | Close | Refusal
 
 
-def facts_in(lines: Iterable[Line]) -> Iterator[tuple[Line, Fact]]:
-    return ((line, fact) for line in lines if (fact := _fact_of(line.record)))
+def events_in(lines: Iterable[Line]) -> Iterator[tuple[Line, Event]]:
+    return ((line, event) for line in lines if (event := _event_of(line.record)))
 
 
-def _fact_of(record: Record) -> Fact | None:
+def _event_of(record: Record) -> Event | None:
     match record["event"]:
         case "decision":
             moment = as_moment(record["at"], "at") if "at" in record else None
@@ -76,10 +77,10 @@ def _fact_of(record: Record) -> Fact | None:
     return None
 
 
-def line_of(fact: Fact) -> str:
+def line_of(event: Event) -> str:
     """One spelling for all the ways of stating it."""
-    parts = [spelled(part) if isinstance(part, datetime) else part for part in vars(fact).values()]
-    return json.dumps([type(fact).__name__.lower(), *parts])
+    parts = [iso_time(part) if isinstance(part, datetime) else part for part in vars(event).values()]
+    return json.dumps([type(event).__name__.lower(), *parts])
 
 
 def as_moment(given: Any, what: str) -> datetime:
@@ -95,7 +96,3 @@ def as_moment(given: Any, what: str) -> datetime:
         raise Refused(
             f"{what} is {given!r:.60}, which is no time. Write it as 2027-01-05 or 2027-01-05T10:00:00Z."
         ) from None
-
-
-def spelled(moment: datetime) -> str:
-    return moment.isoformat().replace("+00:00", "Z")

@@ -2,46 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from functools import partial
-from pathlib import Path
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from streamsim.errors import Refused
-from streamsim.journal.facts import facts_in
 from streamsim.journal.parts import Part
-from streamsim.journal.reading import LogFault
 from streamsim.journal.records import Record
-from streamsim.simulation.desk import Desk, Process
-from streamsim.simulation.serving import Policy
-from streamsim.trials.live import LivePlay
-from streamsim.verify.books import Fault
 
-
-def scripted(part: Part, label: str) -> Policy:
-    """A policy that repeats the logged decisions, in place of code that the user did not name."""
-    records = (line.record for line in part if line.record["event"] == "decision")
-    funded = [(r["arrival"], r["units"]) for r in records if r["policy"] == label and r["units"]]
-    return partial(_repeat, funded)
-
-
-def _repeat(funded: list[tuple[int, int]], desk: Desk) -> Process:
-    for arrival, units in funded:
-        yield desk.watch(count=arrival)
-        if offer := (yield desk.next_offer()):
-            desk.fund(offer, units)
-
-
-def retold(part: Part, play: LivePlay, log: Path) -> Iterator[bytes]:
-    """Tell a campaign again all that its log says it was told. Gives the lines of each step."""
-    for line, fact in facts_in(part):
-        try:
-            play.apply(fact)
-        except Refused as refusal:
-            raise LogFault(
-                log, line.number, f"no campaign would honour it: {str(refusal).rstrip('.')}"
-            ) from None
-        yield play.take()
+Fault = tuple[int, str]  # a line's number, and what is wrong with it
 
 
 def first_difference(part: Part, again: list[Record], scripts: Collection[str]) -> Fault | None:
