@@ -13,7 +13,7 @@ from streamsim.scenario.lineup import is_foreign, policy_of
 from streamsim.scenario.loading import load
 from streamsim.scenario.problem import Problem
 from streamsim.scenario.recording import SHOWN_ARRIVALS, RecordedRoster
-from streamsim.scenario.resolving import Resolver
+from streamsim.scenario.resolving import resolve_cells
 from streamsim.wording import counted
 
 
@@ -88,10 +88,9 @@ def _arrival_text(arrival: Arrival) -> str:
 def inspect(source: Any = None, **settings: Any) -> Inspection:
     """Read and check a scenario, and say what was found and assumed. Nothing is sampled or run."""
     request = load(source, settings)
-    resolver = Resolver()
-    cells = [cell for cell in request.cells if not resolver.is_empty(cell)]
-    for cell in reversed(cells):  # all are checked, and the first is shown
-        problem = resolver.problem(cell)
+    problems = [problem for problem in resolve_cells(request) if problem]
+    problem, cells = problems[0], [problem.request for problem in problems]
+    for cell in cells:  # all are checked, and the first is shown
         for entry in cell.scenario.entrants.values():
             if not is_foreign(entry):
                 policy_of(entry, cell)

@@ -4,6 +4,7 @@ import contextlib
 import os
 import shlex
 from collections.abc import Callable, Generator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -22,7 +23,7 @@ from streamsim.scenario.lineup import lineup
 from streamsim.scenario.loading import load
 from streamsim.scenario.problem import Problem
 from streamsim.scenario.request import Request, as_data
-from streamsim.scenario.resolving import Resolver
+from streamsim.scenario.resolving import resolve_cells
 from streamsim.scenario.sections import PYTHON
 from streamsim.threads import cores
 from streamsim.trials.experiment import Experiment, Played
@@ -71,7 +72,7 @@ def run(
                 raise InputError(f"{path} holds no run to resume. Check the name, or give the scenario too.")
             progress.note(f"{path} holds no run yet, so this one starts from its first trial.")
         detail = detail or (kept.header["detail"] if kept.header else None)
-        job = _Job(load(source, settings, kept.header), detail, jobs, kept)
+        job = _Job(*_problems(source, settings, kept), detail, jobs, kept)
         workers = stack.enter_context(Workers(jobs))
         workers.share_compiling()
         play: Player = workers.play
@@ -87,37 +88,46 @@ def run(
         return cast(ResultOrSweep, job.finish(header, file, play))
 
 
+def _problems(source: Any, settings: dict[str, Any], kept: Kept) -> tuple[Request, list[Problem | None]]:
+    """A fresh run is resolved from its scenario, and a resumed one is restored from its log."""
+    if kept.header is None:
+        request = load(source, settings)
+        return request, resolve_cells(request)
+    from streamsim.scenario.restoring import reload, restore_cells
+
+    request = reload(source, settings, kept.header)
+    return request, restore_cells(request, kept.header, [tally.heading for tally in kept.tallies], kept.log)
+
+
 class _Job:
-    def __init__(self, request: Request, detail: str | None, jobs: int | None, kept: Kept) -> None:
+    def __init__(
+        self, request: Request, cells: list[Problem | None], detail: str | None, jobs: int | None, kept: Kept
+    ) -> None:
         self.request, self.jobs, self.kept = request, jobs, kept
         self.sweeping = request.scenario.has_cells
         self.file: LogFile | None = None
+        self.problems = [problem for problem in cells if problem]
+        self.lineups = [lineup(problem.request) for problem in self.problems]
+        self._skipped = [number for number, problem in enumerate(cells) if not problem]
         self._store = SampleStore() if self.sweeping else None
-        self._resolver = Resolver()
         self._optima: dict[object, Optimum] = {}
-        self._copied: set[str] = set()  # the fingerprints of the networks that the log holds
-        self._skipped = [number for number, cell in enumerate(request.cells) if self._resolver.is_empty(cell)]
-        self.cells = [cell for number, cell in enumerate(request.cells) if number not in self._skipped]
-        self.lineups = [lineup(cell) for cell in self.cells]
-        self._headings = [tally.heading for tally in kept.tallies] or ([kept.header] if kept.header else [])
-        self._copied |= {tally.heading["fingerprint"] for tally in kept.tallies}
-        decisions = 0
-        self._first = self._problem(0)
-        for number in range(len(self.cells)):  # a fault in any cell's input shows before the long work
-            problem = self._problem(number) if number else self._first
-            decisions += problem.scenario.trials * len(problem.scenario.entrants) * len(problem.roster.nodes)
+        self._copied = {tally.heading["fingerprint"] for tally in kept.tallies}  # networks that the log holds
+        decisions = sum(
+            problem.scenario.trials * len(problem.scenario.entrants) * len(problem.roster.nodes)
+            for problem in self.problems
+        )
         self.full = detail == "full" if detail else decisions <= FULL_DECISIONS
 
     def header(self, path: Path | None) -> Heading:
         """The log's first line. A log that is being resumed must agree with every heading."""
-        header = run_heading(self._first, self.lineups[0], self.full, packing=not self.sweeping)
+        header = run_heading(self.problems[0], self.lineups[0], self.full, packing=not self.sweeping)
         header["scenario"] = self.request.logged()
         if self._skipped:
             header["skipped"] = self._skipped
         if self.kept.header and path:
             require_same(self.kept.header, as_read("run", header), path)
             for number, tally in enumerate(self.kept.tallies if self.sweeping else ()):
-                heading = self._cell_heading(number, self._problem(number))
+                heading = self._cell_heading(number, replace(self.problems[number]))
                 require_same(tally.heading, as_read("cell", heading), path)
         return header
 
@@ -126,9 +136,9 @@ class _Job:
         try:
             if self.kept.header is None:
                 self._write(rendered("run", **header))
-            progress.note(*self._first.notes)
+            progress.note(*self.problems[0].notes)
             with plain_interrupts():
-                results = [self._cell(number, header, play) for number in range(len(self.cells))]
+                results = [self._cell(number, header, play) for number in range(len(self.problems))]
             self._write(rendered("end"), sync=True)
         except (InputError, KeyboardInterrupt) as error:
             with contextlib.suppress(InputError):
@@ -146,7 +156,8 @@ class _Job:
         return f"Go on with: {shlex.join(words)}"
 
     def _cell(self, number: int, header: Heading, play: Player) -> Result:
-        problem = self._problem(number) if number else self._first
+        # A copy, so that the arrays built for a cell go when it ends.
+        problem = replace(self.problems[number]) if self.sweeping else self.problems[0]
         scenario = problem.scenario
         if number < len(self.kept.tallies):
             tally = self.kept.tallies[number]
@@ -156,9 +167,9 @@ class _Job:
             tally = Tally(as_read("run", header), scenario)
         samples = Samples(problem, self.jobs, self._store)
         if tally.optimum is None:
-            tally.optimum = self._logged("optimum", self._optimum(samples))
+            tally.optimum = self._logged("optimum", self._optimum(samples.true))
         experiment = Experiment(samples, self.lineups[number], self.full)
-        task = f"Cell {number + 1} of {len(self.cells)}" if self.sweeping else "Trials"
+        task = f"Cell {number + 1} of {len(self.problems)}" if self.sweeping else "Trials"
         with contextlib.closing(play(experiment, range(tally.trials, scenario.trials))) as trials:
             for played in trials:
                 self._write(played.lines)
@@ -167,11 +178,6 @@ class _Job:
         result = Result.of(tally, self.file.path if self.file else None, problem.network)
         progress.note(*result.notes)
         return result
-
-    def _problem(self, number: int) -> Problem:
-        if number < len(self._headings):
-            return self._resolver.resumed(self.cells[number], self._headings[number], self.kept.log)
-        return self._resolver.problem(self.cells[number])
 
     def _optimum(self, samples: Samples) -> Optimum:
         scenario = samples.problem.scenario
@@ -190,7 +196,7 @@ class _Job:
         return self._optima[key]
 
     def _cell_heading(self, number: int, problem: Problem) -> Heading:
-        settings = as_data(self.cells[number].swept)
+        settings = as_data(problem.request.swept)
         packing = problem.fingerprint not in self._copied
         self._copied.add(problem.fingerprint)
         described = problem_heading(problem, self.lineups[number], self.full, packing)

@@ -26,7 +26,8 @@ from streamsim.scenario.headings import require_same, run_heading
 from streamsim.scenario.lineup import lineup
 from streamsim.scenario.loading import load
 from streamsim.scenario.request import Request
-from streamsim.scenario.resolving import Resolver
+from streamsim.scenario.resolving import resolve
+from streamsim.scenario.restoring import Restorer, reload
 from streamsim.threads import cores
 from streamsim.trials.optimum import optimum_record
 from streamsim.trials.samples import Samples
@@ -87,7 +88,8 @@ class Campaign:
             self._file = LogFile.reopen(self.log) if resume else None
             logged = lines_in(self.log) if resume else []
             resumed = logged[0].record if logged else None
-            request = load(source, settings if policy is None else settings | {"policies": [policy]}, resumed)
+            settings |= {} if policy is None else {"policies": [policy]}
+            request = reload(source, settings, resumed) if resumed else load(source, settings)
             self._open(
                 campaign_request(request, resumed, expect=expect, start=start, until=until), jobs, logged
             )
@@ -171,10 +173,9 @@ class Campaign:
         self._release() if kind else self.close()
 
     def _open(self, request: Request, jobs: int | None, logged: Part) -> None:
-        policies, resolver = lineup(request), Resolver()
-        problem = (
-            resolver.resumed(request, logged[0].record, self.log) if logged else resolver.problem(request)
-        )
+        policies = lineup(request)
+        problem = Restorer(self.log).resumed(request, logged[0].record) if logged else resolve(request)
+        assert problem is not None
         header = run_heading(problem, policies, full=True, packing=not logged)
         if logged:
             require_same(logged[0].record, as_read("run", header), self.log)

@@ -17,7 +17,7 @@ class LogFormat:
     policies: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # as they were, by function name
     roots_by_weight: bool = False  # RR sets draw their roots in proportion to their weight alone
     fixed_campaigns: bool = False  # a campaign takes names alone: no quotes, and its terms never change
-    first_readers: bool = False  # files were read by position and title alone, and some of them wrongly
+    logs_readings: bool = True  # a heading says how each file was read
     informed_default: bool = True  # `planned` may join the default policies
 
     def written(self, event: str, fields: Fields) -> Fields:

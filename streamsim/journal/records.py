@@ -34,6 +34,7 @@ class Heading(TypedDict, total=False):
     graph: dict[str, int]
     agents: int
     notes: list[str]
+    read: dict[str, dict[str, Any]]  # for a table of the scenario, the keys that its file was read with
     network: dict[str, Any]
     packed: str  # a generated network or a campaign's, if it is too large for `network`
     roster: Roster
@@ -208,6 +209,11 @@ def _is_network(value: Any) -> bool:
     )
 
 
+def _is_readings(value: Any) -> bool:
+    tables = isinstance(value, dict) and value.keys() <= {"graph", "agents", "arrivals"}
+    return tables and all(isinstance(reading, dict) for reading in value.values())
+
+
 _Rules = dict[str, Callable[[Any], bool]]
 _OF_A_HEADING: _Rules = {
     "graph": lambda sizes: _is_count(sizes.get("nodes")) and _is_count(sizes.get("edges")),
@@ -224,6 +230,7 @@ _OF_A_HEADING: _Rules = {
     "informed": _is_texts,
     "skipped": lambda cells: isinstance(cells, list) and all(map(_is_count, cells)),
     "network": _is_network,
+    "read": _is_readings,
 }
 # What a field must be besides, where a record has it. Readers compute with these.
 _RULES: dict[str, _Rules] = {

@@ -1,7 +1,7 @@
 """The lines that open a log, and whether a log was made by the same scenario."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,8 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
         heading["prices"] = problem.price_range
     if not problem.objective:
         heading |= copy_for_log(network, problem.request, packing)
+    if readings := {"graph": network.reading} if network.reading else {}:
+        heading["read"] = {table: dict(reading) for table, reading in readings.items()}
     if roster.listed:
         heading["roster"] = roster.logged(network)
     if pool.listed and pool is not roster:
@@ -53,15 +55,22 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
     return problem.request.format.written("run", heading)
 
 
-def require_same(logged: Heading, fresh: Heading, log: Path) -> None:
+def require_same_settings(logged: Heading, fresh: Heading, log: Path, keys: Iterable[str]) -> None:
     """Files may have moved: it is their content that counts."""
-    for key in ("command", "scenario", "expect", "start", "deadline", "detail"):
+    for key in keys:
         if found := _changed_setting(logged.get(key), fresh.get(key), "" if key == "scenario" else key):
             term = logged.get("command") == "decide" and found.split()[0] in _TERMS
             raise InputError(
                 f"{log} is from another scenario: {found}. Resume with the settings that it was started "
                 f"with, {'and send the change as a line of --events' if term else 'or start a new log'}."
             )
+
+
+def require_same(logged: Heading, fresh: Heading, log: Path) -> None:
+    """Refuse to resume a log with other settings, another network or other agents."""
+    require_same_settings(
+        logged, fresh, log, ("command", "scenario", "expect", "start", "deadline", "detail")
+    )
     for key, what in (
         ("fingerprint", "network"),
         ("roster", "list of agents or arrivals"),

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 from streamsim.influence.objective import Objective
-from streamsim.journal.formats import NEWEST
-from streamsim.journal.records import Heading
-from streamsim.legacy.formats import FORMATS
+from streamsim.journal.formats import NEWEST, LogFormat
 from streamsim.scenario.faults import Origin
 from streamsim.scenario.permissions import code_in, is_permission
 from streamsim.scenario.request import Request
@@ -26,20 +24,20 @@ class ScenarioFile(str):
     """A path that is a scenario, whatever its suffix."""
 
 
-def load(source: Any, changes: Mapping[str, Any], resumed: Heading | None = None) -> Request:
+def load(
+    source: Any, changes: Mapping[str, Any], logged: Settings | None = None, log_format: LogFormat = NEWEST
+) -> Request:
     """`source` is a scenario file, a network file, a graph, an objective or None. `changes` win over it.
 
-    `resumed` is the first line of a log to go on with. Its scenario stands in where there is no source.
+    `logged` is the scenario of a log to go on with. It stands in where there is no source.
     """
     settings: Settings = {}
     objects: dict[str, Any] = {}
     file = text = ""
-    from_log = resumed and source is None
-    if resumed and from_log:
-        settings = copy.deepcopy(resumed["scenario"])
-        if any(
-            key.startswith("sweep") for key in changes
-        ):  # merging would reorder its keys, and so its cells
+    from_log = logged and source is None
+    if logged and from_log:
+        settings = copy.deepcopy(logged)
+        if any(key.startswith("sweep") for key in changes):  # merging would reorder the cells
             settings.pop("sweep", None)
     elif isinstance(source, ScenarioFile) or (_is_path(source) and Path(source).suffix.lower() == ".toml"):
         file = str(source)
@@ -71,7 +69,6 @@ def load(source: Any, changes: Mapping[str, Any], resumed: Heading | None = None
     scenario = validated(settings, origin)
     if not from_log:
         note_unused(scenario, [*changes, *scenario.sweep])
-    log_format = FORMATS[resumed["format"]] if resumed else NEWEST
     scenario = with_defaults(scenario, log_format)
     if of_defaults:  # which these are depends on the other keys
         settings = scenario.model_dump(exclude_none=True)

@@ -13,8 +13,7 @@ from streamsim.influence.agents import Agents
 from streamsim.influence.delays import build_delays
 from streamsim.influence.objective import Objective
 from streamsim.influence.race import Race
-from streamsim.influence.strength import with_probabilities
-from streamsim.influence.triggering import Triggering, build_triggering
+from streamsim.influence.triggering import Triggering
 from streamsim.money import Currency, millionths, number
 from streamsim.network import Network
 from streamsim.scenario.keys import Scenario
@@ -22,10 +21,12 @@ from streamsim.scenario.prices import node_prices
 from streamsim.scenario.request import Request
 from streamsim.scenario.roster import UNSTATED, Roster
 from streamsim.scenario.sections import PYTHON
+from streamsim.scenario.world import World
 from streamsim.simulation.patterns import Pattern
 from streamsim.simulation.traffic import GeneratedTraffic, LiveTraffic, RecordedTraffic, Traffic
 from streamsim.wording import money
 
+_HEAVIEST = 1e100  # variances square the values, and must stay finite
 RECORDED_NOTE = "The arrivals are recorded, not random, so the random-order guarantee does not apply."
 _PRIOR_NOTE = "The recording says who comes, so arrivals.turnout only serves informed policies as a prior."
 
@@ -48,15 +49,22 @@ class Problem:
         return self.request.own("graph") if self.scenario.graph.python == "objective" else None
 
     @cached_property
+    def believed(self) -> World:
+        """The world that policies decide in."""
+        model = self.scenario.model
+        own = self.request.own("model.spread") if model.spread == PYTHON and not self.objective else None
+        return World(self.network, model, self.scenario.seed, own)
+
+    @property
+    def under_truth(self) -> "Problem":
+        """The problem of someone who believes the true world, which scores policies and holds the optimum."""
+        return self
+
+    @property
     def model(self) -> Triggering:
         if self.objective:
             raise InputError("Cascades and races need a network, and this is an objective without one.")
-        model = self.scenario.model
-        spread = self.request.own("model.spread") if model.spread == PYTHON else model.spread
-        network, rule = self.network, model.probability
-        if model.by_strength and model.spread not in ("fixed", PYTHON):
-            network, rule = with_probabilities(network, None if rule == "share" else rule["each"]), "file"
-        return build_triggering(network, spread, rule, model.tries, self.scenario.seed)
+        return self.believed.model
 
     @cached_property
     def race(self) -> Race:
@@ -69,7 +77,7 @@ class Problem:
             delays.mean if self.network.delays is None else self.network.delays,
             shapes.get(delays.distribution, 1.0),
         )
-        return Race(self.model, rule, delays.timing == "live")
+        return Race(self.under_truth.model, rule, delays.timing == "live")
 
     @property
     def _open_terms(self) -> bool:
@@ -181,6 +189,19 @@ class Problem:
             for budget in sorted(set(self.scenario.budgets.values()))
             if 0 < budget < cheapest
         ]
+
+
+def checked_problem(request: Request, network: Network, pool: Roster, roster: Roster) -> Problem:
+    """Build all that could fail on bad input."""
+    problem, weights = Problem(request, network, pool, roster), network.weights
+    if weights is not None and weights.max(initial=0) > _HEAVIEST:
+        raise InputError(f"A node's weight is above {_HEAVIEST:g}. Count the weights in larger units.")
+    if not problem.objective and not problem.model.weights.any():
+        raise InputError("Every node has weight 0, so there is nothing to win. Give some node a weight.")
+    if problem.scenario.players:
+        _ = problem.race
+    _ = problem.agents
+    return problem
 
 
 def traffic_of(request: Request, roster: Roster, places: NDArray[np.int64]) -> Traffic:

@@ -100,7 +100,7 @@ class Play:
     def close(self) -> Played:
         best = None
         if self._samples.problem.traffic.varies:
-            best = trial_optimum(self._samples, self.came())
+            best = trial_optimum(self._samples.true, self.came())
             self.stream.recorder.write("best", trial=self.stream.trial, agents=self.arrivals.known, **best)
         outcomes = {label: self._outcome(self.seats[label], score) for label, score in self._scores().items()}
         return Played(self.take(), outcomes, best)
@@ -113,7 +113,7 @@ class Play:
 
     def _scores(self) -> dict[str, Record]:
         """Values on the scoring sample, or the weights of the players' colours."""
-        scorer, spreading = self._samples.scorer, self.stream.spreading
+        scorer, spreading = self._samples.true.scorer, self.stream.spreading
         allocations = {label: self._allocation(seat) for label, seat in self.seats.items()}
         if spreading:
             return player_scores(scorer, allocations, {name: spreading.payoff(name) for name in self.seats})

@@ -1,8 +1,9 @@
-"""The two independent samples of a problem, each as large as the wanted precision needs."""
+"""A world's two independent samples of RR sets, each as large as the wanted precision needs."""
 
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -80,6 +81,12 @@ class Samples:
         whole = self.problem.whole
         return self if whole is self.problem else Samples(whole, self._jobs, self._store)
 
+    @cached_property
+    def true(self) -> Self:
+        """Those of the true world, which score allocations, and find and bound the optimum."""
+        truth = self.problem.under_truth
+        return self if truth is self.problem else type(self)(truth, self._jobs, self._store)
+
     def score(self, allocation: Allocation) -> Estimate:
         return self.scorer.estimate(allocation)
 
@@ -88,8 +95,7 @@ class Samples:
         """Equal for two problems whose samples of one size are equal."""
         problem, agents = self.problem, self.problem.agents
         who = hashlib.sha256(agents.nodes.tobytes() + agents.capacities.tobytes() + agents.costs.tobytes())
-        scenario = problem.scenario
-        return problem.fingerprint, scenario.model.model_dump_json(), scenario.seed, who.digest()
+        return problem.fingerprint, problem.believed.identity, who.digest()
 
     @cached_property
     def _sampler(self) -> ReverseSampler:

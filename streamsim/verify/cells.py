@@ -184,7 +184,7 @@ class CellCheck:
         return (
             (self._campaign.as_it_stands(), self._campaign.came())
             if self._campaign
-            else (experiment.samples, None)
+            else (experiment.samples.true, None)
         )
 
 

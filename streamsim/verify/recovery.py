@@ -19,7 +19,8 @@ from streamsim.scenario.keys import PolicyEntry, Scenario
 from streamsim.scenario.loading import graph_setting, load
 from streamsim.scenario.problem import Problem
 from streamsim.scenario.request import InitialTerms, Request
-from streamsim.scenario.resolving import Resolver, as_logged
+from streamsim.scenario.resolving import resolve_cell
+from streamsim.scenario.restoring import Restorer, as_logged
 from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.settings import apply
 from streamsim.scenario.validating import validated
@@ -33,7 +34,7 @@ class Recovery:
         self._given = load(None, {key: value for key, value in own.items() if value not in (None, (), [])})
         self.policies: list[PolicyEntry] = self._given.scenario.policies if policies else []
         self._graph = {} if graph is None else graph_setting(graph, self._given.objects)
-        self._resolver = Resolver()
+        self._restorer = Restorer(log, self.note)
         self._copies: dict[str, Heading] = {}  # the lines that hold a network, by its fingerprint
         self._first_file: str | None = None
 
@@ -79,10 +80,13 @@ class Recovery:
         # Files of agents may be gone, and a network's copy has no aliases or labels. The rest is made again.
         outside = scenario.agents.file, scenario.arrivals.file, scenario.graph.file, scenario.graph.python
         with self._blaming(heading, "its scenario does not fit its network"):
+            problem: Problem | None
             if roster and any(outside):
                 problem = as_logged(request, network, record)
             else:
-                problem = self._resolver.problem(request, network)
+                problem = resolve_cell(request, self._restorer.files, network)
+        if problem is None:
+            raise LogFault(self.log, heading.number, "nobody comes in its window")
         if problem.fingerprint != record["fingerprint"]:
             raise self._changed(heading, request, network)
         fresh = as_read("cell", problem_heading(problem, {}, True, packing=False))
@@ -120,12 +124,11 @@ class Recovery:
             with self._blaming(heading, "its copy of the network is damaged"):
                 return copy_in(holder, self.log)
         with self._blaming(heading, "its copy of the network is damaged"):
-            if note := self._resolver.recall(request, holder or heading.record, self.log):
-                self.note(note)
+            self._restorer.recall(request, holder or heading.record)
         with (
             nullcontext() if given else self._blaming(heading, "the network has changed, and no longer reads")
         ):
-            return self._resolver.network(request)
+            return self._restorer.files.network(request)
 
     def _changed(self, heading: Line, request: Request, network: Network) -> LogFault:
         then, graph = heading.record["graph"], request.scenario.graph

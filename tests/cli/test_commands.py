@@ -3,6 +3,8 @@
 import csv
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -212,3 +214,12 @@ def test_inspect_shows_prices_and_takes_arrivals():
     )
     assert seen["prices"] == [2.25, 2.5]
     assert [arrival["agent"] for arrival in seen["first_arrivals"]] == ["ann", "bo"]
+
+
+def test_a_fresh_run_imports_nothing_that_serves_old_formats():
+    program = (
+        "import sys, streamsim; streamsim.run(trials=1, jobs=1, sampling={'precision': 0.2}); "
+        "print([name for name in sys.modules if name.endswith(('.legacy', '.restoring', '.resolving'))])"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "['streamsim.scenario.resolving']"

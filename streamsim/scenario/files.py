@@ -1,0 +1,105 @@
+"""Reads the files that a scenario names, each once however many cells name it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from streamsim import limits
+from streamsim.errors import InputError
+from streamsim.influence.objective import Objective
+from streamsim.network import ArrivalLog, GraphOptions, Network
+from streamsim.scenario.keys import Scenario
+from streamsim.scenario.networks import load_network
+from streamsim.scenario.recording import Recording, log_options, read_log
+from streamsim.scenario.request import Request
+from streamsim.scenario.roster import UNSTATED, Roster, load_pool
+from streamsim.scenario.sections import TextFile
+
+Table = TypeVar("Table", bound=TextFile)
+
+
+class Files:
+    def __init__(self) -> None:
+        # For a table of the scenario, the settings that its file was read with when a log was made.
+        self.readings: dict[str, Mapping[str, object]] = {}
+        self._networks: dict[object, Network] = {}
+        self._log: tuple[object, ArrivalLog] | None = None  # the latest
+        self._agents: tuple[object, Roster, Recording | None] | None = None
+
+    def network(self, request: Request) -> Network:
+        if (key := _network_key(request.scenario)) not in self._networks:
+            scenario = request.scenario.model_copy(update={"graph": self._as_read(request.scenario.graph)})
+            self.keep(request, _network_of(replace(request, scenario=scenario)))
+        return self._networks[key]
+
+    def keep(self, request: Request, network: Network) -> None:
+        """Use this network wherever a request names the same one."""
+        if sum(kept.edges for kept in self._networks.values()) > limits.EDGES // 10:
+            self._networks.clear()
+        self._networks[_network_key(request.scenario)] = network
+
+    def agents(self, request: Request, network: Network) -> tuple[Roster, Recording | None]:
+        """The pool, and any recorded arrivals."""
+        scenario = request.scenario
+        agents, arrivals = self._as_read(scenario.agents), self._as_read(scenario.arrivals)
+        key = network, agents, arrivals, scenario.seed
+        if self._agents is None or self._agents[0] != key:
+            request = replace(request, scenario=scenario.model_copy(update={"agents": agents}))
+            pool, recording = pool_of(request, network), None
+            if arrivals.recorded:
+                source = network, arrivals.file, arrivals.order, log_options(arrivals)
+                if self._log is None or self._log[0] != source:
+                    self._log = source, read_log(arrivals, network)
+                recording = Recording(self._log[1], arrivals, pool, network)
+            self._agents = key, pool, recording
+        return self._agents[1:]
+
+    def _as_read(self, table: Table) -> Table:
+        reading = self.readings.get(repr(table)) if self.readings else None
+        try:
+            return (
+                table.model_validate({**table.model_dump(exclude_none=True), **reading}) if reading else table
+            )
+        except ValidationError:
+            raise InputError(
+                f"The log says that {table.file} was read with {reading}, which cannot be."
+            ) from None
+
+
+def pool_of(request: Request, network: Network) -> Roster:
+    pool = load_pool(request.scenario, network)
+    if request.scenario.graph.python != "objective":
+        return pool
+    own = request.own("graph").agents.capacities[pool.nodes]
+    capacities = np.where(pool.capacities == UNSTATED, own, np.minimum(pool.capacities, own))
+    return replace(pool, capacities=capacities, listed=True)
+
+
+def graph_options(scenario: Scenario) -> GraphOptions:
+    """The options of `[graph]`, with the numbers that the model and the delays need of each edge."""
+    options = replace(scenario.graph.options(), delay_column=scenario.delays.column)
+    if scenario.model.spread == "fixed":
+        return replace(options, values="level")
+    if scenario.model.by_strength:
+        return replace(options, values="strength")
+    return replace(options, values="probability") if scenario.model.probability == "file" else options
+
+
+def _network_key(scenario: Scenario) -> object:
+    graph = scenario.graph
+    return repr(graph), graph_options(scenario), scenario.seed if graph.generator else None
+
+
+def _network_of(request: Request) -> Network:
+    scenario, graph = request.scenario, request.scenario.graph
+    own = request.own("graph") if graph.python else None
+    if graph.python != "objective":
+        return load_network(graph, graph_options(scenario), scenario.seed, own)
+    if not isinstance(own, Objective):
+        raise InputError("graph.python is only for logs. Leave it out.")
+    agents = own.agents
+    no_edges = np.zeros(len(agents) + 1, np.int64), np.zeros(0, np.int32)
+    return Network(agents.names, *no_edges, labels=agents.labels)

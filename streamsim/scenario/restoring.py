@@ -1,0 +1,131 @@
+"""The second door to a problem: from a log's heading, for a resume or a replay. The other is `resolving`."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from streamsim import progress
+from streamsim.errors import InputError
+from streamsim.journal.records import Heading
+from streamsim.legacy.formats import FORMATS
+from streamsim.legacy.networks import earlier_readers
+from streamsim.network import Network
+from streamsim.scenario.copies import copy_in, has_copy
+from streamsim.scenario.files import Files, graph_options, pool_of
+from streamsim.scenario.headings import require_same_settings
+from streamsim.scenario.loading import load
+from streamsim.scenario.networks import load_network
+from streamsim.scenario.problem import Problem, checked_problem
+from streamsim.scenario.request import Request
+from streamsim.scenario.resolving import resolve_cell
+from streamsim.scenario.roster import logged_roster
+
+
+def reload(source: Any, changes: Mapping[str, Any], header: Heading) -> Request:
+    """As `load`, in the format of the log with this first line. Its scenario is the default source."""
+    return load(source, changes, header["scenario"], FORMATS[header["format"]])
+
+
+def restore_cells(
+    request: Request, header: Heading, headings: Sequence[Heading], log: Path
+) -> list[Problem | None]:
+    """The problem of every cell of a run that is resumed. `headings` are of those that it has begun."""
+    require_same_settings(header, {"scenario": request.logged()}, log, ["scenario"])
+    restorer, begun, problems = Restorer(log), iter(headings or [header]), list[Problem | None]()
+    for number, cell in enumerate(request.cells):
+        if number in header.get("skipped", ()):
+            problems.append(None)
+        elif problem := restorer.resumed(cell, next(begun, None)):
+            problems.append(replace(problem))  # as in `resolve_cells`
+        else:
+            raise InputError(f"{log} is from another scenario: nobody comes in window {cell.window} now.")
+    return problems
+
+
+class Restorer:
+    """Finds the network and the agents that a log was made with."""
+
+    def __init__(self, log: Path, note: Callable[[str], None] = progress.note) -> None:
+        self.log, self.files, self._note = log, Files(), note
+
+    def resumed(self, request: Request, heading: Heading | None) -> Problem | None:
+        """From today's files, which must give what the heading says. A cell not yet begun has no heading.
+
+        A campaign goes on with the agents in its log, whatever has become of their file. So does a run of an
+        old format, whose files may be read differently today.
+        """
+        if heading is None:
+            return resolve_cell(request, self.files)
+        self.recall(request, heading)
+        network, scenario = self.files.network(request), request.scenario
+        keeps = (request.campaign or not request.format.logs_readings) and "roster" in heading
+        if not keeps or not set(network.names).issuperset(heading["roster"]["agents"]):
+            return resolve_cell(request, self.files)
+        with contextlib.suppress(InputError):
+            problem = resolve_cell(request, self.files)
+            if problem and problem.roster.logged(network) == heading["roster"]:
+                return problem
+        if file := scenario.arrivals.file or scenario.agents.file:
+            self._note(
+                f"{file} has changed, is gone or reads differently, so the log's own agents were used."
+            )
+        return as_logged(request, network, heading)
+
+    def recall(self, request: Request, heading: Heading) -> None:
+        """Make `files` give the network with the heading's fingerprint, if that can be found.
+
+        A campaign and a network from NetworkX fall back on the log's copy. A run's file must be the original.
+        """
+        graph = request.scenario.graph
+        for table, reading in heading.get("read", {}).items():
+            self.files.readings[repr(getattr(request.scenario, table))] = reading
+        if graph.python == "objective":
+            return
+        change = "is gone or no longer reads"
+        with contextlib.suppress(InputError):
+            if self.files.network(request).fingerprint == heading["fingerprint"]:
+                return
+            change = "has changed"
+        for network in _earlier_readings(request):
+            if network.fingerprint == heading["fingerprint"]:
+                self.files.keep(request, network)
+                self._note(f"{graph.file} now reads differently. This log is of it as it was read then.")
+                return
+        generated = graph.builtin or graph.generator
+        if (request.campaign or (generated and _same_recipe(request, heading))) and has_copy(
+            heading, self.log
+        ):
+            self.files.keep(request, copy_in(heading, self.log))
+            what = f"The network {graph.file or 'from Python'} {change}"
+            what = f"NetworkX now gives another {generated} network" if generated else what
+            self._note(f"{what}, so the log's own copy was used.")
+
+
+def as_logged(request: Request, network: Network, heading: Heading) -> Problem:
+    """With the log's own agents, since their files may be gone."""
+    pool = roster = logged_roster(heading["roster"], network)
+    if "pool" in heading:
+        pool = logged_roster(heading["pool"], network)
+    elif request.scenario.arrivals.recorded:
+        with contextlib.suppress(InputError):  # format 1 does not hold a pool that came from a file
+            allowed = pool_of(request, network)
+            pool = allowed if np.isin(roster.nodes, allowed.nodes).all() else roster
+    return checked_problem(request, network, pool, roster)
+
+
+def _same_recipe(request: Request, heading: Heading) -> bool:
+    logged = heading["scenario"]
+    return (request.logged()["graph"], request.scenario.seed) == (logged.get("graph"), logged.get("seed"))
+
+
+def _earlier_readings(request: Request) -> Iterator[Network]:
+    """What the file may have given to the release that wrote a log with no record of its reading."""
+    scenario, options = request.scenario, graph_options(request.scenario)
+    if scenario.graph.file and not request.format.logs_readings and Path(scenario.graph.file).is_file():
+        for read in earlier_readers(Path(scenario.graph.file), options):
+            with contextlib.suppress(InputError):
+                yield load_network(scenario.graph, options, scenario.seed, None, read)
