@@ -17,7 +17,7 @@ Jobs = Annotated[int | None, Option(metavar="N", help="Cores to use. The default
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 POLICY_HELP = (
     "li, secretary, combined, paced, planned, first-come, random, threshold, resolve, single-ref, kleinberg, "
-    "segments, dual-descent, followers, my_file.py:name, "
+    "segments, dual-descent, pid, followers, my_file.py:name, "
     """or with options '{name="li", alpha=0.8}'."""
 )
 

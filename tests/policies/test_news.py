@@ -20,7 +20,7 @@ STARS = {
 CALENDAR = {"start": "2031-01-01", "until": "2031-05-01"}
 SPENDERS = [name for name in BUILT_IN if name not in ("secretary", "combined")]
 BY_RANK = ("kleinberg", "resolve", "segments", "single-ref")  # they never lower the bar to use money up
-WITHOUT_A_COUNT = {"li", "first-come", "threshold", "planned"}
+WITHOUT_A_COUNT = {"li", "first-come", "threshold", "planned", "pid"}
 
 
 def opened(policy, **settings):

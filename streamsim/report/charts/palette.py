@@ -22,6 +22,7 @@ _COLOURS = {
     "yellow": "#ddcc77",
     "forest": "#117733",
     "rose": "#cc6677",
+    "brown": "#663300",
 }
 # Each built-in policy's colour. Its place here also fixes its shape and dashes, so add new ones at the end.
 POLICY_COLOURS = {
@@ -39,6 +40,7 @@ POLICY_COLOURS = {
     "dual-descent": "purple",
     "threshold": "rose",
     "segments": "forest",
+    "pid": "brown",
 }
 _SPARE = ("#ee3377", "#8c510a", "#7fb800", "#8f6fe8", "#00b7c7", "#5f6b7a")  # for users' policies
 _SHAPES = ("circle", "square", "triangle", "diamond", "wedge", "plus", "cross")
