@@ -81,6 +81,10 @@ def audit(
         if tally not in cells:
             for earlier in cells.values():
                 earlier.experiment = None  # frees its samples
+            if "truth" in tally.heading:
+                raise InputError(
+                    f"{path} has a truth apart from its belief, and the paper proves nothing of that."
+                )
             assert history.heading is not None
             problem = recovery.problem(history.heading, tally.scenario)
             usable = problem and not tally.scenario.players and tally.optimum

@@ -22,6 +22,8 @@ def game_of(source: Any = None, *, jobs: int | None = None, **settings: Any) -> 
     scenario = request.scenario
     if not scenario.players:
         raise InputError("A game needs players. Add a [[players]] table with a name and a budget for each.")
+    if scenario.truth:
+        raise InputError("In a game all know the model, so it takes no [truth]. Add --set 'truth={}'.")
     problem = resolve(request)
     progress.note(*problem.notes)
     contenders = [

@@ -12,7 +12,7 @@ from streamsim.results.display import Block, Shown
 from streamsim.scenario.lineup import is_foreign, policy_of
 from streamsim.scenario.loading import load
 from streamsim.scenario.problem import Problem
-from streamsim.scenario.recording import SHOWN_ARRIVALS, RecordedRoster
+from streamsim.scenario.recording import SHOWN_ARRIVALS
 from streamsim.scenario.resolving import resolve_cells
 from streamsim.wording import counted
 
@@ -96,7 +96,7 @@ def inspect(source: Any = None, **settings: Any) -> Inspection:
                 policy_of(entry, cell)
     whole = "sweep" if request.scenario.sweep else "run"
     swept = [f"The {whole} has {counted(len(cells), 'cell')}, and this is the first."] * bool(cells[0].swept)
-    network, agents, places = problem.network, problem.agents, problem.traffic.pool
+    network, agents, places = problem.known or problem.network, problem.agents, problem.traffic.pool
     return Inspection(
         graph={"nodes": network.nodes, "edges": network.edges},
         directed=network.directed,
@@ -128,5 +128,4 @@ def _first_arrivals(problem: Problem) -> list[Arrival]:
     if not problem.scenario.arrivals.recorded:
         return []
     names = [problem.network.names[node] for node in roster.nodes[:SHOWN_ARRIVALS].tolist()]
-    times = roster.first_times if isinstance(roster, RecordedRoster) else ()
-    return [Arrival(agent=name, time=time) for name, time in zip_longest(names, times)]
+    return [Arrival(agent=name, time=time) for name, time in zip_longest(names, roster.first_times)]

@@ -197,9 +197,9 @@ class _Job:
 
     def _cell_heading(self, number: int, problem: Problem) -> Heading:
         settings = as_data(problem.request.swept)
-        packing = problem.fingerprint not in self._copied
-        self._copied.add(problem.fingerprint)
+        packing = (problem.known or problem).fingerprint not in self._copied
         described = problem_heading(problem, self.lineups[number], self.full, packing)
+        self._copied.add(described["fingerprint"])
         return Heading(cell=number, settings=settings) | described
 
     def _logged(self, event: str, fields: Mapping[str, Any]) -> Record:

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from streamsim import progress
 from streamsim.influence.agents import Allocation
-from streamsim.journal.records import Optimum
+from streamsim.influence.estimate import Estimate
+from streamsim.influence.objective import at_least
+from streamsim.journal import records
 from streamsim.journal.saving import as_path
 from streamsim.offline.enumeration import require_enumerable
 from streamsim.results.best import Best, best_of, labels_by_name
-from streamsim.results.display import PLUS_OR_MINUS, Block, Shown, Table, amounts_span, with_error
+from streamsim.results.display import PLUS_OR_MINUS, Block, Shown, Table, amount, amounts_span, with_error
 from streamsim.results.spreadsheet import save_table
 from streamsim.scenario.loading import load
 from streamsim.scenario.resolving import resolve
@@ -48,7 +50,10 @@ class Solution(Shown, Best):
     low: float
     high: float
     funded: list[Funded]
-    _record: Optimum
+    promised: float  # the allocation's value in the believed world; without a truth, `value`
+    promised_stderr: float
+    _has_truth: bool
+    _record: records.Optimum
     _inputs: list[str]
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -60,10 +65,18 @@ class Solution(Shown, Best):
     def to_dict(self) -> dict[str, Any]:
         facts = {key: value for key, value in self._record.items() if key not in _FOR_LOGS}
         funded = [asdict(one) for one in self.funded]
+        facts |= {"promised": self.promised, "promised_stderr": self.promised_stderr}
         return facts | {"low": self.low, "high": self.high, "funded": funded, "notes": self.notes}
 
     def _blocks(self) -> list[Block]:
         blocks: list[Block] = [f"{'Best welfare' if self.profile else 'Optimum'}: {Best.__str__(self)}"]
+        if self._has_truth:
+            promised, earned = (
+                with_error(self.promised, self.promised_stderr),
+                with_error(self.value, self.stderr),
+            )
+            blocks = [f"The plan made on the belief promises {promised}, and in truth earns {earned}."]
+            blocks.append(f"The true optimum is at most {amount(self.upper)}.")
         earns = f", and earns {amounts_span(self.low, self.high)} (95% interval)" * (self.low < self.high)
         blocks.append(f"This allocation spends {money(self.spent)}{earns}.")
         if not self.exact and self.upper:
@@ -102,6 +115,13 @@ def solve(
         require_enumerable(problem.agents, problem.budget)
     samples = OneScoreSamples(problem, jobs)
     optimum, bids = find_optimum(samples)
+    promised = Estimate(optimum.value, optimum.stderr)
+    if problem.truth:
+        samples, best = samples.true, find_optimum(samples.true)[0]
+        earned = samples.score(optimum.allocation)
+        exact = best.exact and at_least(earned.value, best.value)
+        upper = max(best.upper, earned.value)
+        optimum = replace(optimum, value=earned.value, stderr=earned.stderr or 0.0, upper=upper, exact=exact)
     record, labels = record_of(samples, optimum, bids), labels_by_name(problem.network)
     profile = {
         player: {labels.get(name, name): units for name, units in own.items()}
@@ -114,6 +134,9 @@ def solve(
         low=samples.scored.low,
         high=min(samples.scored.high, optimum.upper),  # no allocation is worth more than the best
         funded=_funded(samples, bids or {None: optimum.allocation}),
+        promised=promised.value,
+        promised_stderr=promised.stderr or 0.0,
+        _has_truth=bool(problem.truth),
         _record=record,
         _inputs=problem.request.files(),
     )

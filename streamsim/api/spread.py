@@ -77,14 +77,16 @@ def spread(
     cores(jobs)
     if not is_count(runs) or not 1 <= runs <= limits.TRIALS:
         raise InputError(f"runs is {runs!r}. Give a whole number from 1 to {limits.TRIALS:,}.")
-    problem, runs = resolve(load(source, settings).single()), int(runs)
+    believed, runs = resolve(load(source, settings).single()), int(runs)
+    problem = believed.under_truth
     bids, notes = _bids(allocation, problem)
     profile = _profile(allocation, bids, problem)
     costs = {
         player: sum(int(problem.prices[node]) * units for node, units in own.items())
         for player, own in profile.items()
     }
-    notes = [*problem.notes, *notes, *_beyond_capacities(bids, problem), *_beyond_budgets(costs, problem)]
+    notes += ["The cascades ran in the true world."] * bool(believed.truth)
+    notes = [*believed.notes, *notes, *_beyond_capacities(bids, problem), *_beyond_budgets(costs, problem)]
     progress.note(*notes)
     key = key_for(problem.scenario.seed, "spread")
     possible = reach_range(problem.model, highest_bids(list(profile.values())))

@@ -107,10 +107,9 @@ class LivePlay(Play):
         """The samples at the quoted prices and the latest budget, to find the optimum on."""
         problem, samples = self._problem, copy.copy(self._samples)
         scenario = problem.scenario.model_copy(update={"budget": problem.currency.number(self.ledger.budget)})
-        pool = replace(problem.pool, costs=self._uncut.costs[problem.traffic.pool] * problem.currency.grain)
-        samples.problem = replace(
-            problem, request=replace(problem.request, scenario=scenario), pool=pool, roster=pool
-        )
+        prices = problem.prices.copy()
+        prices[self._uncut.nodes] = self._uncut.costs * problem.currency.grain
+        samples.problem = replace(problem, request=replace(problem.request, scenario=scenario), prices=prices)
         samples.decider = self._objective.with_agents(
             self._uncut.with_capacities(self._uncut.affordable(self.ledger.budget))
         )

@@ -24,6 +24,8 @@ def campaign_request(
     scenario = request.scenario
     if scenario.players or len(scenario.policies) > 1:
         raise InputError("A campaign has one policy and no players. Name one, such as --policy planned.")
+    if scenario.truth:
+        raise InputError("A live campaign meets the real truth, and takes no [truth]. Add --set 'truth={}'.")
     prior = ArrivalsSection(turnout=scenario.arrivals.turnout)
     if scenario.arrivals.model_dump() != prior.model_dump():
         progress.note("A campaign's arrivals are live, so of [arrivals] only turnout has an effect.")

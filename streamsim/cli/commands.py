@@ -25,6 +25,9 @@ def run(
     windows: Annotated[
         int | None, Option(metavar="N", help="Backtest on so many stretches of the arrivals.")
     ] = None,
+    walk_forward: Annotated[
+        bool, Option("--walk-forward", help="Decide each window on the past alone.")
+    ] = False,
     log: Annotated[Path | None, Option(metavar="FILE", help="The default is a new file in logs/.")] = None,
     detail: Annotated[
         str | None, Option(metavar="full|compact", help="Whether each pass gets a line.")
@@ -39,6 +42,7 @@ def run(
             "trials": trials,
             "arrivals.file": arrivals,
             "arrivals.windows": windows,
+            "arrivals.walk_forward": walk_forward or None,
             "policies": o.policies_of(policy),
         }
         source, settings = shared.request(flags)

@@ -1,7 +1,7 @@
 """A log's lines in their natural groups: a heading, an optimum, or all the lines of one trial."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from streamsim.journal.checksums import CHAIN_STARTS
 from streamsim.journal.reading import Line, LogFault
@@ -15,10 +15,13 @@ class Outcome(NamedTuple):
     spent: float
     shared: dict[str, float] | None = None  # for each earlier policy, the sampled weight that both reach
     welfare: float | None = None  # in a race, `f` of the highest bids
+    promised: float | None = None  # the value in the believed world, where there is a truth
+    promised_error: float = 0.0  # from its sample
 
     @classmethod
     def of(cls, record: Record) -> "Outcome":
-        return cls(record["value"], record["spent"], record.get("shared"), record.get("welfare"))
+        fields: Mapping[str, Any] = record
+        return cls(**{field: value for field, value in fields.items() if field in cls._fields})
 
 
 def parts(lines: Iterable[Line]) -> Iterator[Part]:

@@ -18,6 +18,7 @@ class Roster(TypedDict):
     turnouts: NotRequired[list[float]]
     times: NotRequired[list[float]]
     span: NotRequired[list[str | float]]
+    expected: NotRequired[int]
 
 
 class Heading(TypedDict, total=False):
@@ -37,6 +38,10 @@ class Heading(TypedDict, total=False):
     read: dict[str, dict[str, Any]]  # for a table of the scenario, the keys that its file was read with
     network: dict[str, Any]
     packed: str  # a generated network or a campaign's, if it is too large for `network`
+    ties_before: str | float  # walking forward, the moment that the network is taken at
+    truth: "Heading"  # the true world's scenario tables and network, under the same keys
+    strangers: int
+    code: dict[str, str]  # a digest of each of the user's own policies
     roster: Roster
     pool: Roster
     informed: list[str]
@@ -92,6 +97,8 @@ class Record(Heading, Optimum, total=False):
     weight: float
     shared: dict[str, float]
     welfare: float
+    promised: float
+    promised_error: float
     at: str
     quote: float
     refund: float
@@ -191,6 +198,7 @@ def _is_roster(value: Any) -> bool:
     sound = sound and None not in (*value.get("turnouts", ()), *value.get("times", ()))
     sound = sound and value.get("times", []) == sorted(value.get("times", []))
     sound = sound and _each(value.get("span", [0, 1]), 2, lambda end: type(end) in (str, *_NUMBER))
+    sound = sound and _is_crowd(value.get("expected", 1))
     return sound and "capacities" in value and 0 < count == len(set(agents or ()))
 
 
@@ -214,6 +222,12 @@ def _is_readings(value: Any) -> bool:
     return tables and all(isinstance(reading, dict) for reading in value.values())
 
 
+def _is_truth(value: Any) -> bool:
+    needed = {"scenario": dict, "fingerprint": str, "graph": dict}
+    whole = isinstance(value, dict) and all(isinstance(value.get(key), kind) for key, kind in needed.items())
+    return whole and all(is_sound(value[key]) for key, is_sound in _OF_A_HEADING.items() if key in value)
+
+
 _Rules = dict[str, Callable[[Any], bool]]
 _OF_A_HEADING: _Rules = {
     "graph": lambda sizes: _is_count(sizes.get("nodes")) and _is_count(sizes.get("edges")),
@@ -231,6 +245,10 @@ _OF_A_HEADING: _Rules = {
     "skipped": lambda cells: isinstance(cells, list) and all(map(_is_count, cells)),
     "network": _is_network,
     "read": _is_readings,
+    "ties_before": lambda moment: type(moment) in (str, *_NUMBER),
+    "truth": _is_truth,
+    "strangers": _is_count,
+    "code": lambda digests: isinstance(digests, dict) and _is_texts(list(digests.values())),
 }
 # What a field must be besides, where a record has it. Readers compute with these.
 _RULES: dict[str, _Rules] = {
@@ -251,7 +269,7 @@ _RULES: dict[str, _Rules] = {
     },
     "best": {**dict.fromkeys(("value", "upper"), _is_amount), "policy": lambda _: False},
     "outcome": {
-        **dict.fromkeys(("value", "welfare"), _is_amount),
+        **dict.fromkeys(("value", "welfare", "promised", "promised_error"), _is_amount),
         "spent": _is_money,
         "shared": lambda shared: isinstance(shared, dict) and all(map(_is_amount, shared.values())),
     },

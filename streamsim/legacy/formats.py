@@ -5,7 +5,7 @@ from dataclasses import replace
 from streamsim.journal.formats import NEWEST, LogFormat
 from streamsim.legacy.policies import SUPERSEDED
 
-_ADDED_IN_3 = {"run": "read", "cell": "read"}
+_ADDED_IN_3 = {"run": "read code", "cell": "read code"}
 _ADDED_IN_2 = {
     "run": "pool packed beside",
     "cell": "pool packed",

@@ -20,6 +20,8 @@ def beyond_the_paper(heading: Heading, scenario: Scenario) -> str:
     """Why the paper's bounds on the mean do not apply to a run. Empty if they do."""
     if scenario.arrivals.recorded or heading.get("command") == "decide":
         return "the arrivals are recorded, not random"
+    if scenario.truth:
+        return "policies decide on a belief, and are scored on another truth"
     if scenario.arrivals.turnout not in (None, 1):
         return "only some of the agents come"
     if scenario.arrivals.ranked:

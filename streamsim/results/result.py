@@ -12,7 +12,16 @@ from streamsim.results.best import Best, best_of, labels_by_name
 from streamsim.results.display import Block, Shown, Table
 from streamsim.results.guarantees import WORST_CASE
 from streamsim.results.leads import Difference
-from streamsim.results.score_rows import LEAD_COLUMNS, earned_cells, lead_cells, legend, marked, score_cells
+from streamsim.results.score_rows import (
+    LEAD_COLUMNS,
+    earned_cells,
+    lead_cells,
+    legend,
+    marked,
+    promised_cell,
+    score_cells,
+    score_columns,
+)
 from streamsim.results.single_trials import Trial, flat_settings, read_trial, trial_rows
 from streamsim.results.tally import Payoff, Score, Tally
 from streamsim.scenario.problem import RECORDED_NOTE
@@ -49,6 +58,7 @@ class Result(Logged):
     welfare: Score | None
     settings: dict[str, Any]
     span: list[str | float] | None  # the start and the end of recorded arrivals that are cut to one
+    strangers: int | None  # how many who came were not in the known network, where any may
     notes: list[str]
     log: Path | Any
     _tally: Tally
@@ -75,11 +85,17 @@ class Result(Logged):
             welfare=tally.welfare(optimum) if racing else None,
             settings=heading.get("settings", {}),
             span=heading["roster"].get("span") if "roster" in heading else None,
+            strangers=heading.get("strangers"),
             notes=notes,
             log=log,
             _tally=tally,
             _labels=labels_by_name(network),
         )
+
+    @property
+    def has_truth(self) -> bool:
+        """Whether the world that scored is another than the one that policies believed."""
+        return "truth" in self._tally.heading
 
     @property
     def leads(self) -> list[Difference]:
@@ -105,7 +121,7 @@ class Result(Logged):
         shared = flat_settings(self.settings) | {"budget": self.budget, "trials": self.trials}
         shared |= {"optimum": self.optimum.value, "optimum_upper": self.optimum.upper}
         if self.welfare:
-            shared |= {"welfare": self.welfare.value} | _welfare_ratios(self.welfare)
+            shared |= {"welfare": self.welfare.value} | _welfare_figures(self.welfare)
         rows = [shared | {"policy": label} | asdict(score) for label, score in self.policies.items()]
         return rows + [shared | {"player": name} | asdict(payoff) for name, payoff in self.players.items()]
 
@@ -121,30 +137,33 @@ class Result(Logged):
         if self.welfare:
             facts["players"] = {name: asdict(payoff) for name, payoff in self.players.items()}
             facts |= {"welfare": self.welfare.value, "welfare_stderr": self.welfare.stderr}
-            facts |= _welfare_ratios(self.welfare)
+            facts |= _welfare_figures(self.welfare)
         facts |= {"settings": self.settings} if self.settings else {}
         facts |= {"span": self.span} if self.span else {}
+        facts |= {} if self.strangers is None else {"strangers": self.strangers}
         return facts | {"notes": self.notes, "log": self.log and str(self.log)}
 
     def _blocks(self) -> list[Block]:
         size = [counted(self.graph["nodes"], "node"), counted(self.graph["edges"], "edge")]
         size += [counted(self.agents, "agent"), f"budget {money(self.budget)}", counted(self.trials, "trial")]
+        size += [counted(self.strangers, "stranger")] if self.strangers else []
         best = "Best welfare" if self._tally.scenario.players else "Offline optimum"
         blocks: list[Block] = [", ".join(size), f"{best}: {self.optimum}"]
         if self.policies:
-            promised = self._tally.guaranteed
-            header = ["policy", "value", "spent", "ratio", "95% interval", *["guarantee"] * promised]
+            proven, truth = self._tally.guaranteed, self.has_truth
+            header = ["policy", *score_columns(truth), *["guarantee"] * proven]
             rows = [
-                [marked(label, self.policies), *score_cells(score), *[_promise(score)] * promised]
+                [marked(label, self.policies), *score_cells(score, truth), *[_guarantee_cell(score)] * proven]
                 for label, score in self.policies.items()
             ]
-            blocks += [Table(header, rows), *legend(self._figures()), *self._comparison()]
-            blocks += [self._guarantee()] * promised
+            blocks += [Table(header, rows), *legend(self._figures(), truth), *self._comparison()]
+            blocks += [self._guarantee()] * proven
         if self.welfare:
             rows = [[name, p.policy, *earned_cells(p), money(p.budget)] for name, p in self.players.items()]
             value, _, ratio, interval = score_cells(self.welfare)
             blocks.append(Table(["player", "policy", "payoff", "spent", "budget"], rows, names=2))
             blocks.append(f"Welfare {value}, which is {ratio} of the best (95% interval {interval}).")
+            blocks += [f"The belief promised {promised_cell(self.welfare)}."] * self.has_truth
             blocks += [*legend(self._figures()), *self._comparison()]
         return blocks + ([f"Log: {self.log}"] if self.log else [])
 
@@ -163,9 +182,11 @@ class Result(Logged):
         )
 
 
-def _promise(score: Score) -> str:
+def _guarantee_cell(score: Score) -> str:
     return "none" if score.guarantee is None else f"{score.guarantee:.4f}"
 
 
-def _welfare_ratios(welfare: Score) -> dict[str, float]:
-    return {f"welfare_{key}": getattr(welfare, key) for key in ("ratio", "ratio_low", "ratio_high")}
+def _welfare_figures(welfare: Score) -> dict[str, float]:
+    return {
+        f"welfare_{key}": getattr(welfare, key) for key in ("ratio", "ratio_low", "ratio_high", "promised")
+    }

@@ -9,6 +9,7 @@ from streamsim.results.tally import Payoff, Score
 
 LEAD_COLUMNS = ["over", "ratio", "95% interval", "clear"]
 _CENTS_FROM = 0.1  # a smaller sum would lose its digits to them
+_PROMISED = "Promised is the value in the believed world. Value, ratio and optimum are in the true one."
 _INFORMED = "* Informed: it knows from the start every agent who might come."
 
 
@@ -22,8 +23,17 @@ def earned_cells(score: Score | Payoff) -> list[str]:
     return [with_error(score.value, score.stderr), spent]
 
 
-def score_cells(score: Score) -> list[str]:
-    return [*earned_cells(score), f"{score.ratio:.3f}", span(score.ratio_low, score.ratio_high)]
+def promised_cell(score: Score) -> str:
+    return with_error(score.promised, score.promised_stderr)
+
+
+def score_columns(truth: bool) -> list[str]:
+    return [*["promised"] * truth, "value", "spent", "ratio", "95% interval"]
+
+
+def score_cells(score: Score, truth: bool = False) -> list[str]:
+    ratio = f"{score.ratio:.3f}", span(score.ratio_low, score.ratio_high)
+    return [*[promised_cell(score)] * truth, *earned_cells(score), *ratio]
 
 
 def lead_cells(lead: Difference, policies: Mapping[str, Score]) -> list[str]:
@@ -34,8 +44,8 @@ def lead_cells(lead: Difference, policies: Mapping[str, Score]) -> list[str]:
     return [marked(lead.second, policies), f"{lead.ratio:+.3f}", interval, clear]
 
 
-def legend(figures: Sequence[Best | Score | Payoff]) -> list[Block]:
+def legend(figures: Sequence[Best | Score | Payoff], truth: bool = False) -> list[Block]:
     """What the signs beside these figures mean."""
     errors = any(figure.stderr for figure in figures)
     informed = any(isinstance(figure, Score) and figure.informed for figure in figures)
-    return [*[PLUS_OR_MINUS] * errors, *[_INFORMED] * informed]
+    return [*[PLUS_OR_MINUS] * errors, *[_INFORMED] * informed, *[_PROMISED] * truth]

@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Any
 from streamsim.results.display import Block, Table, amount, span, with_error
 from streamsim.results.pooling import POOLED_KEYS, WELFARE, Cell, Overall, interval_meaning, overall
 from streamsim.results.result import Logged, Result, log_of
-from streamsim.results.score_rows import LEAD_COLUMNS, earned_cells, lead_cells, legend, marked, score_cells
+from streamsim.results.score_rows import (
+    LEAD_COLUMNS,
+    earned_cells,
+    lead_cells,
+    legend,
+    marked,
+    score_cells,
+    score_columns,
+)
 from streamsim.results.single_trials import trial_rows
 from streamsim.results.tally import Score
 
@@ -50,19 +58,27 @@ class Sweep(Logged):
             else [self._scores(), *self._leads()]
         )
         figures = [figure for cell in self.cells for figure in cell._figures()]
-        return [*tables, *legend(figures), *([f"Log: {self.log}"] if self.log else [])]
+        return [
+            *tables,
+            *legend(figures, self._has_truth and not self.overall),
+            *([f"Log: {self.log}"] if self.log else []),
+        ]
+
+    @property
+    def _has_truth(self) -> bool:
+        return any(cell.has_truth for cell in self.cells)
 
     def _scores(self) -> Table:
-        keys, rows = list(self.cells[0].settings), []
+        keys, rows, truth = list(self.cells[0].settings), [], self._has_truth
         for cell in self.cells:
             swept = _shown(cell.settings)
             bounds = [amount(cell.optimum.value), amount(cell.optimum.upper)]
             for name, payoff in cell.players.items():
-                rows.append([*swept, name, *earned_cells(payoff), *[""] * 4])
+                rows.append([*swept, name, *[""] * truth, *earned_cells(payoff), *[""] * 4])
             for label, score in _rated(cell).items():
-                rows.append([*swept, marked(label, cell.policies), *score_cells(score), *bounds])
+                rows.append([*swept, marked(label, cell.policies), *score_cells(score, truth), *bounds])
         who = "player" if self.cells[0].players else "policy"
-        header = [*keys, who, "value", "spent", "ratio", "95% interval", "optimum", "at most"]
+        header = [*keys, who, *score_columns(truth), "optimum", "at most"]
         return Table(header, rows, len(keys) + 1)
 
     def _leads(self) -> Iterator[Block]:
@@ -81,17 +97,21 @@ class Sweep(Logged):
         scores = [_rated(cell) for cell in self.cells]
         labels = self._marked_labels()
         dated = ["from"] * any(cell.span for cell in self.cells)
+        admitting = ["strangers"] * any(cell.strangers is not None for cell in self.cells)
         rows = [
             [
                 *_shown({key: cell.settings.get(key, "") for key in keys}),
                 *([_short_time(cell.span[0]) if cell.span else ""] if dated else []),
                 f"{cell.agents:,}",
+                *[f"{cell.strangers or 0:,}"] * len(admitting),
                 with_error(cell.optimum.value, cell.optimum.stderr),
                 *(_ratio(own[label]) if label in own else "" for label in labels),
             ]
             for cell, own in zip(self.cells, scores, strict=True)
         ]
-        return Table([*keys, *dated, "agents", "optimum", *labels.values()], rows, len(keys) + len(dated))
+        return Table(
+            [*keys, *dated, "agents", *admitting, "optimum", *labels.values()], rows, len(keys) + len(dated)
+        )
 
     def _pooled(self) -> Table:
         keys = list(self.overall[0].settings)
@@ -130,7 +150,7 @@ def short_setting(key: str, value: Any) -> str:
     if key == "graph" and isinstance(value, dict) and "label" in value:
         return str(value["label"])
     if isinstance(value, str):
-        return Path(value).name if key.endswith((".file", ".nodes")) else value
+        return Path(value).name if key.endswith((".file", ".nodes", ".scenario")) else value
     return json.dumps(value, ensure_ascii=False)
 
 

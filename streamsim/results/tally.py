@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from streamsim.influence.estimate import Range, Z
 from streamsim.journal.parts import Outcome, Part
@@ -12,7 +12,7 @@ from streamsim.policies import BUILT_IN
 from streamsim.policies.coins import is_coinless
 from streamsim.results.guarantees import beyond_the_paper, guarantee
 from streamsim.results.leads import Difference, Lead
-from streamsim.results.statistics import Mean, paired_ratio_interval, ratio_interval, sampling_of
+from streamsim.results.statistics import Mean, Moments, paired_ratio_interval, ratio_interval, sampling_of
 from streamsim.results.trial_means import Column, TrialMeans
 from streamsim.scenario.keys import PolicyEntry, Scenario
 from streamsim.scenario.lineup import is_foreign
@@ -33,6 +33,8 @@ class Score:
     spent: float
     guarantee: float | None = None  # the ratio that the paper proves, where it proves one
     informed: bool = False  # it knew the whole pool, so the paper's bounds are no yardstick for it
+    promised: float = 0.0  # the same allocations' value in the believed world; without a truth, `value`
+    promised_stderr: float | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Tally:
         self._optimum: Optimum | None = None
         self._means = TrialMeans(self.labels)
         self._spent = dict.fromkeys(self.labels, 0)  # in millionths
+        self._promised = {label: Moments(2) for label in self.labels}  # values and their sampling errors
 
     @property
     def optimum(self) -> Optimum | None:
@@ -113,6 +116,8 @@ class Tally:
         self._means.add(outcomes, best)
         for label in self.labels:
             self._spent[label] += millionths(outcomes[label].spent)
+            if (promised := outcomes[label].promised) is not None:
+                self._promised[label].add([promised, outcomes[label].promised_error])
 
     def score(self, label: str, optimum: Optimum) -> Score:
         mean, entry = self._means.of(label), self.entrants[label]
@@ -123,8 +128,9 @@ class Tally:
         else:
             stderr = None if mean.stderr is None else math.hypot(mean.stderr, sampling)
             ratios = self._ratios(label, sampling, optimum)
-        promised = guarantee(entry, optimum["beta"]) if not self.beyond_the_paper else None
-        return Score(mean.value, stderr, *ratios, self._mean_spent(label), promised, label in self.informed)
+        proven = guarantee(entry, optimum["beta"]) if not self.beyond_the_paper else None
+        score = Score(mean.value, stderr, *ratios, self._mean_spent(label), proven, label in self.informed)
+        return self._with_promise(score, label)
 
     def payoff(self, label: str) -> Payoff:
         mean, spent = self._means.of(label), self._mean_spent(label)
@@ -146,7 +152,8 @@ class Tally:
             _, low, high = ratio_interval(mean.value, least, most, 0.0, optimum)
         ratio = mean.value / optimum["value"] if optimum["value"] else 1.0
         ratios = ratio, min(low, ratio), max(high, ratio)
-        return Score(mean.value, self._race_error(mean), *ratios, self._mean_spent(*self.labels))
+        score = Score(mean.value, self._race_error(mean), *ratios, self._mean_spent(*self.labels))
+        return self._with_promise(score, self.labels[0])
 
     def difference(self, first: str, second: str, optimum: Optimum) -> Difference:
         """Between two policies or two players."""
@@ -167,6 +174,13 @@ class Tally:
         if self._means.has_optima:
             best, upper = (self._means.of(column).value for column in (Column.BEST, Column.UPPER))
         return best / upper if upper else 1.0
+
+    def _with_promise(self, score: Score, label: str) -> Score:
+        if not (moments := self._promised[label]).count:
+            return replace(score, promised=score.value, promised_stderr=score.stderr)
+        promised, sampling = moments.of([1, 0]), moments.of([0, 1]).value
+        stderr = None if score.stderr is None else math.hypot(promised.stderr or 0.0, sampling)
+        return replace(score, promised=promised.value, promised_stderr=stderr)
 
     def _stake(self, *labels: str) -> float:
         """What one turn of luck can cost these entrants in a trial, as when the best agent is missed.

@@ -18,7 +18,7 @@ from streamsim.journal.records import Heading
 from streamsim.journal.saving import replacing
 from streamsim.network import Network, build_network
 from streamsim.scenario.request import Request
-from streamsim.scenario.settings import PATH_KEYS
+from streamsim.scenario.settings import files_in
 
 _DRAWN_NODES, _DRAWN_EDGES = 400, 6_000  # up to this size any network is logged whole, and reports draw it
 PACKED_SIZE = 500_000  # nodes and edges together: up to this size a copy is packed into the log
@@ -26,12 +26,11 @@ _NUMBERS = ("values", "delays", "weights")
 
 
 def copy_for_log(network: Network, request: Request, packing: bool) -> Heading:
-    """A campaign always has a copy. A run has one of a small network, or of a generated one that fits."""
+    """A campaign always has a copy. A run has one of a small network, or with `packing` of one that fits."""
     copy = Heading()
     if network.nodes <= _DRAWN_NODES and network.edges <= _DRAWN_EDGES:
         copy["network"] = _whole(network)
-    wanted = packing and (request.campaign or request.scenario.graph.generator)
-    if not wanted or (copy and not network.aliases):
+    if not packing or (copy and not network.aliases):
         return copy
     if network.nodes + network.edges > PACKED_SIZE:
         return Heading(beside=True) if request.campaign else copy
@@ -54,9 +53,7 @@ def file_beside(log: Path) -> Path:
 def files_of(log: Path) -> list[Path]:
     """The log, and the files that it rests on. No result may be saved over one."""
     scenario = next(iter(LogReader(log))).record["scenario"]
-    places = (key.split(".") for key in PATH_KEYS)
-    named = [table.get(key) for name, key in places if isinstance(table := scenario.get(name), dict)]
-    return [log, file_beside(log), *(Path(file) for file in named if isinstance(file, str))]
+    return [log, file_beside(log), *map(Path, files_in(scenario))]
 
 
 def has_copy(heading: Heading, log: Path) -> bool:

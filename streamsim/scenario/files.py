@@ -11,6 +11,7 @@ from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.influence.objective import Objective
 from streamsim.network import ArrivalLog, GraphOptions, Network
+from streamsim.network.alignment import labels_of, with_nodes
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.networks import load_network
 from streamsim.scenario.recording import Recording, log_options, read_log
@@ -26,8 +27,8 @@ class Files:
         # For a table of the scenario, the settings that its file was read with when a log was made.
         self.readings: dict[str, Mapping[str, object]] = {}
         self._networks: dict[object, Network] = {}
-        self._log: tuple[object, ArrivalLog] | None = None  # the latest
-        self._agents: tuple[object, Roster, Recording | None] | None = None
+        self._log: tuple[object, Network, ArrivalLog] | None = None  # the latest
+        self._agents: tuple[object, Network, Roster, Recording | None] | None = None
 
     def network(self, request: Request) -> Network:
         if (key := _network_key(request.scenario)) not in self._networks:
@@ -41,20 +42,30 @@ class Files:
             self._networks.clear()
         self._networks[_network_key(request.scenario)] = network
 
-    def agents(self, request: Request, network: Network) -> tuple[Roster, Recording | None]:
-        """The pool, and any recorded arrivals."""
-        scenario = request.scenario
+    def agents(self, request: Request, true: Request | None) -> tuple[Network, Roster, Recording | None]:
+        """Everyone whom the scenario's files name, the pool among them, and any recorded arrivals."""
+        scenario, network = request.scenario, self.network(request)
         agents, arrivals = self._as_read(scenario.agents), self._as_read(scenario.arrivals)
-        key = network, agents, arrivals, scenario.seed
+        other = self.network(true) if true and (agents.file or agents.names) else network
+        key = network, other, agents, arrivals, scenario.seed
         if self._agents is None or self._agents[0] != key:
-            request = replace(request, scenario=scenario.model_copy(update={"agents": agents}))
-            pool, recording = pool_of(request, network), None
+            everyone, log = network if other is network else with_nodes(network, labels_of(other)), None
             if arrivals.recorded:
-                source = network, arrivals.file, arrivals.order, log_options(arrivals)
+                source = (
+                    network,
+                    other,
+                    arrivals.file,
+                    arrivals.order,
+                    log_options(arrivals),
+                    arrivals.unknown,
+                )
                 if self._log is None or self._log[0] != source:
-                    self._log = source, read_log(arrivals, network)
-                recording = Recording(self._log[1], arrivals, pool, network)
-            self._agents = key, pool, recording
+                    self._log = source, *read_log(arrivals, everyone)
+                _, everyone, log = self._log
+            request = replace(request, scenario=scenario.model_copy(update={"agents": agents}))
+            pool = pool_of(request, everyone, network.nodes)
+            recording = Recording(log, arrivals, pool, everyone) if log else None
+            self._agents = key, everyone, pool, recording
         return self._agents[1:]
 
     def _as_read(self, table: Table) -> Table:
@@ -69,8 +80,8 @@ class Files:
             ) from None
 
 
-def pool_of(request: Request, network: Network) -> Roster:
-    pool = load_pool(request.scenario, network)
+def pool_of(request: Request, network: Network, known: int) -> Roster:
+    pool = load_pool(request.scenario, network, known)
     if request.scenario.graph.python != "objective":
         return pool
     own = request.own("graph").agents.capacities[pool.nodes]

@@ -8,9 +8,14 @@ from typing import Any
 
 from streamsim.errors import InputError
 from streamsim.journal.records import Heading
+from streamsim.network import Network
+from streamsim.scenario.code_digests import code_digest, is_edited
 from streamsim.scenario.copies import copy_for_log, other_networkx
+from streamsim.scenario.lineup import is_foreign
 from streamsim.scenario.permissions import likeness
 from streamsim.scenario.problem import Problem
+from streamsim.scenario.request import Request
+from streamsim.scenario.truth import TABLES
 from streamsim.simulation.serving import Policy, is_informed
 from streamsim.version import __version__
 
@@ -31,28 +36,42 @@ def run_heading(
 
 def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool, packing: bool) -> Heading:
     """Without `packing` a large generated network is left out, as when another line holds it."""
-    network, roster, pool = problem.network, problem.roster, problem.pool
-    heading = Heading(
-        detail="full" if full else "compact",
-        scenario=problem.request.logged(),
-        fingerprint=problem.fingerprint,
-        graph={"nodes": network.nodes, "edges": network.edges},
-        agents=len(roster.nodes),
-        notes=problem.notes,
-    )
+    request, network, roster, pool = problem.request, problem.network, problem.roster, problem.pool
+    heading = Heading(detail="full" if full else "compact", scenario=request.logged())
+    # A file can be read again and a script's graph passed again. The others cannot be had without a copy.
+    wanted = packing and bool(request.campaign or request.scenario.graph.generator)
+    heading |= _network_heading(request, problem.known or network, wanted)
+    heading |= Heading(agents=len(roster.nodes), notes=problem.notes)
+    if problem.objective:
+        heading["fingerprint"] = problem.fingerprint
+    if truth := problem.truth:
+        logged = truth.request.logged()
+        heading["truth"] = Heading(scenario={key: logged[key] for key in (*TABLES, "seed")})
+        wanted = truth.network.fingerprint != heading["fingerprint"] and not truth.request.scenario.graph.file
+        heading["truth"] |= _network_heading(truth.request, truth.network, wanted)
+    if request.scenario.arrivals.admits:
+        heading["strangers"] = len(problem.strangers.nodes)
     if informed := [label for label, policy in policies.items() if is_informed(policy)]:
         heading["informed"] = informed
+    if own := [label for label in policies if is_foreign(request.scenario.entrants[label])]:
+        heading["code"] = {label: code_digest(policies[label]) for label in own}
     if problem.scenario.agents.priced:
         heading["prices"] = problem.price_range
-    if not problem.objective:
-        heading |= copy_for_log(network, problem.request, packing)
-    if readings := {"graph": network.reading} if network.reading else {}:
-        heading["read"] = {table: dict(reading) for table, reading in readings.items()}
     if roster.listed:
         heading["roster"] = roster.logged(network)
     if pool.listed and pool is not roster:
         heading["pool"] = pool.logged(network)
-    return problem.request.format.written("run", heading)
+    return request.format.written("run", heading)
+
+
+def _network_heading(request: Request, network: Network, packing: bool) -> Heading:
+    heading = Heading(fingerprint=network.fingerprint, graph={"nodes": network.nodes, "edges": network.edges})
+    if request.ties_before is not None:
+        heading["ties_before"] = request.ties_before
+    if network.reading:
+        heading["read"] = {"graph": dict(network.reading)}
+    is_objective = request.scenario.graph.python == "objective"
+    return heading if is_objective else heading | copy_for_log(network, request, packing)
 
 
 def require_same_settings(logged: Heading, fresh: Heading, log: Path, keys: Iterable[str]) -> None:
@@ -71,6 +90,17 @@ def require_same(logged: Heading, fresh: Heading, log: Path) -> None:
     require_same_settings(
         logged, fresh, log, ("command", "scenario", "expect", "start", "deadline", "detail")
     )
+    if logged.get("truth", {}).get("fingerprint") != fresh.get("truth", {}).get("fingerprint"):
+        raise InputError(
+            f"{log} is from another scenario: the true network is not the one that it was made with. "
+            f"Restore that, or start a new log."
+        )
+    for label, digest in logged.get("code", {}).items():
+        if is_edited(digest, fresh.get("code", {}).get(label, digest)):
+            raise InputError(
+                f"The code of the policy {label!r} has changed since {log} was begun, and results must not "
+                f"mix the two. Restore the code, or start a new log."
+            )
     for key, what in (
         ("fingerprint", "network"),
         ("roster", "list of agents or arrivals"),
@@ -93,7 +123,7 @@ def _changed_setting(logged: Any, fresh: Any, key: str) -> str | None:
             if found := _changed_setting(logged.get(inner), fresh.get(inner), f"{key}.{inner}".lstrip(".")):
                 return found
         return None
-    moved = key.endswith((".file", "graph.nodes")) and logged and fresh
+    moved = key.endswith((".file", "graph.nodes", "truth.scenario")) and logged and fresh
     if key.endswith(".name") and ":" in str(logged):
         moved = likeness(str(logged), str(fresh)) > 0
     return None if moved or logged == fresh else f"{key} is {logged!r:.80} there and {fresh!r:.80} here"

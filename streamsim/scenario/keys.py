@@ -89,14 +89,20 @@ class ArrivalsSection(TextFile):
 
     order: Annotated[list[Any], Field(min_length=1)] | None = None
     columns: Annotated[list[str | int], Field(min_length=1)] | None = None
-    unknown: Literal["error", "skip"] | None = None
+    unknown: Literal["error", "skip", "admit"] | None = None
     day_first: bool | None = None
     year_first: bool | None = None
     clock: Literal["rank", "time"] | None = None
     start: Any = None
     end: Any = None
     windows: Annotated[Whole, Field(ge=1, le=limits.SWEEP_CELLS)] | None = None
+    walk_forward: bool | None = None
     SOURCES, WHAT = ("file", "order"), "give the arrivals"
+
+    @property
+    def admits(self) -> bool:
+        """Whether someone may come whom the known network lacks."""
+        return self.recorded and (self.unknown == "admit" or bool(self.walk_forward))
 
     @property
     def recorded(self) -> bool:
@@ -142,6 +148,14 @@ class DelaysSection(Section):
     width: Annotated[float, Field(ge=1e-4, le=1)] = 1.0
     shape: Annotated[float, Field(ge=0.3, le=1e3)] = 2.0
     sigma: Annotated[float, Field(ge=1e-4, le=3)] = 1.0
+
+
+class TruthSection(Section):
+    """`graph` and `model` hold keys of those tables, and are checked once they are laid over the belief."""
+
+    scenario: Name | None = None
+    graph: dict[str, Any] = {}
+    model: dict[str, Any] = {}
 
 
 class PolicyEntry(Section):
@@ -200,6 +214,7 @@ class Scenario(Section):
     ]
     graph: GraphSection = GraphSection(builtin="les_miserables")
     model: ModelSection = ModelSection()
+    truth: TruthSection | None = None
     agents: AgentsSection = AgentsSection()
     arrivals: ArrivalsSection = ArrivalsSection()
     delays: DelaysSection = DelaysSection()

@@ -43,12 +43,13 @@ def load(
         file = str(source)
         settings, text = read_settings(Path(file))
     elif isinstance(source, Mapping):
-        apply(settings, _plain(source), Path())
+        apply(settings, _take_true_graph(_plain(source), objects), Path())
     elif source is not None:
         apply(settings, graph_setting(source, objects), Path())
     changes = _plain(changes)
     if not isinstance(changes.get("graph", {}), Mapping):
         changes = graph_setting(changes.pop("graph"), objects) | changes
+    _take_true_graph(changes, objects)
     from_file = copy.copy(settings.get("policies"))
     named = code_in(changes) + code_in(source if isinstance(source, Mapping) else {})
     trusted: dict[str, Any] = dict.fromkeys(named)
@@ -85,6 +86,24 @@ def graph_setting(graph: Any, objects: dict[str, Any]) -> Settings:
     return {"graph.python": "objective" if isinstance(graph, Objective) else "graph"}
 
 
+def _take_true_graph(changes: Settings, objects: dict[str, Any]) -> Settings:
+    """`truth.graph` may be a file or a graph, as `graph` may, and `truth.model.spread` a function."""
+    truth = changes.get("truth")
+    for table, key in (
+        ((changes, "truth.graph"), (truth, "graph"))
+        if isinstance(truth, dict)
+        else [(changes, "truth.graph")]
+    ):
+        if not isinstance(table.get(key, {}), Mapping):
+            own: dict[str, Any] = {}
+            table[key] = {inner.partition(".")[2]: it for inner, it in graph_setting(table[key], own).items()}
+            objects |= {"truth.graph": own["graph"]} if own else {}
+    model = truth.get("model") if isinstance(truth, dict) else None
+    if isinstance(model, dict) and callable(model.get("spread")):
+        objects["truth.model.spread"], model["spread"] = model["spread"], PYTHON
+    return changes
+
+
 def _dotted(changes: Mapping[str, Any]) -> Iterator[str]:
     for key, value in changes.items():
         yield from (f"{key}.{inner}" for inner in value) if isinstance(value, Mapping) else [key]
@@ -96,7 +115,7 @@ def _is_path(source: Any) -> bool:
 
 def _plain(value: Any, key: str = "") -> Any:
     """NumPy's numbers and arrays, tuples and ranges as the types of TOML. Labels and graphs stay."""
-    if key == "graph" and not isinstance(value, Mapping):
+    if key in ("graph", "truth.graph") and not isinstance(value, Mapping):
         return value
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()

@@ -11,15 +11,16 @@ from streamsim.scenario.keys import CostFormula, Scenario
 from streamsim.scenario.roster import UNSTATED, Roster
 
 
-def node_prices(scenario: Scenario, network: Network, roster: Roster) -> NDArray[np.int64]:
+def node_prices(scenario: Scenario, network: Network, *rosters: Roster) -> NDArray[np.int64]:
     """In millionths. An agent's own price wins over the rule, and with neither a unit costs 1."""
     rule = scenario.agents.cost
     if isinstance(rule, CostFormula):
         prices = _by_out_edges(rule, network, scenario)
     else:
         prices = np.full(network.nodes, MILLIONTHS if rule in (None, "file") else millionths(rule))
-    own = roster.costs != UNSTATED
-    prices[roster.nodes[own]] = roster.costs[own]
+    for roster in rosters:
+        own = roster.costs != UNSTATED
+        prices[roster.nodes[own]] = roster.costs[own]
     return prices
 
 

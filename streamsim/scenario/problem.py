@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +17,14 @@ from streamsim.influence.race import Race
 from streamsim.influence.triggering import Triggering
 from streamsim.money import Currency, millionths, number
 from streamsim.network import Network
+from streamsim.network.alignment import renumbered
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.prices import node_prices
 from streamsim.scenario.request import Request
 from streamsim.scenario.roster import UNSTATED, Roster
 from streamsim.scenario.sections import PYTHON
+from streamsim.scenario.strangers import may_have_strangers, with_strangers
+from streamsim.scenario.truth import blaming_the_truth
 from streamsim.scenario.world import World
 from streamsim.simulation.patterns import Pattern
 from streamsim.simulation.traffic import GeneratedTraffic, LiveTraffic, RecordedTraffic, Traffic
@@ -31,14 +35,24 @@ RECORDED_NOTE = "The arrivals are recorded, not random, so the random-order guar
 _PRIOR_NOTE = "The recording says who comes, so arrivals.turnout only serves informed policies as a prior."
 
 
+class Truth(NamedTuple):
+    """The true world, where it is not the believed one."""
+
+    request: Request
+    network: Network  # as it was read
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Under an objective of the user's own, the network is her agents, with no edges."""
 
     request: Request
-    network: Network
+    network: Network  # the believed one, with any strangers as nodes that have no ties
     pool: Roster  # every agent that the scenario allows
     roster: Roster  # the same; or of a recorded stream, those who came
+    prices: NDArray[np.int64]  # of a unit of every node, agent or not, in millionths
+    known: Network | None = None  # the believed network without strangers, where there may be any
+    truth: Truth | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -58,7 +72,24 @@ class Problem:
     @property
     def under_truth(self) -> "Problem":
         """The problem of someone who believes the true world, which scores policies and holds the optimum."""
-        return self
+        return self._under_truth if self.truth else self
+
+    @cached_property
+    def _under_truth(self) -> "Problem":
+        assert self.truth is not None
+        problem = replace(self, request=self.truth.request, truth=None)
+        if self.truth.network.fingerprint == (self.known or self.network).fingerprint:
+            return problem
+        return replace(problem, network=renumbered(self.truth.network, self.network), known=None)
+
+    @property
+    def without_strangers(self) -> "Problem":
+        """The problem that samples are drawn for, so that no stranger changes a draw."""
+        assert self.known is not None
+        pool = self.pool.only(self.pool.nodes < self.known.nodes)
+        roster = self.roster.only(self.roster.nodes < self.known.nodes)
+        roster = pool if self.scenario.arrivals.admits or not len(roster.nodes) else roster
+        return Problem(self.request, self.known, pool, roster, self.prices)
 
     @property
     def model(self) -> Triggering:
@@ -68,6 +99,9 @@ class Problem:
 
     @cached_property
     def race(self) -> Race:
+        """Races run in the true world."""
+        if self.truth:
+            return self.under_truth.race
         delays = self.scenario.delays
         own = delays.distribution == PYTHON
         shapes = {"uniform": delays.width, "weibull": delays.shape, "lognormal": delays.sigma}
@@ -77,7 +111,7 @@ class Problem:
             delays.mean if self.network.delays is None else self.network.delays,
             shapes.get(delays.distribution, 1.0),
         )
-        return Race(self.under_truth.model, rule, delays.timing == "live")
+        return Race(self.model, rule, delays.timing == "live")
 
     @property
     def _open_terms(self) -> bool:
@@ -89,12 +123,8 @@ class Problem:
         if self._open_terms:
             return Currency(grain=1)
         budgets = map(millionths, self.scenario.budgets.values())
-        return Currency.common_to([*budgets, int(np.gcd.reduce(self.prices[self.pool.nodes]))])
-
-    @cached_property
-    def prices(self) -> NDArray[np.int64]:
-        """Of a unit of every node, agent or not, in millionths."""
-        return node_prices(self.scenario, self.network, self.pool)
+        prices = self.prices[np.append(self.pool.nodes, self.roster.nodes)]
+        return Currency.common_to([*budgets, int(np.gcd.reduce(prices))])
 
     @property
     def price_range(self) -> tuple[float, float]:
@@ -154,10 +184,24 @@ class Problem:
     def traffic(self) -> Traffic:
         return traffic_of(self.request, self.roster, self.agents.places_of(self.roster.nodes))
 
-    @cached_property
+    @property
     def whole(self) -> "Problem":
         """The problem as an informed policy sees it, with no sign of who turns out to come."""
-        return self if self.roster is self.pool else replace(self, roster=self.pool)
+        return self if self.roster is self.pool else self._whole
+
+    @cached_property
+    def _whole(self) -> "Problem":
+        nodes = np.append(self.pool.nodes, self.strangers.nodes)
+        columns = (
+            np.append(getattr(self.pool, key), getattr(self.strangers, key))
+            for key in ("capacities", "costs")
+        )
+        return replace(self, roster=Roster(nodes, next(columns), next(columns), listed=True))
+
+    @cached_property
+    def strangers(self) -> Roster:
+        """Those who come from outside the pool. Their nodes follow all of the pool's."""
+        return self.roster.only(self.roster.nodes > self.pool.nodes[-1])
 
     @cached_property
     def turnouts(self) -> NDArray[np.float64] | None:
@@ -177,7 +221,9 @@ class Problem:
     def notes(self) -> list[str]:
         arrivals = self.scenario.arrivals
         recorded = [RECORDED_NOTE, *[_PRIOR_NOTE] * bool(arrivals.turnout)] if arrivals.recorded else []
-        return [*self.network.notes, *self.roster.notes, *recorded, *self._budget_notes()]
+        own = self.truth.network.notes if self.truth else ()
+        true = [f"In the true network: {note}" for note in own if note not in self.network.notes]
+        return [*self.network.notes, *true, *self.roster.notes, *recorded, *self._budget_notes()]
 
     def _budget_notes(self) -> list[str]:
         """Prices beside the default budget would otherwise give a table of zeros, with no reason."""
@@ -191,17 +237,38 @@ class Problem:
         ]
 
 
-def checked_problem(request: Request, network: Network, pool: Roster, roster: Roster) -> Problem:
-    """Build all that could fail on bad input."""
-    problem, weights = Problem(request, network, pool, roster), network.weights
+def checked_problem(
+    request: Request, network: Network, pool: Roster, roster: Roster, everyone: Network, truth: Truth | None
+) -> Problem | None:
+    """Assemble a problem, and build all that could fail on bad input. None if no agent is known, or comes.
+
+    The pool and the roster are of the nodes of `everyone`, which may name people whom `network` lacks.
+    """
+    scenario, known = request.scenario, None
+    if may_have_strangers(scenario):
+        known, true = network, truth.network if truth else None
+        network, pool, roster = with_strangers(scenario, known, everyone, pool, roster, true)
+        if not len(roster.nodes) or not (pool.nodes < known.nodes).any():
+            return None
+    problem = Problem(
+        request, network, pool, roster, node_prices(scenario, network, pool, roster), known, truth
+    )
+    _require_sound_world(problem)
+    if truth:
+        with blaming_the_truth(request):
+            _require_sound_world(problem.under_truth)
+    if scenario.players:
+        _ = problem.race
+    _ = problem.agents
+    return problem
+
+
+def _require_sound_world(problem: Problem) -> None:
+    weights = problem.network.weights
     if weights is not None and weights.max(initial=0) > _HEAVIEST:
         raise InputError(f"A node's weight is above {_HEAVIEST:g}. Count the weights in larger units.")
     if not problem.objective and not problem.model.weights.any():
         raise InputError("Every node has weight 0, so there is nothing to win. Give some node a weight.")
-    if problem.scenario.players:
-        _ = problem.race
-    _ = problem.agents
-    return problem
 
 
 def traffic_of(request: Request, roster: Roster, places: NDArray[np.int64]) -> Traffic:
@@ -210,7 +277,7 @@ def traffic_of(request: Request, roster: Roster, places: NDArray[np.int64]) -> T
     if request.campaign:
         return LiveTraffic(places, request.campaign.expect or 0)
     if arrivals.recorded:
-        return RecordedTraffic(places, roster.times)
+        return RecordedTraffic(places, roster.times, roster.expected)
     pattern = None
     if arrivals.ranked:
         own = request.own("arrivals.pattern") if arrivals.pattern == PYTHON else None

@@ -1,6 +1,6 @@
 """Recorded arrivals: who came in each window, and when on its clock."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from streamsim.errors import InputError
 from streamsim.network import ArrivalLog, LogOptions, Network, read_arrival_log
+from streamsim.network.alignment import with_nodes
+from streamsim.network.names import name_of
 from streamsim.scenario.keys import ArrivalsSection
 from streamsim.scenario.networks import node_of
 from streamsim.scenario.roster import Roster
@@ -17,13 +19,13 @@ from streamsim.wording import counted, listed
 
 SHOWN_ARRIVALS = 5
 _BACKTEST = (
-    "A backtest takes the network as known from the start, and tells the true count to a policy that asks."
+    "This backtest sees the future: policies know ties that form later, and the true count. "
+    "Add --walk-forward to decide on the past alone."
 )
-
-
-@dataclass(frozen=True, eq=False)
-class RecordedRoster(Roster):
-    first_times: tuple[str | float, ...] = ()  # of the first few agents, as they were understood
+_WALK_FORWARD = (
+    "Each window is decided on the ties formed before it, and scored on those formed by its end. "
+    "The first has no past, and is not played."
+)
 
 
 def log_options(arrivals: ArrivalsSection) -> LogOptions:
@@ -36,14 +38,25 @@ def log_options(arrivals: ArrivalsSection) -> LogOptions:
     )
 
 
-def read_log(arrivals: ArrivalsSection, network: Network) -> ArrivalLog:
+def read_log(arrivals: ArrivalsSection, network: Network) -> tuple[Network, ArrivalLog]:
+    """The network with the strangers who are admitted, and the arrivals at its nodes."""
     if arrivals.file:
-        return read_arrival_log(Path(arrivals.file), network, log_options(arrivals))
+        log = read_arrival_log(Path(arrivals.file), network, log_options(arrivals))
+        return network, log
     order = list(arrivals.order or ())
+    strangers = (
+        {name_of(who): who for who in order if network.index(who) is None} if _takes_all(arrivals) else {}
+    )
+    network = with_nodes(network, strangers) if strangers else network
     known = [who for who in order if arrivals.unknown != "skip" or network.index(who) is not None]
     notes = [f"Skipped {counted(len(order) - len(known), 'arrival')} not in the network."] * (known != order)
     nodes = dict.fromkeys(node_of(network, who, "arrivals.order") for who in known)
-    return ArrivalLog(np.array(list(nodes), np.int32), None, None, None, notes)
+    return network, ArrivalLog(np.array(list(nodes), np.int32), None, None, None, notes)
+
+
+def _takes_all(arrivals: ArrivalsSection) -> bool:
+    """Walking forward, whether someone is ever tied is in the future, so by default it is no error."""
+    return arrivals.admits and arrivals.unknown != "error"
 
 
 class Recording:
@@ -65,14 +78,36 @@ class Recording:
             self._notes.append(
                 f"Left out {counted(outside, 'row')} before arrivals.start or from arrivals.end on."
             )
-        self.empty_windows = [n for n, (first, end) in enumerate(pairwise(self._rows), 1) if first == end]
+        self._empty_windows = [n for n, (first, end) in enumerate(pairwise(self._rows), 1) if first == end]
+
+    def is_played(self, window: int | None) -> bool:
+        """Whether anybody came in it, and walking forward in an earlier one too."""
+        walking = window and self._arrivals.walk_forward
+        return window not in self._empty_windows and not (walking and not self._earlier_count(window or 0))
+
+    def edges_of(self, window: int) -> tuple[str | float, str | float]:
+        """Its first moment, and the first after it."""
+        assert self._log.scale is not None
+        return self._log.scale.shown(self._edges[window - 1]), self._log.scale.shown(self._edges[window])
+
+    def _earlier_count(self, window: int) -> int:
+        """How many came in the latest earlier window in which anybody did."""
+        rows = next(
+            (
+                slice(*self._rows[n - 1 : n + 1])
+                for n in range(window - 1, 0, -1)
+                if n not in self._empty_windows
+            ),
+            slice(0),
+        )
+        return len(np.unique(self._log.nodes[rows]))
 
     def roster(self, window: int | None) -> Roster:
         """Each agent comes with her first row in the window, or with None in the whole span."""
         opens, closes = (window - 1, window) if window else (0, -1)
         rows = slice(self._rows[opens], self._rows[closes])
         nodes = self._log.nodes[rows]
-        firsts = np.full(int(self._pool.nodes[-1]) + 1, len(nodes))
+        firsts = np.full(int(nodes.max()) + 1, len(nodes))
         np.minimum.at(firsts, nodes, np.arange(len(nodes)))
         firsts = np.sort(firsts[firsts < len(nodes)])
         notes = self._notes + (self._backtest_notes() if window else _repeats(len(nodes) - len(firsts)))
@@ -80,21 +115,21 @@ class Recording:
         if self._log.times is None or self._log.scale is None:
             return roster
         first_times = map(self._log.scale.shown, self._log.times[rows][firsts[:SHOWN_ARRIVALS]])
-        roster = RecordedRoster(**vars(roster), first_times=tuple(first_times))
+        roster = replace(roster, first_times=tuple(first_times))
         if not self._edges:
             return roster
         start, end = self._edges[opens], self._edges[closes]
         times = on_the_time_clock(self._log.times[rows][firsts], start, end) if self._arrivals.timed else None
         last = self._arrivals.end is None and end == self._edges[-1]  # the last row is just inside
-        return replace(
-            roster, times=times, span=[self._log.scale.shown(edge) for edge in (start, end - last)]
-        )
+        span = [self._log.scale.shown(edge) for edge in (start, end - last)]
+        expected = self._earlier_count(window) if window and self._arrivals.walk_forward else None
+        return replace(roster, times=times, span=span, expected=expected)
 
     def _of_the_pool(self, log: ArrivalLog, network: Network) -> ArrivalLog:
         allowed = np.zeros(network.nodes, bool)
         allowed[self._pool.nodes] = True
         kept = allowed[log.nodes]
-        if kept.all():
+        if kept.all() or self._arrivals.unknown == "admit":  # who is a stranger is settled later
             return log
         strangers = counted(len(np.unique(log.nodes[~kept])), "node")
         if self._arrivals.unknown != "skip":
@@ -130,9 +165,9 @@ class Recording:
         )
 
     def _backtest_notes(self) -> list[str]:
-        empty = [str(number) for number in self.empty_windows]
+        empty = [str(number) for number in self._empty_windows]
         skipped = f"Skipped {counted(len(empty), 'window')} in which nobody came: {listed(empty)}."
-        return [_BACKTEST, *[skipped] * bool(empty)]
+        return [_WALK_FORWARD if self._arrivals.walk_forward else _BACKTEST, *[skipped] * bool(empty)]
 
 
 def _repeats(count: int) -> list[str]:

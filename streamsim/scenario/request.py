@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from streamsim.network.names import name_of
 from streamsim.scenario.faults import NO_FILE, Origin
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.permissions import code_in, pairs
-from streamsim.scenario.settings import PATH_KEYS, Settings, apply
+from streamsim.scenario.settings import Settings, apply, files_in
 from streamsim.scenario.validating import require_consistent, validated, with_shorthands
 from streamsim.wording import iso_time
 
@@ -55,6 +54,7 @@ class Request:
     origin: Origin = NO_FILE
     format: LogFormat = NEWEST  # of its log
     campaign: InitialTerms | None = None  # set for a live campaign
+    ties_before: str | float | None = None  # walking forward, the moment that the network is taken at
 
     @cached_property
     def cells(self) -> list["Request"]:
@@ -86,7 +86,12 @@ class Request:
         if not arrivals.recorded and (arrivals.turnout not in (None, 1) or arrivals.ranked):
             progress.note("Only run draws arrivals, so their turnout and pattern have no effect here.")
         require_consistent(scenario, self.origin)
-        return replace(self, scenario=scenario.model_copy(update={"sweep": {}, "instances": None}))
+        changes: Settings = {"sweep": {}, "instances": None}
+        if arrivals.walk_forward:  # with the whole network known, only the rule for strangers is left of it
+            changes["arrivals"] = arrivals.model_copy(
+                update={"walk_forward": None, "unknown": arrivals.unknown or "admit"}
+            )
+        return replace(self, scenario=scenario.model_copy(update=changes))
 
     def _with(self, swept: Settings) -> "Request":
         settings = self.scenario.model_dump(exclude_none=True, exclude={"sweep"})
@@ -115,8 +120,7 @@ class Request:
 
     def files(self) -> list[str]:
         """The tables and networks that any cell reads."""
-        named = (attrgetter(*PATH_KEYS)(cell.scenario) for cell in (self, *self.cells))
-        return [file for files in named for file in files if file]
+        return [file for cell in (self, *self.cells) for file in files_in(cell.logged())]
 
     def permitted(self) -> dict[str, str]:
         """For each policy file in the scenario that may run, the name that the user gave it."""

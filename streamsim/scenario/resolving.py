@@ -2,31 +2,48 @@
 
 from dataclasses import replace
 
-from streamsim.network import Network
+from streamsim.errors import InputError
 from streamsim.scenario.files import Files
-from streamsim.scenario.problem import Problem, checked_problem
+from streamsim.scenario.problem import Problem, Truth, checked_problem
 from streamsim.scenario.request import Request
+from streamsim.scenario.truth import blaming_the_truth, true_request
+
+_NOTHING_TO_PLAY = (
+    "There is nothing to play: no agent comes, or walking forward no window has ties and arrivals before it. "
+    "Check the agents, and arrivals.start, end and windows."
+)
 
 
 def resolve(request: Request) -> Problem:
     """The problem of a request that has no cells."""
-    problem = resolve_cell(request, Files())
-    assert problem is not None
+    if (problem := resolve_cell(request, Files())) is None:
+        raise InputError(_NOTHING_TO_PLAY)
     return problem
 
 
 def resolve_cells(request: Request) -> list[Problem | None]:
     """The problem of every cell, so that a fault in any of them shows before the long work."""
     files = Files()
-    problems = (resolve_cell(cell, files) for cell in request.cells)
+    checked = (resolve_cell(cell, files) for cell in request.cells)
     # A copy drops the arrays that checking has built, which many cells could not all hold.
-    return [replace(problem) if problem and number else problem for number, problem in enumerate(problems)]
+    problems = [replace(problem) if problem and problem.request.swept else problem for problem in checked]
+    if not any(problems):
+        raise InputError(_NOTHING_TO_PLAY)
+    return problems
 
 
-def resolve_cell(cell: Request, files: Files, network: Network | None = None) -> Problem | None:
-    """None for a window in which nobody came. `network` stands in for the one that the cell names."""
-    network = network or files.network(cell)
-    pool, recording = files.agents(cell, network)
-    if recording and cell.window in recording.empty_windows:
+def resolve_cell(cell: Request, files: Files) -> Problem | None:
+    """None for a window that is not played: nobody came in it, or it has no past to walk forward from."""
+    true = true_request(cell)
+    files.network(cell)  # its faults are not to be blamed on the truth
+    with blaming_the_truth(cell):
+        _ = true and files.network(true)
+    everyone, pool, recording = files.agents(cell, true)
+    if recording and not recording.is_played(cell.window):
         return None
-    return checked_problem(cell, network, pool, recording.roster(cell.window) if recording else pool)
+    if recording and cell.window and cell.scenario.arrivals.walk_forward:
+        start, end = recording.edges_of(cell.window)
+        cell, true = replace(cell, ties_before=start), replace(true or cell, ties_before=end)
+    roster = recording.roster(cell.window) if recording else pool
+    truth = Truth(true, files.network(true)) if true else None
+    return checked_problem(cell, files.network(cell), pool, roster, everyone, truth)

@@ -14,15 +14,18 @@ from streamsim.journal.records import Heading
 from streamsim.legacy.formats import FORMATS
 from streamsim.legacy.networks import earlier_readers
 from streamsim.network import Network
+from streamsim.network.alignment import with_nodes
 from streamsim.scenario.copies import copy_in, has_copy
 from streamsim.scenario.files import Files, graph_options, pool_of
 from streamsim.scenario.headings import require_same_settings
 from streamsim.scenario.loading import load
 from streamsim.scenario.networks import load_network
-from streamsim.scenario.problem import Problem, checked_problem
+from streamsim.scenario.problem import Problem, Truth, checked_problem
 from streamsim.scenario.request import Request
 from streamsim.scenario.resolving import resolve_cell
 from streamsim.scenario.roster import logged_roster
+from streamsim.scenario.strangers import may_have_strangers
+from streamsim.scenario.truth import true_request
 
 
 def reload(source: Any, changes: Mapping[str, Any], header: Heading) -> Request:
@@ -60,7 +63,9 @@ class Restorer:
         """
         if heading is None:
             return resolve_cell(request, self.files)
-        self.recall(request, heading)
+        self.recall(taken_as_logged(request, heading), heading)
+        if true := logged_truth(request, heading):
+            self.recall(true, heading["truth"])
         network, scenario = self.files.network(request), request.scenario
         keeps = (request.campaign or not request.format.logs_readings) and "roster" in heading
         if not keeps or not set(network.names).issuperset(heading["roster"]["agents"]):
@@ -73,7 +78,7 @@ class Restorer:
             self._note(
                 f"{file} has changed, is gone or reads differently, so the log's own agents were used."
             )
-        return as_logged(request, network, heading)
+        return as_logged(request, network, heading, None)
 
     def recall(self, request: Request, heading: Heading) -> None:
         """Make `files` give the network with the heading's fingerprint, if that can be found.
@@ -105,16 +110,34 @@ class Restorer:
             self._note(f"{what}, so the log's own copy was used.")
 
 
-def as_logged(request: Request, network: Network, heading: Heading) -> Problem:
+def taken_as_logged(request: Request, heading: Heading) -> Request:
+    """The request for the network at the moment that this heading took it at."""
+    return replace(request, ties_before=heading.get("ties_before"))
+
+
+def logged_truth(request: Request, heading: Heading) -> Request | None:
+    """The request for the true world of this heading, if it has one."""
+    if "truth" not in heading:
+        return None
+    return taken_as_logged(true_request(request, heading["truth"]["scenario"]) or request, heading["truth"])
+
+
+def as_logged(request: Request, network: Network, heading: Heading, truth: Truth | None) -> Problem | None:
     """With the log's own agents, since their files may be gone."""
-    pool = roster = logged_roster(heading["roster"], network)
+    everyone = network
+    if may_have_strangers(request.scenario):
+        named = [*heading.get("pool", heading["roster"])["agents"], *heading["roster"]["agents"]]
+        everyone = with_nodes(network, dict(zip(named, named, strict=True)))
+    pool = roster = logged_roster(heading["roster"], everyone)
     if "pool" in heading:
-        pool = logged_roster(heading["pool"], network)
+        pool = logged_roster(heading["pool"], everyone)
     elif request.scenario.arrivals.recorded:
         with contextlib.suppress(InputError):  # format 1 does not hold a pool that came from a file
-            allowed = pool_of(request, network)
-            pool = allowed if np.isin(roster.nodes, allowed.nodes).all() else roster
-    return checked_problem(request, network, pool, roster)
+            allowed = pool_of(request, network, network.nodes)
+            pool = (
+                allowed if everyone is not network or np.isin(roster.nodes, allowed.nodes).all() else roster
+            )
+    return checked_problem(request, network, pool, roster, everyone, truth)
 
 
 def _same_recipe(request: Request, heading: Heading) -> bool:

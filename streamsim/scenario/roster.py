@@ -1,7 +1,9 @@
 """Who the agents are, with what is stated of each."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,11 +32,26 @@ class Roster:
     turnouts: NDArray[np.float64] | None = None  # where each has her own
     times: NDArray[np.float64] | None = None  # of arrival, on the time clock
     span: list[str | float] | None = None  # the start and the end, as the recorded log counts time
+    expected: int | None = None  # walking forward, the count that policies are told
+    first_times: tuple[str | float, ...] = ()  # of the first few arrivals, as they were understood
 
     def of(self, nodes: NDArray[np.int64], notes: list[str]) -> "Roster":
-        """These of a pool, in this order."""
-        rows = np.searchsorted(self.nodes, nodes)
-        return Roster(nodes, self.capacities[rows], self.costs[rows], True, self.notes + notes)
+        """These nodes in this order, with what this pool states of them."""
+        rows = np.searchsorted(self.nodes, nodes).clip(max=len(self.nodes) - 1)
+        stated = [
+            np.where(self.nodes[rows] == nodes, own[rows], UNSTATED) for own in (self.capacities, self.costs)
+        ]
+        return Roster(nodes, stated[0], stated[1], True, self.notes + notes)
+
+    def only(self, rows: NDArray[Any], notes: Sequence[str] = ()) -> "Roster":
+        """Those at these rows, or where this mask is true."""
+        columns = {key: array[rows] for key, array in vars(self).items() if isinstance(array, np.ndarray)}
+        kept = np.arange(len(self.nodes))[rows][: len(self.first_times)].tolist()
+        first_times = tuple(self.first_times[row] for row in kept if row < len(self.first_times))
+        return replace(self, **columns, notes=[*self.notes, *notes], first_times=first_times)
+
+    def renumbered(self, numbers: NDArray[np.int64]) -> "Roster":
+        return replace(self, nodes=numbers[self.nodes])
 
     def logged(self, network: Network) -> records.Roster:
         roster = records.Roster(
@@ -49,6 +66,8 @@ class Roster:
             roster["times"] = self.times.tolist()
         if self.span:
             roster["span"] = self.span
+        if self.expected:
+            roster["expected"] = self.expected
         return roster
 
 
@@ -65,11 +84,12 @@ def logged_roster(logged: records.Roster, network: Network | None) -> Roster:
         turnouts=np.array(logged["turnouts"], float) if "turnouts" in logged else None,
         times=np.array(logged["times"], float) if "times" in logged else None,
         span=logged.get("span"),
+        expected=logged.get("expected"),
     )
 
 
-def load_pool(scenario: Scenario, network: Network) -> Roster:
-    """Every agent that the scenario allows."""
+def load_pool(scenario: Scenario, network: Network, known: int) -> Roster:
+    """Every agent that the scenario allows. `agents.share` is of the first `known` nodes."""
     agents = scenario.agents
     capacities, costs = np.full((2, network.nodes), UNSTATED)
     nodes, notes, turnouts = np.arange(network.nodes), list[str](), None
@@ -83,8 +103,8 @@ def load_pool(scenario: Scenario, network: Network) -> Roster:
     elif agents.names:
         nodes = np.array([node_of(network, who, "agents.names") for who in agents.names])
     elif agents.share:
-        draws = uniforms(key_for(scenario.seed, "agents"), nodes)
-        nodes = np.argsort(draws, kind="stable")[: max(1, round(agents.share * network.nodes))]
+        draws = uniforms(key_for(scenario.seed, "agents"), nodes[:known])
+        nodes = np.argsort(draws, kind="stable")[: max(1, round(agents.share * known))]
     for who, units in (agents.capacities or {}).items():
         capacities[node_of(network, who, "agents.capacities")] = units
     for who, cost in (agents.costs or {}).items():

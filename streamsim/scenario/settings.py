@@ -17,7 +17,10 @@ from streamsim.scenario.sections import TextFile
 
 Settings = dict[str, Any]
 
-PATH_KEYS = ("graph.file", "graph.nodes", "agents.file", "arrivals.file")
+PATH_KEYS = (
+    *("graph.file", "graph.nodes", "agents.file", "arrivals.file"),
+    *("truth.scenario", "truth.graph.file", "truth.graph.nodes"),
+)
 _TABLES = SECTIONS.keys() - {"policies", "players"}
 # Setting one key of such a group replaces the others.
 _ALTERNATIVES = {name: kind.SOURCES for name, kind in SECTIONS.items() if issubclass(kind, TextFile)}
@@ -98,7 +101,7 @@ def apply(settings: Settings, changes: Mapping[str, Any], folder: Path, replacin
             raise InputError(
                 f"There is no key {key!r}. A mapping is read as a scenario, and not as a network."
             )
-        if key == "sweep" and replacing and isinstance(value, Mapping) and not value:
+        if key in ("sweep", "truth") and replacing and isinstance(value, Mapping) and not value:
             settings.pop(key, None)
         elif (key in _TABLES or key.partition(".")[0] == "sweep") and isinstance(value, Mapping):
             before = settings.setdefault(key, {}) if key in _TABLES else {}
@@ -118,6 +121,17 @@ def apply(settings: Settings, changes: Mapping[str, Any], folder: Path, replacin
         else:
             _unsweep(settings, key, replacing)
             _put(settings, key, _anchored(key, value, folder), replacing)
+
+
+def files_in(settings: Settings) -> list[str]:
+    """The files that a scenario names."""
+    files = []
+    for key in PATH_KEYS:
+        value: Any = settings
+        for part in key.split("."):
+            value = value.get(part) if isinstance(value, dict) else None
+        files += [value] if isinstance(value, str) else []
+    return files
 
 
 def _unsweep(settings: Settings, key: str, replacing: bool) -> None:
@@ -189,7 +203,7 @@ def _drop_alternatives(table: Settings, section: str, key: str) -> None:
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
-    if key in _TABLES and isinstance(value, Mapping):
+    if (key in _TABLES or key == "truth.graph") and isinstance(value, Mapping):
         return {inner: _anchored(f"{key}.{inner}", setting, folder) for inner, setting in value.items()}
     if key not in PATH_KEYS or not isinstance(value, str | os.PathLike) or not os.fspath(value):
         return value

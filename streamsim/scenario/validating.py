@@ -23,6 +23,7 @@ _RECORDING_KEYS = (
     "header",
     "sheet",
 )
+_HARMLESS = (("clock", "rank"), ("walk_forward", False))  # they ask for nothing that needs times
 _BACKTEST_TRIALS = 20  # every trial has the same arrivals, so only the coins of a policy differ
 
 
@@ -104,9 +105,9 @@ def require_consistent(scenario: Scenario, origin: Origin) -> None:
 
 def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     arrivals, agents = scenario.arrivals, scenario.agents
-    given = [key for key, value in arrivals if value is not None and (key, value) != ("clock", "rank")]
+    given = [key for key, value in arrivals if value is not None and (key, value) not in _HARMLESS]
     for key in given:
-        if key in ("columns", "start", "end", "windows", "clock") and not arrivals.file:
+        if key in ("columns", "start", "end", "windows", "clock", "walk_forward") and not arrivals.file:
             yield (
                 f"arrivals.{key}",
                 "needs a recorded log with times. Name one with --arrivals or arrivals.file.",
@@ -116,5 +117,14 @@ def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for key, value in (("agents.cost", agents.cost), ("arrivals.turnout", arrivals.turnout)):
         if value == "file" and not agents.file:
             yield key, '= "file" needs a table of agents. Name it in agents.file.'
+    if arrivals.walk_forward and (arrivals.windows or 1) < 2:
+        yield (
+            "arrivals.walk_forward",
+            "needs two windows at least, as the first is not played. Give --windows N.",
+        )
+    if arrivals.admits and scenario.graph.python == "objective":
+        yield "arrivals.unknown", "needs a network to take strangers in, and this is an objective."
+    if arrivals.walk_forward and agents.share:
+        yield "agents.share", "would draw among people who are not yet known. List the agents in agents.file."
     if scenario.instances and not (scenario.graph.generator or agents.share):
         yield "instances", "needs something to draw afresh. Give graph.generator or agents.share."

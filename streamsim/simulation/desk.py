@@ -11,6 +11,7 @@ from streamsim.errors import InputError, RuleError
 from streamsim.influence.agents import Agents, is_count
 from streamsim.influence.draws import generator
 from streamsim.money import Amount
+from streamsim.network.names import name_of
 from streamsim.simulation.draft import Draft
 from streamsim.simulation.offer import Offer
 from streamsim.simulation.prices_seen import Prices, PricesSeen
@@ -100,14 +101,15 @@ class Desk:
         """For an informed policy: her stated chance of coming, if there is one."""
         pool = pool_of(self._seat, "desk.turnout")
         row = pool.places.searchsorted(place_of(self._seat, agent))
-        return None if pool.turnouts is None else float(pool.turnouts[row])
+        return None if pool.turnouts is None or row == len(pool.places) else float(pool.turnouts[row])
 
     def out_edges(self, agent: Hashable) -> int:
         """For an informed policy: how many edges leave her."""
         pool = pool_of(self._seat, "desk.out_edges")
         if pool.out_edges is None:
             raise InputError("it counts out-edges, which needs a network. Leave it out for this objective")
-        return int(pool.out_edges[pool.places.searchsorted(place_of(self._seat, agent))])
+        row = pool.places.searchsorted(place_of(self._seat, agent))
+        return int(pool.out_edges[row]) if row < len(pool.places) else 0  # a stranger has no ties
 
     @property
     def allocation(self) -> dict[Hashable, int]:
@@ -182,8 +184,10 @@ class Desk:
     def note(self, **facts: Any) -> None:
         """Put plain facts in the log, such as how a price was set."""
         try:
-            plain = orjson.loads(orjson.dumps(facts, _plain_amount, option=orjson.OPT_SERIALIZE_NUMPY))
-        except orjson.JSONEncodeError as error:
+            plain = orjson.loads(
+                orjson.dumps(_with_named_keys(facts), _plain_amount, option=orjson.OPT_SERIALIZE_NUMPY)
+            )
+        except (orjson.JSONEncodeError, RecursionError) as error:
             raise RuleError(f"its note cannot be logged ({error}). Use numbers, text and lists") from None
         self._seat.ledger.note(self.now, plain)
 
@@ -247,6 +251,13 @@ class Desk:
         spreading = self._seat.stream.spreading
         place = spreading.network.index(node) if spreading else None
         return spreading.colours.get(place) if spreading and place is not None else None
+
+
+def _with_named_keys(fact: Any) -> Any:
+    """JSON keys are text, so an agent who is a number or a tuple goes by her name."""
+    if isinstance(fact, Mapping):
+        return {key if type(key) is str else name_of(key): _with_named_keys(it) for key, it in fact.items()}
+    return [_with_named_keys(it) for it in fact] if isinstance(fact, list | tuple) else fact
 
 
 def _plain_amount(fact: object) -> float:

@@ -96,11 +96,16 @@ class GeneratedTraffic(Traffic):
 @dataclass(frozen=True, eq=False)
 class RecordedTraffic(Traffic):
     times: NDArray[np.float64] | None = None  # on the time clock; None for the rank clock
+    guess: int | None = None  # the count that policies are told, in place of the true one
 
     def arrivals(self, trial: int, objective: Objective | None = None) -> Arrivals:
-        count = len(self.pool)
-        times = by_rank(count, count) if self.times is None else self.times
-        return Arrivals(self.pool, times, count, count, counted=self.times is None)
+        count, timed = len(self.pool), self.times is not None
+        expected = self.guess or count
+        times = by_rank(count, expected) if self.times is None else self.times
+        guessed = self.guess is not None
+        return Arrivals(
+            self.pool, times, count, expected, counted=not (timed or guessed), estimated=timed and guessed
+        )
 
     def logged(self, trial: int, arrivals: Arrivals, names: Sequence[str]) -> dict[str, Any] | list[str]:
         return {"as_in_trial": 0} if trial else [names[agent] for agent in arrivals.agents.tolist()]

@@ -12,6 +12,7 @@ from streamsim.influence.agents import Allocation
 from streamsim.influence.draws import key_for
 from streamsim.journal.parts import Outcome
 from streamsim.journal.records import Optimum, Record
+from streamsim.offline.program import highest_bids
 from streamsim.simulation.activations import Spreading
 from streamsim.simulation.arrivals import Arrivals
 from streamsim.simulation.hindsight import Hindsight
@@ -45,7 +46,7 @@ class Experiment:
         samples, arrivals, pool = self.samples.whole if informed else self.samples, stream.arrivals, None
         problem = samples.problem
         if informed:
-            places = problem.traffic.pool
+            places = problem.agents.places_of(problem.pool.nodes)
             out_edges = np.diff(problem.network.starts)[problem.agents.nodes[places]]
             pool = Pool(places, problem.turnouts, None if problem.objective else out_edges)
         if samples is not self.samples:
@@ -112,12 +113,20 @@ class Play:
         return came
 
     def _scores(self) -> dict[str, Record]:
-        """Values on the scoring sample, or the weights of the players' colours."""
+        """True values or payoffs. With a truth, also what the belief promised: in a race, for the welfare."""
         scorer, spreading = self._samples.true.scorer, self.stream.spreading
         allocations = {label: self._allocation(seat) for label, seat in self.seats.items()}
         if spreading:
-            return player_scores(scorer, allocations, {name: spreading.payoff(name) for name in self.seats})
-        return policy_scores(scorer, allocations, self.stream.trial)
+            scores = player_scores(scorer, allocations, {name: spreading.payoff(name) for name in self.seats})
+            allocations = dict.fromkeys(scores, highest_bids(list(allocations.values())))
+        else:
+            scores = policy_scores(scorer, allocations, self.stream.trial)
+        if self._samples.problem.truth:
+            believed = self._samples.scorer
+            for label, allocation in allocations.items():
+                promised = believed.estimate(allocation)
+                scores[label] |= Record(promised=promised.value, promised_error=promised.stderr or 0.0)
+        return scores
 
     def _allocation(self, seat: Seat) -> Allocation:
         """By place among the problem's agents, where an informed policy has those of the whole pool."""

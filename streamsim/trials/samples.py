@@ -12,6 +12,7 @@ from streamsim.influence.cascades import Cascades
 from streamsim.influence.coverage import Coverage
 from streamsim.influence.draws import key_for
 from streamsim.influence.estimate import Estimate, Interval
+from streamsim.influence.isolated import with_isolated
 from streamsim.influence.objective import Objective
 from streamsim.influence.paths import reach_range
 from streamsim.influence.reverse import ReverseSampler
@@ -61,6 +62,8 @@ class Samples:
         problem = self.problem
         if problem.objective:
             return problem.objective.with_agents(problem.agents)
+        if problem.known:
+            return self._with_strangers(self._of_known.decider)
         if problem.model.fixed_levels is not None:
             return self._sampler.exact()
         if not self._weighted:
@@ -71,21 +74,21 @@ class Samples:
     def scorer(self) -> Objective:
         if self.problem.objective or not self.decider.draws:
             return self.decider
+        if self.problem.known:
+            return self._with_strangers(self._of_known.scorer)
         if self._weighted:
             return self._weighted_sample("score", self._resolved.sizes)
         return self._even_sample("score")
 
-    @cached_property
+    @property
     def whole(self) -> "Samples":
         """Those of the whole pool, where these are only of the agents who came."""
-        whole = self.problem.whole
-        return self if whole is self.problem else Samples(whole, self._jobs, self._store)
+        return self if self.problem.whole is self.problem else self._of_pool
 
-    @cached_property
+    @property
     def true(self) -> Self:
         """Those of the true world, which score allocations, and find and bound the optimum."""
-        truth = self.problem.under_truth
-        return self if truth is self.problem else type(self)(truth, self._jobs, self._store)
+        return self._of_truth if self.problem.truth else self
 
     def score(self, allocation: Allocation) -> Estimate:
         return self.scorer.estimate(allocation)
@@ -96,6 +99,27 @@ class Samples:
         problem, agents = self.problem, self.problem.agents
         who = hashlib.sha256(agents.nodes.tobytes() + agents.capacities.tobytes() + agents.costs.tobytes())
         return problem.fingerprint, problem.believed.identity, who.digest()
+
+    @cached_property
+    def _of_pool(self) -> "Samples":
+        samples = Samples(self.problem.whole, self._jobs, self._store)
+        if self.problem.scenario.arrivals.admits:  # both rest on one sample of the known pool
+            samples._of_known = self._of_known
+        return samples
+
+    @cached_property
+    def _of_truth(self) -> Self:
+        return type(self)(self.problem.under_truth, self._jobs, self._store)
+
+    @cached_property
+    def _of_known(self) -> "Samples":
+        known = Samples(self.problem.without_strangers, self._jobs, self._store)
+        known.notes = self.notes
+        return known
+
+    def _with_strangers(self, sample: Objective) -> Coverage:
+        assert isinstance(sample, Coverage)
+        return with_isolated(sample, self.problem.agents, self._of_known.problem.network.nodes)
 
     @cached_property
     def _sampler(self) -> ReverseSampler:
@@ -177,8 +201,16 @@ class OneScoreSamples(Samples):
         first = int(np.clip(_FIRST_CASCADE_EDGES / problem.network.edges, *_FIRST_CASCADES))
         draws = cascades.reach(first)
         # The certificate rests on this value too, so by default it gets a quarter of the optimum's error.
-        wanted = draws.mean() * self._sizer.precision / (2 if problem.scenario.sampling.precision else 4)
+        wanted = (
+            draws.mean()
+            * (self._of_known if problem.known else self)._sizer.precision
+            / (2 if problem.scenario.sampling.precision else 4)
+        )
         runs = int(np.clip(draws.var() / wanted**2 if wanted else 0, first, _MOST_CASCADES))
-        if self._weighted and model.weights.max() / runs > max(wanted, self.decider.sampling.set_weight):
+        if (
+            not problem.known
+            and self._weighted
+            and model.weights.max() / runs > max(wanted, self.decider.sampling.set_weight)
+        ):
             return None
         return Interval.within(possible, cascades.reach(runs))

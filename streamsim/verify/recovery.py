@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,21 @@ from streamsim import progress
 from streamsim.errors import InputError
 from streamsim.journal.reading import Line, LogFault
 from streamsim.journal.recorder import as_read
-from streamsim.journal.records import Heading
+from streamsim.journal.records import Heading, Record
 from streamsim.legacy.formats import FORMATS
 from streamsim.network import Network
 from streamsim.scenario.copies import copy_in, has_copy, other_networkx
+from streamsim.scenario.files import pool_of
 from streamsim.scenario.headings import problem_heading
 from streamsim.scenario.keys import PolicyEntry, Scenario
 from streamsim.scenario.loading import graph_setting, load
-from streamsim.scenario.problem import Problem
+from streamsim.scenario.problem import Problem, Truth, checked_problem
 from streamsim.scenario.request import InitialTerms, Request
 from streamsim.scenario.resolving import resolve_cell
-from streamsim.scenario.restoring import Restorer, as_logged
+from streamsim.scenario.restoring import Restorer, as_logged, logged_truth, taken_as_logged
 from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.settings import apply
+from streamsim.scenario.strangers import may_have_strangers
 from streamsim.scenario.validating import validated
 
 
@@ -69,29 +72,43 @@ class Recovery:
         if lost := [key for key, name in needed.items() if name == PYTHON and key not in request.objects]:
             self.note(f"{lost[0]} was a Python object, so only what the log alone can show was checked.")
             return None
-        network = self._network(request, heading, self._is_given(scenario))
-        if network is None:
+        true, request = logged_truth(request, record), taken_as_logged(request, record)
+        if true and true.scenario.model.spread == PYTHON and scenario.model.spread != PYTHON:
+            self.note(
+                "truth.model.spread was a Python object, so only what the log alone can show was checked."
+            )
             return None
-        if request.scenario.graph.python != "objective" and network.fingerprint != record["fingerprint"]:
-            raise self._changed(heading, request, network)
-        names = set(network.names)
-        if any(own and not names.issuperset(own["agents"]) for own in (roster, record.get("pool"))):
+        given = self._is_given(scenario)
+        if (network := self._network(request, heading, given)) is None:
+            return None
+        truth = None
+        if true:
+            given = given and true.scenario.graph == request.scenario.graph
+            if (
+                true_network := self._network(true, heading._replace(record=Record(**record["truth"])), given)
+            ) is None:
+                return None
+            truth = Truth(true, true_network)
+        lists = [own["agents"] for own in (roster, record.get("pool")) if own]
+        if not may_have_strangers(scenario) and not set(network.names).issuperset(chain(*lists)):
             raise LogFault(self.log, heading.number, "it lists agents who are not in the network")
         # Files of agents may be gone, and a network's copy has no aliases or labels. The rest is made again.
         outside = scenario.agents.file, scenario.arrivals.file, scenario.graph.file, scenario.graph.python
         with self._blaming(heading, "its scenario does not fit its network"):
-            problem: Problem | None
-            if roster and any(outside):
-                problem = as_logged(request, network, record)
+            if roster and (any(outside) or truth):
+                problem = as_logged(request, network, record, truth)
+            elif roster:
+                problem = resolve_cell(request, self._restorer.files)
             else:
-                problem = resolve_cell(request, self._restorer.files, network)
+                pool = pool_of(request, network, network.nodes)
+                problem = checked_problem(request, network, pool, pool, network, truth)
         if problem is None:
             raise LogFault(self.log, heading.number, "nobody comes in its window")
-        if problem.fingerprint != record["fingerprint"]:
-            raise self._changed(heading, request, network)
         fresh = as_read("cell", problem_heading(problem, {}, True, packing=False))
+        if fresh["fingerprint"] != record["fingerprint"]:
+            raise self._changed(heading, request, network)
         drawn = ["network"] * ("network" in record and "network" in fresh)  # the size drawn may change
-        for key in ("graph", "agents", "roster", "pool", "prices", *drawn):
+        for key in ("graph", "agents", "roster", "pool", "prices", "strangers", *drawn):
             if record.get(key) != fresh.get(key):
                 raise LogFault(self.log, heading.number, f"its {key} field is not what its scenario gives")
         return problem
@@ -109,6 +126,18 @@ class Recovery:
             raise LogFault(self.log, heading.number, f"{what}: {str(error).rstrip('.')}") from error
 
     def _network(self, request: Request, heading: Line, given: bool) -> Network | None:
+        """The network that this heading describes, or None if only the log is left."""
+        if (network := self._found(request, heading, given)) is None:
+            return None
+        if (
+            request.scenario.graph.python != "objective"
+            and network.fingerprint != heading.record["fingerprint"]
+        ):
+            raise self._changed(heading, request, network)
+        self._restorer.files.keep(request, network)
+        return network
+
+    def _found(self, request: Request, heading: Line, given: bool) -> Network | None:
         graph, fingerprint = request.scenario.graph, heading.record["fingerprint"]
         if has_copy(heading.record, self.log):
             self._copies[fingerprint] = heading.record

@@ -56,6 +56,7 @@ class _SweepPlan:
             "prices",
             "informed",
             "network",
+            "strangers",
         ):
             if self.header.record.get(key) != first.record.get(key):
                 raise LogFault(self.log, self.header.number, f"its {key} field is not that of the first cell")

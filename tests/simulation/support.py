@@ -38,7 +38,7 @@ def play(experiment, policy, order, early=None, trial=0):
 
 def value_of(experiment, allocation):
     agents = experiment.problem.agents
-    return experiment.samples.scorer.value({agents.place(a): units for a, units in allocation.items()})
+    return experiment.samples.true.scorer.value({agents.place(a): units for a, units in allocation.items()})
 
 
 def of_event(records, event):

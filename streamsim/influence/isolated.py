@@ -1,0 +1,34 @@
+"""Adds agents who have no ties to a sample of RR sets, without drawing it again."""
+
+import math
+
+import numpy as np
+
+from streamsim.influence.agents import Agents
+from streamsim.influence.cover_index import CoverIndex
+from streamsim.influence.coverage import Coverage
+
+
+def with_isolated(sample: Coverage, agents: Agents, known: int) -> Coverage:
+    """The function of `agents`, from a sample of a network of `known` nodes.
+
+    Those at these nodes must be agents of the sample. Each of the others has no ties, and is worth exactly 1.
+    """
+    places = sample.agents.places_of(agents.nodes[agents.nodes < known])
+    if len(places) < len(sample.agents):
+        sample = sample.merged(places)
+    if not (added := len(agents) - len(places)):
+        return sample.with_agents(agents)
+    index, weights, weight = sample.index, sample.weights, 1 / sample.scale
+    # Kernels are far quicker on sets of weight 1, so she gets as many of those as a sampled node has.
+    copies = round(weight) if weights.dtype == np.uint8 and math.isclose(weight, round(weight)) else 0
+    own = np.ones(added * copies, np.uint8) if copies else np.full(added, weight)
+    each = np.arange(1, added + 1)
+    index = CoverIndex(
+        np.append(index.first_steps, index.first_steps[-1] + each),
+        np.append(index.levels, np.ones(added, np.int64)),
+        np.append(index.first_entries, index.first_entries[-1] + (each * (copies or 1)).astype(np.uint64)),
+        np.append(index.sets, np.arange(len(weights), len(weights) + len(own), dtype=np.uint32)),
+    )
+    exact = (sample.sampling.exact_weight or 0.0) + added if sample.draws else None
+    return Coverage(agents, index, np.append(weights, own), sample.scale, sample.draws, exact)

@@ -1,0 +1,99 @@
+"""A digest of a user's policy, by which a resumed run tells that its code was edited."""
+
+import dis
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterator
+from functools import partial
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_LIBRARIES = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
+_CONSTANTS = (int, float, complex, str, bytes, type(None))
+_STORES = ("STORE_GLOBAL", "STORE_DEREF")
+
+
+def code_digest(policy: object) -> str:
+    """Of its bytecode, and of the user's own functions, classes and constants that it names.
+
+    Comments and layout do not count. Nor do lists and dicts, which a policy may change as it runs.
+    """
+    text = "\0".join(_description(policy, (), set()))
+    return f"{sys.implementation.cache_tag} {hashlib.sha256(text.encode(errors='replace')).hexdigest()[:16]}"
+
+
+def is_edited(logged: str, fresh: str) -> bool:
+    """Bytecode differs from one Python version to the next, so across two nothing can be told."""
+    return logged != fresh and logged.partition(" ")[0] == fresh.partition(" ")[0]
+
+
+def _description(it: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str]:
+    """`names` are those that the enclosing function uses, so they hold any attribute it takes of a module."""
+    parts: list[Any] = []
+    if isinstance(it, _CONSTANTS):
+        yield repr(it)
+    elif isinstance(it, np.ndarray | np.generic) and not it.dtype.hasobject:
+        yield hashlib.sha256(it.tobytes()).hexdigest()
+    elif isinstance(it, tuple | frozenset):
+        parts = list(it) if isinstance(it, tuple) else sorted(it, key=repr)
+    elif isinstance(it, CodeType):
+        used = {step.arg for step in dis.get_instructions(it) if step.opcode in dis.hasconst}  # no docstring
+        parts = [it.co_code, it.co_names, *(const for n, const in enumerate(it.co_consts) if n in used)]
+    elif id(it) not in seen:
+        seen.add(id(it))
+        if isinstance(it, FunctionType):
+            names = tuple(name for code in _nested(it.__code__) for name in code.co_names)
+        parts = _parts(it, names)
+    for part in parts:
+        yield from _description(part, names, seen)
+
+
+def _parts(it: Any, names: tuple[str, ...]) -> list[Any]:
+    if isinstance(it, partial):
+        return [it.func, *it.args, *sorted(it.keywords.items())]
+    if isinstance(it, MethodType):
+        return [it.__func__, it.__self__]
+    if isinstance(it, FunctionType):
+        steps = (step for code in _nested(it.__code__) for step in dis.get_instructions(code))
+        variables = {step.argval for step in steps if step.opname in _STORES}
+        enclosed = dict(zip(it.__code__.co_freevars, map(_contents, it.__closure__ or ()), strict=True))
+        if not _is_own(it.__code__.co_filename):  # a library's wrapper, which may enclose the user's function
+            return [value for value in enclosed.values() if callable(value)]
+        named = {name: it.__globals__[name] for name in names if name in it.__globals__} | enclosed
+        defaults = it.__defaults__, *sorted((it.__kwdefaults__ or {}).items())
+        return [it.__code__, *defaults, *(value for name, value in named.items() if name not in variables)]
+    if isinstance(it, ModuleType):
+        own = vars(it) if _is_own(getattr(it, "__file__", None) or _LIBRARIES[0]) else {}
+        return [own[name] for name in names if name in own]
+    members = (
+        member
+        for kind in (it if isinstance(it, type) else type(it)).__mro__
+        for member in vars(kind).values()
+    )
+    return [
+        member
+        for member in members
+        if isinstance(member, FunctionType) and _is_own(member.__code__.co_filename)
+    ]
+
+
+def _is_own(file: str) -> bool:
+    ours = __file__.rpartition("scenario")[0]
+    return not file.startswith((*_LIBRARIES, ours, "<frozen"))
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _nested(inner)
+
+
+def _contents(cell: Any) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # not yet assigned
+        return None

@@ -1,0 +1,66 @@
+"""A run is not resumed with a policy whose code has changed, and a policy's notes are logged."""
+
+from pathlib import Path
+
+import pytest
+from simulation.support import WORKED
+
+import streamsim
+
+CODE = '''
+import numpy as np
+
+SHARE = 0.5
+WEIGHTS = np.array([1.0, 2.0])
+calls = 0
+
+class Rule:
+    def units(self, offer):
+        return int(offer.most * SHARE * WEIGHTS[0])
+
+def count():
+    global calls
+    calls += 1
+
+def mine(desk, floor=0):
+    """Give a share."""
+    while offer := (yield desk.next_offer()):
+        count()
+        desk.fund(offer, max(Rule().units(offer), floor))
+'''
+
+
+def resumed_after(old, new):
+    Path("own.py").write_text(CODE)
+    streamsim.run(policies=["own.py:mine"], trials=4, log="log.jsonl", jobs=1, **WORKED)
+    lines = Path("log.jsonl").read_bytes().splitlines(keepends=True)
+    Path("log.jsonl").write_bytes(b"".join(lines[: len(lines) // 2]))
+    assert old in CODE
+    Path("own.py").write_text(CODE.replace(old, new))
+    return streamsim.run(policies=["own.py:mine"], log="log.jsonl", resume=True, jobs=1)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [("max(", "min("), ("0.5", "0.25"), ("[1.0", "[0.5"), ("most *", "most //"), ("floor=0", "floor=-1")],
+)
+def test_an_edit_to_the_policy_or_to_what_it_uses_is_refused(edit):
+    with pytest.raises(streamsim.InputError, match="The code of the policy 'mine' has changed"):
+        resumed_after(*edit)
+
+
+@pytest.mark.parametrize(
+    "edit", [("a share", "a part"), ("def mine", "# why\n\ndef other(): pass\ndef mine")]
+)
+def test_comments_and_other_functions_may_change(edit):
+    assert resumed_after(*edit).trials == 4
+
+
+def test_a_note_may_hold_an_allocation_to_numbered_nodes():
+    def noting(desk):
+        desk.fund((yield desk.next_offer()), 1)
+        desk.note(held=desk.allocation, pairs=[{(1, 2): 3}])
+
+    arrivals = {"order": [7]}
+    result = streamsim.run(graph={"builtin": "karate_club"}, policies=[noting], trials=1, arrivals=arrivals)
+    assert '"held":{"7":1}' in result.log.read_text()
