@@ -39,7 +39,8 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
     request, network, roster, pool = problem.request, problem.network, problem.roster, problem.pool
     heading = Heading(detail="full" if full else "compact", scenario=request.logged())
     # A file can be read again and a script's graph passed again. The others cannot be had without a copy.
-    wanted = packing and bool(request.campaign or request.scenario.graph.generator)
+    fitted = isinstance(request.objects.get("graph"), Network)
+    wanted = packing and bool(request.campaign or request.scenario.graph.generator or fitted)
     heading |= _network_heading(request, problem.known or network, wanted)
     heading |= Heading(agents=len(roster.nodes), notes=problem.notes)
     if problem.objective:

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from streamsim import limits
 from streamsim.errors import suggestion
 from streamsim.money import millionths, number
+from streamsim.scenario.actions import ActionsSection
 from streamsim.scenario.networks import GraphSection
 from streamsim.scenario.sections import Count, Money, Name, Positive, Section, TextFile, Whole, as_money
 
@@ -217,6 +218,7 @@ class Scenario(Section):
     truth: TruthSection | None = None
     agents: AgentsSection = AgentsSection()
     arrivals: ArrivalsSection = ArrivalsSection()
+    actions: ActionsSection = Field(ActionsSection(), exclude=True)  # only fit reads it, so no log has it
     delays: DelaysSection = DelaysSection()
     players: Annotated[list[PlayerEntry], Field(max_length=limits.PLAYERS)] = []
     sampling: SamplingSection = SamplingSection()

@@ -2,12 +2,13 @@
 
 import copy
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from streamsim import progress
 from streamsim.influence.objective import Objective
 from streamsim.journal.formats import NEWEST, LogFormat
 from streamsim.scenario.faults import Origin
@@ -25,9 +26,13 @@ class ScenarioFile(str):
 
 
 def load(
-    source: Any, changes: Mapping[str, Any], logged: Settings | None = None, log_format: LogFormat = NEWEST
+    source: Any,
+    changes: Mapping[str, Any],
+    logged: Settings | None = None,
+    log_format: LogFormat = NEWEST,
+    fitting: bool = False,
 ) -> Request:
-    """`source` is a scenario file, a network file, a graph, an objective or None. `changes` win over it.
+    """`source` is a scenario file, a network file, a graph, an objective, a fit or None. `changes` win.
 
     `logged` is the scenario of a log to go on with. It stands in where there is no source.
     """
@@ -42,17 +47,19 @@ def load(
     elif isinstance(source, ScenarioFile) or (_is_path(source) and Path(source).suffix.lower() == ".toml"):
         file = str(source)
         settings, text = read_settings(Path(file))
-    elif isinstance(source, Mapping):
-        apply(settings, _take_true_graph(_plain(source), objects), Path())
+    elif fitted := _request_of(source):
+        settings = fitted.scenario.model_dump(exclude_unset=True, exclude_none=True)
+        objects = dict(fitted.objects)
+    elif _holds_settings(source):
+        apply(settings, _plain(source), Path())
     elif source is not None:
         apply(settings, graph_setting(source, objects), Path())
     changes = _plain(changes)
-    if not isinstance(changes.get("graph", {}), Mapping):
+    if not _holds_settings(changes.get("graph", {})):
         changes = graph_setting(changes.pop("graph"), objects) | changes
-    _take_true_graph(changes, objects)
     from_file = copy.copy(settings.get("policies"))
-    named = code_in(changes) + code_in(source if isinstance(source, Mapping) else {})
-    trusted: dict[str, Any] = dict.fromkeys(named)
+    named = code_in(changes) + code_in(source if _holds_settings(source) else {})
+    trusted: dict[str, Any] = dict.fromkeys(named) | getattr(_request_of(source), "trusted", {})
     if from_log:
         _take_objects(changes, objects, trusted)
     if is_permission(changes.get("policies"), settings):
@@ -70,11 +77,15 @@ def load(
     scenario = validated(settings, origin)
     if not from_log:
         note_unused(scenario, [*changes, *scenario.sweep])
+    if scenario.actions.model_fields_set and not fitting:
+        progress.note(
+            "Only fit reads [actions]. To use what it learns, give the scenario that fit --out saves."
+        )
     scenario = with_defaults(scenario, log_format)
     if of_defaults:  # which these are depends on the other keys
         settings = scenario.model_dump(exclude_none=True)
         apply(settings, of_defaults, Path())
-        scenario = validated(settings)
+        scenario = validated(settings | {"actions": scenario.actions})
     return Request(scenario, objects, trusted, origin=origin, format=log_format)
 
 
@@ -82,26 +93,32 @@ def graph_setting(graph: Any, objects: dict[str, Any]) -> Settings:
     """The setting that names this file, graph or objective. An object goes into `objects`."""
     if _is_path(graph):
         return {"graph.file": graph}
-    objects["graph"] = graph
+    objects["graph"] = fitted.objects["graph"] if (fitted := _request_of(graph)) else graph
     return {"graph.python": "objective" if isinstance(graph, Objective) else "graph"}
 
 
-def _take_true_graph(changes: Settings, objects: dict[str, Any]) -> Settings:
-    """`truth.graph` may be a file or a graph, as `graph` may, and `truth.model.spread` a function."""
-    truth = changes.get("truth")
-    for table, key in (
-        ((changes, "truth.graph"), (truth, "graph"))
-        if isinstance(truth, dict)
-        else [(changes, "truth.graph")]
-    ):
-        if not isinstance(table.get(key, {}), Mapping):
-            own: dict[str, Any] = {}
-            table[key] = {inner.partition(".")[2]: it for inner, it in graph_setting(table[key], own).items()}
-            objects |= {"truth.graph": own["graph"]} if own else {}
-    model = truth.get("model") if isinstance(truth, dict) else None
-    if isinstance(model, dict) and callable(model.get("spread")):
+def _request_of(source: Any) -> Request | None:
+    """A fit holds the request for its own network."""
+    return request if isinstance(request := getattr(source, "_request", None), Request) else None
+
+
+def _holds_settings(value: Any) -> bool:
+    """NetworkX's `G.edges` is a mapping too, but also a set."""
+    return isinstance(value, Mapping) and not isinstance(value, Set)
+
+
+def _take_true_objects(truth: Settings, objects: dict[str, Any]) -> None:
+    """From Python, `truth.scenario` may be a fit, `truth.graph` a graph, and the true spread a function."""
+    if fitted := _request_of(truth.get("scenario")):
+        own = fitted.logged()
+        truth |= {table: own[table] | truth.get(table, {}) for table in ("graph", "model")}
+        truth["scenario"], objects["truth.graph"] = PYTHON, fitted.objects["graph"]
+    elif not _holds_settings(truth.get("graph", {})):
+        graph: dict[str, Any] = {}
+        truth["graph"] = {"python": graph_setting(truth["graph"], graph)["graph.python"]}
+        objects["truth.graph"] = graph["graph"]
+    if isinstance(model := truth.get("model"), dict) and callable(model.get("spread")):
         objects["truth.model.spread"], model["spread"] = model["spread"], PYTHON
-    return changes
 
 
 def _dotted(changes: Mapping[str, Any]) -> Iterator[str]:
@@ -115,7 +132,7 @@ def _is_path(source: Any) -> bool:
 
 def _plain(value: Any, key: str = "") -> Any:
     """NumPy's numbers and arrays, tuples and ranges as the types of TOML. Labels and graphs stay."""
-    if key in ("graph", "truth.graph") and not isinstance(value, Mapping):
+    if key in ("graph", "truth.graph") and not _holds_settings(value):
         return value
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
@@ -135,6 +152,8 @@ def _as_in_file(entry: Any, from_file: Sequence[Any]) -> Any:
 
 def _take_objects(settings: Settings, objects: dict[str, Any], trusted: dict[str, Any]) -> None:
     """Move functions out of the settings, and leave names in their place."""
+    if isinstance(settings.get("truth"), dict):
+        _take_true_objects(settings["truth"], objects)
     for section, key in _OWN_OBJECTS:
         value = settings[section].get(key) if isinstance(settings.get(section), dict) else None
         if callable(value) or hasattr(value, "rvs"):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim import limits
+from streamsim import limits, progress
 from streamsim.errors import InputError
 from streamsim.influence.agents import Agents
 from streamsim.influence.delays import build_delays
@@ -105,10 +105,16 @@ class Problem:
         delays = self.scenario.delays
         own = delays.distribution == PYTHON
         shapes = {"uniform": delays.width, "weibull": delays.shape, "lognormal": delays.sigma}
+        means = self.network.delays
+        if delays.timing == "live" and means is not None and means.size and means.min() > 1:
+            progress.caution(
+                "Every delay in delays.column outlasts the stream, whose length is 1. For a live race, give "
+                "delays as shares of that length."
+            )
         rule = build_delays(
             self.network.edges,
             self.request.own("delays.distribution") if own else delays.distribution,
-            delays.mean if self.network.delays is None else self.network.delays,
+            delays.mean if means is None else means,
             shapes.get(delays.distribution, 1.0),
         )
         return Race(self.model, rule, delays.timing == "live")

@@ -18,7 +18,7 @@ from streamsim.scenario.sections import TextFile
 Settings = dict[str, Any]
 
 PATH_KEYS = (
-    *("graph.file", "graph.nodes", "agents.file", "arrivals.file"),
+    *("graph.file", "graph.nodes", "agents.file", "arrivals.file", "actions.file"),
     *("truth.scenario", "truth.graph.file", "truth.graph.nodes"),
 )
 _TABLES = SECTIONS.keys() - {"policies", "players"}
@@ -203,7 +203,9 @@ def _drop_alternatives(table: Settings, section: str, key: str) -> None:
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
-    if (key in _TABLES or key == "truth.graph") and isinstance(value, Mapping):
+    if key == "truth.graph" and isinstance(value, str | os.PathLike):
+        value = {"file": value}
+    if (key in _TABLES and isinstance(value, Mapping)) or (key == "truth.graph" and isinstance(value, dict)):
         return {inner: _anchored(f"{key}.{inner}", setting, folder) for inner, setting in value.items()}
     if key not in PATH_KEYS or not isinstance(value, str | os.PathLike) or not os.fspath(value):
         return value

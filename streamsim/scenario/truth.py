@@ -7,6 +7,7 @@ from pathlib import Path
 
 from streamsim.errors import InputError
 from streamsim.scenario.request import Request
+from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.settings import Settings, apply, read_settings
 from streamsim.scenario.validating import validated, with_shorthands
 
@@ -25,7 +26,9 @@ def true_request(request: Request, logged: Settings | None = None) -> Request | 
         raise InputError("[truth] needs a network on both sides, and this is an objective. Leave it out.")
     settings = scenario.model_dump(include=set(TABLES), exclude_none=True)
     with blaming_the_truth(request):
-        if truth.scenario:
+        if truth.scenario == PYTHON:  # a fit, whose tables stand in [truth] already
+            settings, logged = {}, None
+        elif truth.scenario:
             settings = logged or read_settings(Path(truth.scenario))[0]
             settings = with_shorthands({table: settings[table] for table in TABLES if table in settings})
         if not (truth.scenario and logged):
