@@ -14,6 +14,7 @@ from streamsim.policies.followers import followers as followers
 from streamsim.policies.kleinberg import kleinberg as kleinberg
 from streamsim.policies.li import li as li
 from streamsim.policies.paced import paced as paced
+from streamsim.policies.pid import pid as pid
 from streamsim.policies.planned import planned as planned
 from streamsim.policies.random import random as random
 from streamsim.policies.resolve import resolve as resolve

@@ -1,31 +1,49 @@
-"""From Balseiro, Lu and Mirrokni, "Dual mirror descent for online allocation problems" (arXiv:2002.10421).
+"""From Balseiro, Lu and Mirrokni, "The best of many worlds: dual mirror descent for online allocation
+problems" (arXiv:2011.10124). This is the Euclidean case of Algorithm 1, with one resource, the money.
 
-This is its Euclidean case with one resource, the money. We have not checked the rule against the paper's
-text, and claim no bound. Departures: rewards are marginal gains, which do not add up; the default step is
-scaled to the gains seen and to k; and after news a campaign spreads what is left over those to come.
+We claim none of its bounds. Departures:
+- Rewards are marginal gains, which do not add up.
+- It takes the best choice that fits, and moves the price by what it spent. The paper buys nothing when the
+  best choice does not fit, and moves the price by the spend that it proposed.
+- The paper leaves the first price and the step to its user. Without `step`, both come from the gains seen.
+- After news, a campaign spreads what is left over those to come.
 """
 
 import math
 
-import numpy as np
 from pydantic import PositiveFloat
 
-from streamsim.influence.objective import ROUNDING
 from streamsim.policies.coins import coinless
+from streamsim.policies.pricing import best_units, initial_price
+from streamsim.policies.revisions import revised
 from streamsim.simulation.desk import Desk, Process
 
-_DEFAULT_STEP = 1.0  # a mean purchase raises the price by this times the mean rate bought, over sqrt(k)
 _LOOK_AHEAD = 0.05  # one wait lasts while the price falls by this share
 
 
 @coinless()
+@revised
 def dual_descent(desk: Desk, step: PositiveFloat | None = None) -> Process:
-    """Buy what gains most over a price, then move the price by `step * (spent - B / n)`, never below 0."""
-    target = desk.budget / desk.agent_count  # to spend on each arrival
-    price, pace = 0.0, step or 0.0
-    purchases, gained, paid = 0, 0.0, 0.0
+    """Buy what gains most over a price, then move the price by `step * (spent - B / n)`, never below 0.
+
+    With a `step`, the price starts at 0. Without, it starts at the best gain for money among the first
+    arrivals, and the step is scaled to the purchases so far.
+    """
+    target = desk.budget / desk.agent_count
+    if step:
+        yield from descend(desk, target, 0.0, step)
+    elif price := (yield from initial_price(desk)):
+        yield from descend(desk, _even_spend(desk), price, None)
+
+
+def descend(desk: Desk, target: float, price: float, fixed_step: float | None) -> Process:
+    """Run the descent from this price. `target` is the money to spend on each arrival."""
+    step, purchases, gained, paid = fixed_step or 0.0, 0, 0.0, 0.0
+    if price:  # it counts as the purchase of one unit, which gives the step its first scale
+        purchases, paid = 1, float(desk.prices_so_far().mean)
+        gained, step = price * paid, _scaled_step(price, paid, desk.budget)
     while not desk.closed:
-        fall, before = pace * target, desk.arrived  # the price falls so much for each who is passed
+        fall, before = step * target, desk.arrived  # the price falls so much for each who is passed
         ahead = int(min(_LOOK_AHEAD * price / fall, desk.agent_count)) if fall else 0
         stop = before + 1 + ahead if price and fall else None
         offer = yield desk.next_offer(price - ahead * fall, affordable=True, count=stop, news=True)
@@ -33,18 +51,20 @@ def dual_descent(desk: Desk, step: PositiveFloat | None = None) -> Process:
         price = max(price - passed * fall, 0.0)
         if offer is None:
             if desk.arrived != stop:  # news, or the close
-                target = desk.left / max(desk.agent_count - desk.arrived, 1)
+                target = _even_spend(desk)
             continue
-        # A hair over the price, so that rounding never decides a tie.
-        asked = np.arange(offer.most + 1) * (float(offer.cost) * price * (1 + ROUNDING))
-        units = int((offer.gains - asked).argmax())
-        desk.fund(offer, units)
-        if (spent := float(units * offer.cost)) and step is None:
+        desk.fund(offer, units := best_units(offer, price))
+        if (spent := float(units * offer.cost)) and fixed_step is None:
             purchases, gained, paid = purchases + 1, gained + offer.gains[units], paid + spent
-            pace = _scaled_step(gained / paid, paid / purchases, desk.budget)
-        price = max(price + pace * (spent - target), 0.0)
+            step = _scaled_step(gained / paid, paid / purchases, desk.budget)
+        price = max(price + step * (spent - target), 0.0)
+
+
+def _even_spend(desk: Desk) -> float:
+    return desk.left / max(desk.agent_count - desk.arrived, 1)
 
 
 def _scaled_step(mean_rate: float, mean_purchase: float, budget: float) -> float:
+    """A mean purchase raises the price by the mean gain for money, over the root of the k such purchases."""
     k = budget / mean_purchase
-    return _DEFAULT_STEP * mean_rate / (mean_purchase * math.sqrt(k))
+    return mean_rate / (mean_purchase * math.sqrt(k))

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import PositiveInt
 
 from streamsim.money import millionths
 from streamsim.policies.coins import coinless
@@ -13,12 +14,13 @@ _REVIEW_EVERY = 0.01  # of the clock
 
 @coinless()
 @informed
-def followers(desk: Desk) -> Process:
+def followers(desk: Desk, units: PositiveInt | None = None) -> Process:
     """Fund those with the most out-edges for their money, down to the rank that the money should last for.
 
-    An arrival gets what is left once money is set aside for the better ones who may still come.
+    An arrival gets what is left once money is set aside for the better ones who may still come. Nobody who
+    has a price gets more than `units`.
     """
-    pool = _Ranking(desk)
+    pool = _Ranking(desk, units)
     while not desk.closed:
         set_aside = pool.expected_cost_above(desk)
         review = desk.now + _REVIEW_EVERY
@@ -30,22 +32,23 @@ def followers(desk: Desk) -> Process:
             spare = millionths(desk.left) - round(set_aside[better])
             if not pool.is_certain:  # what is set aside is a mean, so go to the nearest unit
                 spare += cost // 2
-            if units := min(offer.most, max(spare, 0) // cost) if cost else offer.most:
-                desk.fund(offer, units)
+            if given := min(offer.most, units or offer.most, max(spare, 0) // cost) if cost else offer.most:
+                desk.fund(offer, given)
                 break
 
 
 class _Ranking:
     """The pool, by out-edges for the price of a unit. Money is in millionths."""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: Desk, units: int | None) -> None:
         agents = [agent for agent in desk.pool if desk.cost(agent)]
         costs = {agent: millionths(desk.cost(agent)) for agent in agents}
         rates = {agent: desk.out_edges(agent) / costs[agent] for agent in agents}
         agents.sort(key=lambda agent: -rates[agent])
         self._rows = {agent: row for row, agent in enumerate(agents)}
         self._falling_rates = np.array([-rates[agent] for agent in agents])
-        self._in_full = np.array([costs[agent] * desk.capacity(agent) for agent in agents], float)
+        wanted = np.minimum([desk.capacity(agent) for agent in agents], units or np.inf)
+        self._in_full = wanted * np.array([costs[agent] for agent in agents], float)
         self._pool_size, self._counted = len(desk.pool), 0
         turnouts = [desk.turnout(agent) for agent in agents]
         self._turnouts = None if None in turnouts else np.array(turnouts, float)

@@ -60,7 +60,7 @@ def test_single_ref_funds_the_first_who_beat_the_reference(seed):
 
 
 @pytest.mark.parametrize("scale", [1, 1000])
-@pytest.mark.parametrize(("policy", "least"), [("kleinberg", 0.75), ("dual-descent", 0.6)])
+@pytest.mark.parametrize(("policy", "least"), [("kleinberg", 0.75), ("dual-descent", 0.8), ("pid", 0.8)])
 def test_the_defaults_do_well_at_any_scale(policy, least, scale):
     assert ratio_of(policy, [scale * 1.001**i for i in range(8000)], 400, trials=6) > least
 
@@ -86,14 +86,14 @@ def test_kleinberg_equals_the_recursion_on_the_same_coins(k, agents):
 
 @pytest.mark.parametrize("k", [1, 3, 7, 50])
 @pytest.mark.parametrize("seed", range(4))
-def test_segments_plays_the_secretary_rule_on_gains_in_each_stretch(seed, k):
+def test_segments_plays_the_secretary_rule_on_gains_in_each_segment(seed, k):
     draw = random.Random(seed)
     weights = {item: draw.random() for item in range(200)}
     covers = [set(draw.sample(range(200), 30)) | {f"own {place}"} for place in range(40)]
     weights |= {f"own {place}": draw.random() for place in range(40)}
     expected, covered = [], set()
-    for stretch in range(k):
-        places = range(stretch * 40 // k, (stretch + 1) * 40 // k)
+    for segment in range(k):
+        places = range(segment * 40 // k, (segment + 1) * 40 // k)
         gains = {place: sum(weights[item] for item in covers[place] - covered) for place in places}
         sample = int(len(places) / math.e)
         bar = max((gains[place] for place in places[:sample]), default=0)
@@ -126,13 +126,56 @@ def test_dual_descent_equals_the_rule_that_looks_at_everyone(seed, step):
     assert ours == play(experiment, naive, range(300))[0] != {}
 
 
-def stars(**settings):
+@pytest.mark.parametrize("policy", ["dual-descent", "pid"])
+def test_a_steered_price_holds_up_at_a_small_budget(policy):
+    graph = {"generator": "barabasi_albert", "n": 1500, "m": 3}
+    own = {"sampling": {"precision": 0.03}, "solve": {"method": "greedy"}, "log": False, "jobs": 1}
+    assert run(graph=graph, budget=20, trials=10, policies=[policy], **own).policies[policy].ratio > 0.8
+
+
+@pytest.mark.parametrize("policy", [policies.dual_descent, policies.pid])
+def test_the_first_price_waits_for_a_gain_and_funds_the_free(policy):
+    experiment = experiment_on(additive({0: 5, 1: 0, 2: 0, 3: 7}), budget=1, agents={"costs": {0: 0}})
+    assert play(experiment, policy, range(4))[0] == {0: 1, 3: 1}
+
+
+@pytest.mark.parametrize("gains", [(0.1, 0.6, 0), (0, 0.2, 0), (0.3, 0.3, 0.1)])
+def test_pid_equals_the_textbook_form_of_the_controller(gains):
+    """There the price is set from the sum of all errors, where `pid` moves it a step at a time."""
+    worths, budget = distinct(3, 1000), 40
+    watched = 13  # they come by 0.5 / 40
+    price = first = max(worths[:watched])
+    expected, errors = [], [0.0]
+    for start in range(watched, 1000, 20):
+        left = budget - len(expected)
+        bought = [place for place in range(start, min(start + 20, 1000)) if worths[place] > price][:left]
+        expected += bought
+        errors.append((len(bought) - left * 20 / (1000.5 - start)) / math.sqrt(left or 1))
+        price = first * math.exp(np.dot(gains, [errors[-1], sum(errors), errors[-1] - errors[-2]]))
+    with pytest.MonkeyPatch.context() as patch:  # so that no arrival falls on the very end of a period
+        patch.setattr("streamsim.policies.pricing._WATCHED_UNITS", 0.5 + 1e-9)
+        assert funded(lambda desk: policies.pid(desk, *gains), worths, budget) == expected
+    assert len(expected) >= 35
+
+
+@pytest.mark.parametrize("policy", [policies.single_ref, policies.kleinberg, policies.segments])
+@pytest.mark.parametrize(("curve", "units"), [([1, 1.1, 1.2], 1), ([0, 0, 1], 3), ([0, 1, 1.01], 2)])
+def test_a_pick_is_as_many_units_as_pay(policy, curve, units):
+    worths = {agent: [worth * part for part in curve] for agent, worth in enumerate(distinct(1, 600))}
+    experiment = experiment_on(additive(worths), budget=24, full=False)
+    allocation = play(experiment, policy, range(600))[0]
+    assert np.median(list(allocation.values())) == units
+    assert sum(allocation.values()) >= 9
+    assert max(play(experiment, partial(policy, units=3), range(600))[0].values()) == 3
+
+
+def stars(policy="followers", **settings):
     """Agent n has n out-edges, and the fewer she has the more they are worth."""
     edges = [[str(agent), f"{agent}-{leaf}", 1] for agent in range(1, 41) for leaf in range(agent)]
     weights = {target: 1 / int(source) ** 2 for source, target, _ in edges}
     agents = {"names": [str(agent) for agent in range(1, 41)], "capacity": 1} | settings.pop("agents", {})
     own = {"graph": {"edges": edges, "weights": weights}, "model": {"spread": "fixed"}, "agents": agents}
-    return run(policies=["followers"], **own, **settings)
+    return run(policies=[policy], **own, **settings)
 
 
 def test_followers_buys_the_most_out_edges_for_the_money():
@@ -140,6 +183,11 @@ def test_followers_buys_the_most_out_edges_for_the_money():
     assert result.policies["followers"].informed
     for trial in range(5):
         assert set(result.trial(trial).allocations["followers"]) - {"2"} == {"1", "10", "37", "38", "39"}
+
+
+def test_followers_gives_nobody_more_than_its_units():
+    result = stars({"name": "followers", "units": 2}, budget=6, trials=1, agents={"capacity": 5})
+    assert result.trial(0).allocations["followers"] == {"38": 2, "39": 2, "40": 2}
 
 
 def test_followers_goes_further_down_when_fewer_come():
@@ -161,6 +209,8 @@ def test_followers_needs_a_network():
         {"name": "single-ref", "r": 1.5},
         {"name": "single-ref", "c": 2},
         {"name": "dual-descent", "step": 0},
+        {"name": "pid", "integral": -1},
+        {"name": "segments", "units": 0},
     ],
 )
 def test_options_are_checked(entry):
