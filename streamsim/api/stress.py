@@ -67,16 +67,38 @@ def stress(
     policy: Any,
     out: str | os.PathLike[str] | None = None,
     *,
+    turnout: bool = False,
     seconds: float = 30,
     candidates: int | None = None,
     seed: int = 1,
     jobs: int | None = None,
 ) -> Stress:
-    """Search for the instance on which a policy does worst, and write it as a scenario to `out`.
+    """Search for the instance on which a policy does worst.
 
-    The search and its confirmation take `seconds` together, unless kernels must be compiled first.
-    With a number of `candidates` the clock plays no part, so the same `seed` gives the same answer.
+    Parameters
+    ----------
+    policy : str, dict or callable
+        One entry of a scenario's `policies`.
+    out : path, optional
+        Where to write the instance as a scenario. Its turnouts go beside it, in NAME-agents.csv.
+    turnout : bool
+        Also vary each agent's chance of coming. The order stays random, and the chances are stated truly.
+    seconds : float
+        For the search and its confirmation together, unless kernels must be compiled first.
+    candidates : int, optional
+        Search so many instances instead, so that the same `seed` gives the same answer.
+    seed : int
+        Fixes every draw.
+    jobs : int, optional
+        How many cores confirm the worst instance. By default, all.
 
+    Returns
+    -------
+    Stress
+        The `ratio` on that instance, from `ratio_low` to `ratio_high`, and its size.
+
+    Examples
+    --------
     >>> stress("li", "worst.toml", seconds=10).ratio
     """
     cores(jobs)
@@ -86,11 +108,13 @@ def stress(
     if len(policies := lineup(base)) != 1:
         raise InputError("A search is for one policy. Name one.")
     (label,) = policies
-    if out is not None:
-        require_savable(Path(out))
+    table = Path(out).parent / f"{Path(out).stem}-agents.csv" if out is not None and turnout else None
+    for path in (out, table):
+        if path is not None:
+            require_savable(Path(path))
     with progress.muted() as watcher, plain_interrupts():
-        seconds = math.inf if candidates else _left_after_loading(base, seconds)
-        search = Search(base, _SEARCHING * seconds)
+        seconds = math.inf if candidates else _left_after_loading(base, seconds, turnout)
+        search = Search(base, _SEARCHING * seconds, turnout)
         deadline = Deadline((_SEARCHING + _FINAL + _CONFIRMING) * seconds)
         while search.count < (candidates or math.inf) and (search.deadline.left or not search.count):
             search.step()
@@ -101,15 +125,20 @@ def stress(
         worst = search.final(_FINAL * seconds)
         watcher.advance("Searching", 1, 1)
     trials = _REPEATABLE_TRIALS if candidates else _MOST_TRIALS
-    result = _confirmed(request_for(base, worst, seed), trials, deadline, jobs)
+    with request_for(base, worst, seed, turnout) as request:
+        result = _confirmed(request, trials, deadline, jobs)
     score = result.policies[label]
+    if table:
+        with replacing(table) as file:
+            file.write(worst.agent_table())
     if out is not None:
         remark = f"# The worst instance that `streamsim stress` found. Its ratio is {score.ratio:.3f}.\n"
         if is_foreign(entry := base.scenario.policies[0]):
             remark += f"# A scenario never runs code by itself, so name the policy again: {entry.name!r}\n"
         settings = {"trials": result.trials, "seed": seed, "policies": base.logged()["policies"]}
+        settings |= worst.settings(table.name if table else None)
         with replacing(Path(out)) as file:
-            file.write((remark + _as_toml(settings | worst.settings())).encode())
+            file.write((remark + _as_toml(settings)).encode())
     return Stress(
         policy=label,
         ratio=score.ratio,
@@ -123,10 +152,11 @@ def stress(
     )
 
 
-def _left_after_loading(base: Request, seconds: float) -> float:
+def _left_after_loading(base: Request, seconds: float, turnout: bool) -> float:
     """A tiny run loads the kernels, so that the search can plan its time. Compiling takes half at most."""
     deadline = Deadline(seconds)
-    _confirmed(request_for(base, SMALL, seed=0), _LEAST_TRIALS, deadline, jobs=1)
+    with request_for(base, SMALL, 0, turnout) as request:
+        _confirmed(request, _LEAST_TRIALS, deadline, jobs=1)
     return max(deadline.left, seconds / 2)
 
 

@@ -22,6 +22,20 @@ def hard_families(agents: int) -> Iterator[Candidate]:
     yield from _full_overlap(agents)
 
 
+def turnout_families(agents: int) -> Iterator[Candidate]:
+    """The hard cases of prophet inequalities, then the other families with half of the agents coming."""
+    long_shot = replace(_GOOD, worth=10 * _GOOD.worth, turnout=0.1)  # worth a sure agent on average
+    yield Candidate(1, (long_shot, _GOOD))
+    yield Candidate(1, (long_shot, replace(_GOOD, size=agents - 1, turnout=2 / agents)))
+    yield Candidate(1, (replace(_GOOD, size=agents, decay=1e-3, turnout=2 / agents),))
+    # Any small purchase shuts out one who needs the whole budget.
+    lump = replace(long_shot, capacity=MOST_CAPACITY, shape="last")
+    small = min(agents - 1, MOST_CAPACITY)
+    yield Candidate(MOST_CAPACITY, (lump, replace(_GOOD, size=small, worth=_GOOD.worth / small)))
+    for candidate in hard_families(agents):
+        yield replace(candidate, crowds=tuple(replace(crowd, turnout=0.5) for crowd in candidate.crowds))
+
+
 def _one_dominant(agents: int) -> Iterator[Candidate]:
     rest = replace(_WORTHLESS, size=agents - 1)
     yield Candidate(1, (_GOOD, rest))

@@ -4,6 +4,7 @@ Each is a network with fixed levels, so `f` is monotone and lattice submodular, 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ MOST_AGENTS = 300
 MOST_BUDGET = 120
 MOST_CAPACITY = 12
 MOST_CROWDS = 3
+LEAST_TURNOUT = 0.02  # rarer agents would take too many trials to measure
 # How a worth is spread over her units: all on the first, all on the last, evenly, or falling.
 SHAPES = ("first", "last", "even", "falling")
 
@@ -25,6 +27,7 @@ class Crowd:
     shape: str
     decay: float  # the last one's worth over the first one's
     audiences: int  # how many audiences they share; 0 when each has her own
+    turnout: float = 1.0  # each one's chance of coming
 
     def steps(self) -> dict[int, float]:
         """The share of her worth that each level adds."""
@@ -43,23 +46,33 @@ class Candidate:
     def agents(self) -> int:
         return sum(crowd.size for crowd in self.crowds)
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self, agent_file: str | None = None) -> dict[str, Any]:
+        """The instance as a scenario. Its turnouts count only with a file that holds `agent_table`."""
         edges, weights, capacities = [], dict[str, float](), {}
-        for letter, crowd in zip("abc", self.crowds, strict=False):
-            for member in range(crowd.size):
-                agent, audience = f"{letter}{member}", member % (crowd.audiences or crowd.size)
-                weights[agent], capacities[agent] = 0.0, crowd.capacity
-                worth = crowd.worth * crowd.decay ** (audience / max(crowd.size - 1, 1))
-                for level, share in crowd.steps().items():
-                    item = f"{letter.upper()}{audience}-{level}"
-                    weights[item] = float(f"{worth * share:.6g}")
-                    edges.append([agent, item, level])
-        return {
+        for letter, member, crowd in self._members():
+            agent, audience = f"{letter}{member}", member % (crowd.audiences or crowd.size)
+            weights[agent], capacities[agent] = 0.0, crowd.capacity
+            worth = crowd.worth * crowd.decay ** (audience / max(crowd.size - 1, 1))
+            for level, share in crowd.steps().items():
+                item = f"{letter.upper()}{audience}-{level}"
+                weights[item] = float(f"{worth * share:.6g}")
+                edges.append([agent, item, level])
+        settings = {
             "budget": self.budget,
             "graph": {"edges": edges, "weights": weights},
             "model": {"spread": "fixed"},
-            "agents": {"names": list(capacities), "capacities": capacities},
         }
+        if agent_file:
+            return settings | {"agents": {"file": agent_file}, "arrivals": {"turnout": "file"}}
+        return settings | {"agents": {"names": list(capacities), "capacities": capacities}}
+
+    def agent_table(self) -> bytes:
+        rows = (f"{letter}{member},{c.capacity},{c.turnout:.3g}\n" for letter, member, c in self._members())
+        return "".join(["agent,capacity,turnout\n", *rows]).encode()
+
+    def _members(self) -> Iterator[tuple[str, int, Crowd]]:
+        for letter, crowd in zip("abc", self.crowds, strict=False):
+            yield from ((letter, member, crowd) for member in range(crowd.size))
 
 
 def fresh(rng: np.random.Generator) -> Candidate:
@@ -89,6 +102,16 @@ def mutated(candidate: Candidate, rng: np.random.Generator) -> Candidate:
         ]
         crowds[place] = replace(crowd, **changes[int(rng.integers(len(changes)))])
     return within(Candidate(budget, tuple(crowds)), MOST_AGENTS)
+
+
+def with_new_turnout(candidate: Candidate, rng: np.random.Generator) -> Candidate:
+    """One crowd becomes more or less likely to come. Half of the time its expected worth stays the same."""
+    crowds, place = list(candidate.crowds), int(rng.integers(len(candidate.crowds)))
+    crowd = crowds[place]
+    turnout = min(max(crowd.turnout * math.exp(rng.normal(0, 1)), LEAST_TURNOUT), 1.0)
+    worth = crowd.worth * crowd.turnout / turnout if rng.random() < 0.5 else crowd.worth
+    crowds[place] = replace(crowd, turnout=turnout, worth=worth)
+    return Candidate(candidate.budget, tuple(crowds))
 
 
 def within(candidate: Candidate, agents: int) -> Candidate:
