@@ -23,8 +23,7 @@ _ANY_VALUE = Quantity("value", "a finite number, 0 or more")
 
 
 def assemble(draft: Draft) -> Network:
-    if draft.options.nodes is not None:
-        add_node_table(draft, draft.options.nodes)
+    add_node_table(draft)
     names = list(draft.index)
     order = canonical_order(names)
     rank = np.empty(len(names), np.int32)
@@ -65,6 +64,7 @@ def assemble(draft: Draft) -> Network:
         directed=directed,
         first_edges=tuple(first_edges),
         notes=tuple(draft.notes),
+        reading=draft.reading,
     )
 
 

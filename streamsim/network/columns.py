@@ -1,5 +1,6 @@
 """Which column holds what: titles, and the settings that pick among them."""
 
+import itertools
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -23,7 +24,10 @@ _SOURCE, _TARGET = (
     re.compile(f"{_THING}?{_TAIL}(?:{'|'.join(words)}){_THING}?{_TAIL}")
     for words in zip(*_PAIRS, strict=True)
 )
-_LETTERS = {"uv", "ij", "ab", "xy", "st", "pq", "ht"}  # that stand for the ends
+# Pairs of titles that name the ends, but are too common as words to show that a row is a header.
+_OTHER_PAIRS = re.compile(
+    rf"({_THING}(?:id|name)?)[1a]((?:id|name)?) \1[2b]\2|speaker(\w*) listener\3|caller(\w*) callee\4|u v|i j"
+)
 _VALUE_TITLES = {"probability": ("probability", "prob", "p", "probabilities"), "level": ("level", "levels")}
 _STRENGTH_TITLES = ("strength", "weight", "count", "value")
 QUANTITIES = {"probability": PROBABILITY, "level": LEVEL, "strength": STRENGTH}
@@ -60,21 +64,19 @@ def paired_ends(titles: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def titled_ends(titles: Sequence[str]) -> tuple[int, int] | None:
+    """The ends by any titles that name them: source and target, from_id and to_id, node1 and node2."""
+    plains = [plain(title) for title in titles[:24]]
+    pairs = itertools.combinations(range(len(plains)), 2)
+    others = (pair for pair in pairs if _OTHER_PAIRS.fullmatch(f"{plains[pair[0]]} {plains[pair[1]]}"))
+    return paired_ends(titles) or named_ends(titles) or next(others, None)
+
+
 def are_paired(source: str, target: str) -> bool:
     """Whether two titles differ only in a word for each end, as source_city and target_city do."""
     source, target = plain(source), plain(target)
     words = (("source", "target"), ("src", "dst"), ("sender", "receiver"), ("from", "to"))
     return any(start in source and source.replace(start, end) == target for start, end in words)
-
-
-def are_alike(one: str, other: str) -> bool:
-    """Whether two titles belong together, as user1 and user2, id_a and id_b, or s and t do."""
-    one, other = plain(one), plain(other)
-    if len(one) == len(other) == 1:
-        return one + other in _LETTERS
-    differences = sum(a != b for a, b in zip(one, other, strict=False))
-    is_numbered = len(one) == len(other) > 2 and differences == 1
-    return is_numbered or are_paired(one, other) or are_paired(other, one)
 
 
 def lacks_an_end(titles: Sequence[str]) -> bool:
@@ -111,6 +113,17 @@ def stated_ends(titles: Sequence[str], options: GraphOptions, where: str) -> tup
     return source, target
 
 
+def time_columns(
+    titles: Sequence[str], ends: Collection[int], options: GraphOptions, where: str
+) -> list[int]:
+    columns = [chosen(titles, choice, "graph.time", where) for choice in options.time]
+    if both := [column for column in columns if column in ends]:
+        raise InputError(
+            f"{where}: column {shown(titles, both[0])} is an end, and no time. Change graph.time."
+        )
+    return columns
+
+
 @dataclass(frozen=True)
 class Measure:
     """A column of numbers that the options ask for."""
@@ -125,6 +138,7 @@ def wanted_measures(
     titles: Sequence[str], used: Collection[int], options: GraphOptions, where: str, notes: list[str]
 ) -> list[Measure]:
     """Pick the columns of values and delays, and note which are read and which are not."""
+    used = [*used, *time_columns(titles, used, options, where)]
     free = [column for column in range(len(titles)) if column not in used]
     measures = []
 

@@ -12,7 +12,7 @@ from streamsim.network.columns import EDGE_TYPES
 from streamsim.network.draft import Draft
 from streamsim.tables.numbers import is_entry, is_zero
 from streamsim.tables.text import LIST_MARKS, MISSING, as_integer, counts_rows, list_items, plain, shown
-from streamsim.wording import listed, quoted
+from streamsim.wording import counted, listed, quoted
 
 WARNING = "Check this: "
 _INFLUENCED = re.compile(
@@ -28,6 +28,17 @@ RELATION_TITLE = re.compile(
     "(?:edge|tie|link|relation|interaction)?(?:type|kind)|relation(?:ship)?|interaction|layer|sign"
 )
 _ODD_NUMBER = re.compile(r"\n(?:[+]|0\d|\d+[.eE])")
+_SHORTENED_ID = re.compile(r"\n(\d(?:[.,]\d{1,14})?[eE]\+(?:1[1-9]|2\d))$", re.M)
+_DIGITS_KEPT = 15  # by a spreadsheet
+_LONG_ID = re.compile(r"\n(\d{16,30})$", re.M)
+# What is put around a name: a handle's or tag's mark, a profile's address, quotes and brackets.
+_DECORATION = re.compile(
+    r"^(?:(?:https?://|www\.)[^/\n]+/(?:(?:u|user|users|in)/)?@?|mailto:|/?u/|[@#'\"“‘<(\[ ]+)"
+    r"|(?<=.)(?:[/'\"”’>)\] ]+|\.)$|[\u200b-\u200f\u2060]",
+    re.M,
+)
+_DECORATING = "@#'\"“‘<([/:. \u200b\u200c\u200d\u200e\u200f\u2060"
+_TIE_TITLES = ("tie", "edge", "link", "weight", "value", "connected")
 _FEWEST_PAIRS = 6
 _ZERO_SHARE = 0.1
 
@@ -61,6 +72,12 @@ def warn_of_merging(relations: Iterable[str], notes: list[str]) -> None:
         )
 
 
+def note_lone_ends(count: int, first: str, notes: list[str]) -> None:
+    notes.append(
+        f"A blank source or target leaves a node and no edge: {counted(count, 'row')}, from {first} on."
+    )
+
+
 def warn_of_names(names: Sequence[str], notes: list[str]) -> None:
     """Names that may be one node spelled twice, or no node at all."""
     if missing := sorted(MISSING.intersection(names)):
@@ -68,10 +85,16 @@ def warn_of_names(names: Sequence[str], notes: list[str]) -> None:
             f"{WARNING}{listed([quoted(name) for name in missing])} was read as a node, though it often "
             "marks a missing value. If it does, remove those rows."
         )
-    if twins := [f"{quoted(one)} and {quoted(other)}" for one, other in _twins(names)]:
+    lines = "\n" + "\n".join(names)
+    if rounded := [quoted(name) for name in _rounded_ids(names, lines)]:
         notes.append(
-            f"{WARNING}names that differ only in case, width or the spelling of a number are different "
-            f"nodes: {listed(twins)}. If they are one, spell them alike."
+            f"{WARNING}ids such as {listed(rounded[:3])} seem rounded by a spreadsheet, so several people "
+            "may share one. Export the ids again, as text."
+        )
+    if twins := [f"{quoted(one)} and {quoted(other)}" for one, other in _twins(names, lines)]:
+        notes.append(
+            f"{WARNING}names that differ only in case, width, a mark such as @ or the spelling of a number "
+            f"are different nodes: {listed(twins)}. If they are one, spell them alike."
         )
     if lists := [quoted(name) for name in _lists_of_names(names)]:
         notes.append(
@@ -88,9 +111,19 @@ def _lists_of_names(names: Sequence[str]) -> list[str]:
     return [name for name, pieces in lists.items() if known.issuperset(pieces)]
 
 
-def _twins(names: Sequence[str]) -> list[tuple[str, str]]:
-    lines = "\n" + "\n".join(names)
+def _rounded_ids(names: Sequence[str], lines: str) -> list[str]:
+    """A spreadsheet shows a long number as 1.25018E+18, and keeps only 15 of its digits."""
+    if "+" in lines and (shortened := _SHORTENED_ID.findall(lines)):
+        return shortened
+    long_ids = _LONG_ID.findall(lines) if max(map(len, names), default=0) > _DIGITS_KEPT else []
+    zeros = sum(len(name) - _DIGITS_KEPT for name in long_ids)  # a few may be there by chance
+    return long_ids if zeros >= 3 and not any(name[_DIGITS_KEPT:].strip("0") for name in long_ids) else []
+
+
+def _twins(names: Sequence[str], lines: str) -> list[tuple[str, str]]:
     folded = unicodedata.normalize("NFKC", lines).casefold()
+    if any(mark in folded for mark in _DECORATING):
+        folded = _DECORATION.sub("", folded)
     has_odd_numbers = _ODD_NUMBER.search(folded) is not None
     keys = folded.split("\n")[1:] if has_odd_numbers or folded != lines else []
     if len(keys) != len(names):  # nothing to fold, or a name holds a line end
@@ -104,7 +137,7 @@ def _twins(names: Sequence[str]) -> list[tuple[str, str]]:
     return [(first, name) for first, name in pairs if first != name]
 
 
-def question_zeros(
+def check_zeros(
     titles: Sequence[str], rows: Sequence[Sequence[str]], used: Collection[int], draft: Draft
 ) -> None:
     """In a table that lists every pair, a zero may mean no tie, or be a rating like any other."""
@@ -119,12 +152,12 @@ def question_zeros(
         if counts_rows(cells) or not all(map(is_entry, cells)):
             continue
         remedy = f"--set 'graph.tie={json.dumps(titles[column] or column + 1, ensure_ascii=False)}'"
-        if _lists_every_pair(draft):
+        if len(draft.ways) == len(draft.index) ** 2 and _lists_every_pair(draft):
             raise InputError(
-                f"{draft.where} lists every pair, and column {shown(titles, column)} has zeros. If a zero "
-                f"means no tie, use {remedy}. If every row is an edge, use --set graph.tie=false."
+                f"{draft.where} pairs every node with every node, and column {shown(titles, column)} has "
+                f"zeros. If a zero means no tie, use {remedy}. Otherwise, use --set graph.tie=false."
             )
-        if plain(titles[column]) in ("tie", "edge", "link", "weight", "value", "connected"):
+        if plain(titles[column]) in _TIE_TITLES or _lists_every_pair(draft):
             draft.notes.append(
                 f"{WARNING}rows with 0 in column {shown(titles, column)} were read as edges. "
                 f"If a zero means no tie, use {remedy}."

@@ -28,6 +28,8 @@ class GraphOptions:
     column: str | int | None = None  # name or 1-based number of the column with those values
     ends: tuple[str | int, ...] | None = None  # the source and target columns, named likewise
     tie: str | int | None = None  # the column in which 0 means no edge; False for none
+    time: tuple[str | int, ...] = ()  # the column that dates each tie, or those of its parts
+    skip: int | None = None  # the lines above the header or first edge
     reverse: bool = False
     delay_column: str | int | None = None
     nodes: Path | None = None  # a table id[,weight]
@@ -53,6 +55,8 @@ class Draft:
         self.aliases: dict[str, int] = {}
         self.labels: list[Hashable] | None = None
         self.weights: dict[int, float] = {}
+        self.listed: list[int] = []  # the nodes of the node table
+        self.reading: dict[str, object] = {}  # as `Network.reading`
         self.undirected: bool | None = None  # what the source declares for edges that do not say
         self.sources = array("i")
         self.targets = array("i")

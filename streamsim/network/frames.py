@@ -1,6 +1,6 @@
 """Data frames and arrays, held to the same rules as the CSV that they would be saved as."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,22 +9,21 @@ import numpy as np
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
 from streamsim.network.columns import both_ways, direction_column, wanted_measures
-from streamsim.network.doubts import question_zeros
+from streamsim.network.doubts import WARNING, check_zeros, note_lone_ends
 from streamsim.network.draft import Draft, GraphOptions, require_size
 from streamsim.network.ends import find_ends
-from streamsim.network.ends.evidence import Keys
 from streamsim.network.formats import stated_format
 from streamsim.network.formats.adjacency import ADJACENCY
 from streamsim.network.formats.matrix import Matrix
-from streamsim.network.formats.matrix.shape import MATRIX, TWO_MODE, find_labels, find_shape
+from streamsim.network.formats.matrix.shape import MATRICES, find_labels, find_shape
 from streamsim.network.names import name_of
-from streamsim.tables.grid import as_cells, hashed
 from streamsim.tables.numbers import ENTRY_WORDS, is_zero
 from streamsim.tables.text import chosen
 from streamsim.wording import quoted
 
 _SAMPLE_ROWS = 200
 _MOST_FOR_AN_EDGE = 3  # a source, a target and a value
+_FEW_COLUMNS = 6  # with fewer, the rows of an array may as well be its edges
 
 
 @dataclass
@@ -88,16 +87,24 @@ def draft_of_array(array: np.ndarray, options: GraphOptions) -> Draft:
     )
     if array.ndim != 2 or array.shape[1] < 2 - (len(array) == 2):
         raise unclear
-    rows, columns = array.shape
-    if stated_format(options.format) not in (MATRIX, TWO_MODE) and not options.ends:
+    (rows, columns), doubt = array.shape, None
+    if stated_format(options.format) not in MATRICES and not options.ends:
         by_row, by_column = _could_be_ends(array[:, :2]), _could_be_ends(array[:2])
-        if rows == columns <= _MOST_FOR_AN_EDGE or ((rows, columns) == (2, 3) and by_row and by_column):
+        if rows == columns <= _MOST_FOR_AN_EDGE:
             raise unclear
         is_binary = array.dtype.kind in "biuf" and np.isin(array, (0, 1)).all()
         is_long = columns > _MOST_FOR_AN_EDGE and not is_binary
         if 1 < rows <= _MOST_FOR_AN_EDGE and by_column and (is_long or not by_row or columns == 1):
-            array = array.T
-    return _read(_Frame("The array", list(array.T)), options)
+            array, doubt = array.T, "column" if by_row and 1 < columns < _FEW_COLUMNS else None
+        elif (rows, columns) == (2, 3) and by_column:
+            doubt = "row"
+    draft = _read(_Frame("The array", list(array.T)), options)
+    if doubt:
+        other = "array.T.tolist()" if doubt == "row" else "array.tolist()"
+        draft.notes.append(
+            f"{WARNING}each {doubt} of the array was read as an edge. If it is none, pass {other}."
+        )
+    return draft
 
 
 def _could_be_ends(cells: np.ndarray) -> bool:
@@ -116,24 +123,25 @@ def _read(frame: _Frame, options: GraphOptions) -> Draft:
     if stated == ADJACENCY:
         return _adjacency_list(frame, options)
     is_open = stated in (None, "table") and not options.ends and options.tie is None
-    if len(frame) and len(frame.index) < 2 and (is_open or stated in (MATRIX, TWO_MODE)):
-        draft = _matrix(frame, options, None if is_open else stated)
+    notes: list[str] = []
+    if len(frame) and len(frame.index) < 2 and (is_open or stated in MATRICES):
+        draft = _matrix(frame, Draft(frame.where, options, notes), None if is_open else stated)
         if draft is not None:
             return draft
-    return _edges(frame, options)
+    return _edges(frame, AttributedDraft(frame.where, options, notes))
 
 
-def _matrix(frame: _Frame, options: GraphOptions, stated: str | None) -> Draft | None:
+def _matrix(frame: _Frame, draft: Draft, stated: str | None) -> Draft | None:
     columns = [values for _, values in frame.index] + frame.columns
     titles = [""] * len(frame.index) + frame.titles
     rows = [list(map(_text, titles))] * bool(titles) + frame.sample(columns)
     if titles:
         label, start = find_labels(rows)
         columns, titles, *rows = ([cells[label], *cells[start:]] for cells in (columns, titles, *rows))
-    shape = find_shape(rows, len(frame) <= _SAMPLE_ROWS, stated, bool(titles), frame.where)
+    shape = find_shape(rows, len(frame) <= _SAMPLE_ROWS, stated, bool(titles), draft)
     if shape is None:
         return None
-    matrix = Matrix(Draft(frame.where, options), shape)
+    matrix = Matrix(draft, shape)
     entries = columns[shape.has_labels :]
     for row, label in enumerate(columns[0].tolist()):
         if row % _SAMPLE_ROWS == 0:
@@ -161,22 +169,20 @@ def _adjacency_list(frame: _Frame, options: GraphOptions) -> Draft:
     return draft
 
 
-def _edges(frame: _Frame, options: GraphOptions) -> Draft:
+def _edges(frame: _Frame, draft: AttributedDraft) -> Draft:
+    options = draft.options
     require_size(frame.where, edges=len(frame))
     titles = [str(title) for title in frame.titles] or [""] * len(frame.columns)
     # The index comes first, as in a CSV, unless a setting counts the columns.
-    settings = (*(options.ends or ()), options.column, options.delay_column, options.tie)
+    settings = (*(options.ends or ()), options.column, options.delay_column, options.tie, *options.time)
     place = len(titles) if any(type(setting) is int for setting in settings) else 0
     titles[place:place] = ["" if name is None else str(name) for name, _ in frame.index]
     columns = frame.columns[:place] + [values for _, values in frame.index] + frame.columns[place:]
-    rows, draft = frame.sample(columns), AttributedDraft(frame.where, options)
-
-    def survey(places: list[int]) -> Iterator[list[Keys]]:
-        yield [hashed(as_cells(_text(cell)[:100] for cell in columns[at].tolist())) for at in places]
+    rows = frame.sample(columns)
 
     if not frame.titles and options.ends and 0 in options.ends:  # pandas calls its columns 0, 1 and so on
         titles = list(map(str, range(len(titles))))
-    ends = find_ends(titles, rows, survey, draft)
+    ends = find_ends(titles, rows, draft)
     if options.tie:
         ties = map(_text, columns[chosen(titles, options.tie, "graph.tie", draft.where)].tolist())
         is_tie = np.array([not is_zero(tie) and ENTRY_WORDS.get(tie.lower()) != 0 for tie in ties], bool)
@@ -185,19 +191,30 @@ def _edges(frame: _Frame, options: GraphOptions) -> Draft:
     kind = direction_column(titles, rows)
     kinds = [""] * len(frame) if kind is None else columns[kind].tolist()
     index: dict[Hashable, int] = {}
+    lone_rows = []
     for row, (source, target, way) in enumerate(
         zip(*(columns[end].tolist() for end in ends), kinds, strict=True)
     ):
         try:
-            nodes = node_of_label(index, source), node_of_label(index, target)
-            if is_tie[row]:
-                draft.add_edge(*nodes, both_ways(_text(way)))
+            ends_named = [end for end in (source, target) if not _is_missing(end)] or [source]
+            nodes = [node_of_label(index, end) for end in ends_named]
+            if len(nodes) == 1:  # as a post that is no reply
+                is_tie[row] = False
+                lone_rows.append(row)
+            elif is_tie[row]:
+                draft.add_edge(nodes[0], nodes[1], both_ways(_text(way)))
         except InputError as error:
             raise InputError(f"{draft.where}, row {row}: {error}") from None
+    if lone_rows:
+        note_lone_ends(len(lone_rows), f"row {lone_rows[0]}", draft.notes)
     draft.label(index)
     draft.read_measures(titles, ends if kind is None else (*ends, kind), lambda at: columns[at][is_tie])
-    question_zeros(titles, rows, ends, draft)
+    check_zeros(titles, rows, ends, draft)
     return draft
+
+
+def _is_missing(cell: Any) -> bool:
+    return cell is None or (type(cell) not in (str, int) and isinstance(cell, Hashable) and not _text(cell))
 
 
 def _text(cell: Any) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from pathlib import Path
+from dataclasses import replace
 
 from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft
@@ -17,8 +17,14 @@ from streamsim.wording import counted, quoted
 _ROLES = {"id": ("id", *NAME_TITLES), "weight": ("(?:node)?weights?",)}
 
 
-def add_node_table(draft: Draft, path: Path, mend_floats: bool = True) -> None:
-    """With `mend_floats`, ids that a data frame has turned into 1.0 and 2.0 are the network's 1 and 2."""
+def add_node_table(draft: Draft, mend_floats: bool = True) -> None:
+    """Read the table that the draft's options name, if they do and it has not been read.
+
+    With `mend_floats`, ids that a data frame has turned into 1.0 and 2.0 are the network's 1 and 2.
+    """
+    if (path := draft.options.nodes) is None:
+        return
+    draft.options = replace(draft.options, nodes=None)
     # The edge file's separator and header say nothing about this file's.
     text = draft.options.text
     own = TextOptions(
@@ -74,6 +80,7 @@ def read_nodes(source: Source, draft: Draft, mend_floats: bool = False) -> None:
         source.notes.append(f"Labels in {source.path.name} are not unique, so tables must use the ids.")
     weights = {node: weight for node, (weight, _) in listed.items() if weight is not None}
     draft.weights |= weights
+    draft.listed = list(listed)
     if weights:
         rest = len(draft.index) - len(draft.weights)
         column = shown(titles, keyed.columns["weight"])

@@ -41,6 +41,8 @@ class GraphSection(TextFile):
     column: str | int | None = None
     ends: Annotated[list[str | int], Field(min_length=2, max_length=2)] | None = None
     tie: str | Annotated[int, Field(ge=1)] | Literal[False] | None = None
+    time: str | int | Annotated[list[str | int], Field(min_length=1)] | None = None
+    skip: Annotated[int, Field(ge=0)] | None = None
     reverse: bool | None = None
     SOURCES, WHAT = ("file", "builtin", "generator", "edges", "python"), "name a network"
 
@@ -51,6 +53,10 @@ class GraphSection(TextFile):
             raise ValueError(f"there is no key graph.{key}. {suggestion(key, known_keys(GraphSection))}")
         if self.nodes_sheet is not None and not self.nodes:
             raise ValueError("nodes_sheet needs a workbook. Name it in graph.nodes.")
+        if self.skip is not None and not self.file:
+            raise ValueError("skip needs a file. Name it in graph.file.")
+        if self.time is not None and not (self.file or self.python):
+            raise ValueError("time needs an edge list with a column of times. Name it in graph.file.")
         return self
 
     def options(self) -> GraphOptions:
@@ -61,6 +67,10 @@ class GraphSection(TextFile):
             column=self.column,
             ends=tuple(self.ends) if self.ends else None,
             tie=self.tie,
+            time=()
+            if self.time is None
+            else tuple(self.time if isinstance(self.time, list) else [self.time]),
+            skip=self.skip,
             nodes_sheet=self.nodes_sheet,
             reverse=bool(self.reverse),
             nodes=Path(self.nodes) if self.nodes else None,

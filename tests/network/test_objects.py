@@ -66,7 +66,7 @@ def test_networkx_direction_repeats_and_weights():
         ("edges.csv", "not a network"),
         (scipy.sparse.csr_array((2, 3)), "square"),
         (np.eye(3), "csr_array"),
-        (pd.DataFrame({"source": ["a", None], "target": ["b", "c"], "p": [1, 1]}), "row 1"),
+        (pd.DataFrame({"source": ["a", None], "target": ["b", None], "p": [1, 1]}), "row 1"),
         (pl.DataFrame({"source": ["a"], "target": ["b"], "p": [None]}), "'a' to 'b'"),
         (pd.DataFrame({"source": ["a"]}), "a source and a target"),
         ([("a", "b", 1), ("c",)], "item 1"),
@@ -178,9 +178,9 @@ def test_the_edges_of_an_undirected_graph_run_both_ways(graph):
 
 def test_the_remedies_for_an_unclear_array_work():
     array = np.array([[0, 1, 2], [1, 2, 0]])
-    assert "array.T.tolist()" in refusal(from_python, array)
+    assert noted(from_python(array), "array.T.tolist()")
     assert pairs(from_python(array.T.tolist())) == [("0", "1"), ("1", "2"), ("2", "0")]
-    wide = np.array([[1, 0, 0, 1], [0, 1, 0, 0]])
+    wide = np.array([[1, 0, 0, 1, 0], [0, 1, 0, 0, 0]])
     for matrix in (wide, scipy.sparse.csr_array(wide)):
         assert "two-mode" in refusal(from_python, matrix)
         assert from_python(matrix, GraphOptions(format="two-mode")).edges == 3
@@ -215,4 +215,11 @@ def test_what_libraries_make_of_one_network(graph):
 
 
 def test_a_list_of_sources_and_a_list_of_targets_are_not_two_edges():
-    assert "transpose" in refusal(from_python, [[0, 1, 2, 3], [1, 2, 3, 0]])
+    assert noted(from_python([[0, 1, 2, 3], [1, 2, 3, 0]]), "transposing")
+    assert "transpose" in refusal(from_python, [[0, 1, 2, 3, 4, 5], [1, 2, 3, 4, 5, 0]])
+
+
+def test_a_missing_end_in_a_frame_leaves_a_node():
+    replies = pd.DataFrame({"author": [101, 102, 104], "parent": [102, 101, None], "p": [0.5, 0.25, None]})
+    network = from_python(replies, PROBABILITIES)
+    assert (network.nodes, values(network)) == (3, {("101", "102"): 0.5, ("102", "101"): 0.25})

@@ -17,7 +17,7 @@ from streamsim.network import (
     build_network,
     read_allocation,
 )
-from streamsim.network.formats import READERS
+from streamsim.network.formats import READERS, TABLES
 from streamsim.tables import numbering, table, unpacking
 
 SAMPLES = [
@@ -72,7 +72,7 @@ def result_or_input_error():
 
 
 @settings(max_examples=500)
-@given(ANYTHING, SETTINGS, st.none() | st.sampled_from(list(READERS)))
+@given(ANYTHING, SETTINGS, st.none() | st.sampled_from([*TABLES, *READERS]))
 def test_any_bytes_give_a_network_or_an_input_error(content, chosen, format):
     with result_or_input_error():
         network = read(content, format=format, **chosen)

@@ -3,11 +3,15 @@
 ann bob cy          ann: bob, cy          ann<tab>bob,cy
 """
 
+import copy
 import re
 from collections.abc import Callable
 
 from streamsim.network.columns import named_ends, paired_ends, stated_ends, wanted_measures
+from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft, GraphOptions
+from streamsim.network.formats.rows import skipped_rows, start_at
+from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.separators import SPACES
 from streamsim.tables.table import Row, Table, is_comment
 from streamsim.tables.text import LIST_MARKS, MISSING, as_numbers, counts_rows, list_items, plain
@@ -41,28 +45,63 @@ def is_declared_adjacency_list(table: Table) -> bool:
     return is_from_networkx or is_a_survey or ".adjlist" in table.source.path.suffixes
 
 
-def read_adjacency_list(table: Table, options: GraphOptions, stated: bool) -> Draft | None:
-    """None if the table is no adjacency list, and `stated` does not say that it is one."""
+def is_an_adjacency_list(table: Table) -> bool:
+    """Whether the rows plainly list neighbours. If they could also be edges, it warns and says no."""
+    source, table = table.source, copy.copy(table)
     _cut_after_the_heads(table)
     if not table.sample:
-        return None
-    first, header = table.sample[0].fields, table.source.options.header
-    if ends := _columns_with_lists(table, options, stated):
-        is_titled = not options.ends or any(isinstance(end, str) for end in options.ends)
-        table.start_at(0, is_titled or bool(named_ends(first[:100])) if header is None else header)
-        return _read(
-            table, options, lambda row: [row.cell(ends[0]), *list_items(row.cell(ends[1]), LIST_MARKS)]
+        return False
+    if _columns_with_lists(table, stated=False):
+        return True
+    has_list_titles = _is_header(table.sample[0].fields, table.sample[1:])
+    if source.options.header and not has_list_titles:
+        return False
+    rows = [row.fields for row in table.sample[_has_header(table) :]]
+    if _is_packed(rows, has_list_titles) or _has_degrees(rows) or _has_marked_heads(rows):
+        return True
+    rows = [[field for field in fields if field not in _ARROWS] or [""] for fields in rows]
+    heads, further = {fields[0] for fields in rows}, [name for row in rows for name in row[2:] if name]
+    repeats_a_name = any(len({*fields} - {""}) < len(fields) - fields.count("") for fields in rows)
+    if len(heads) < len(rows) or not further or repeats_a_name or named_ends(rows[0][:100]):
+        return False
+    known = heads if has_list_titles else heads | {fields[1] for fields in rows if len(fields) > 1}
+    are_known = sum(name in known for name in further) > _MOSTLY * len(further)
+    is_numbered = as_numbers([*heads, *further]) is not None and look_of(further) != "unix"
+    has_a_lone_name = any(len(fields) == 1 for fields in rows[1:-1])
+    is_ragged = has_a_lone_name or len({len(fields) for fields in rows[1:]} | {max(2, len(rows[0]))}) > 2
+    if (is_ragged and (are_known or is_numbered)) or (has_list_titles and are_known and not is_numbered):
+        return True
+    is_closed = known == heads and heads.issuperset(further) and len(rows) > max(map(len, rows))
+    is_uneven = are_known and len({*map(len, rows[is_numbered:])}) > 1
+    if is_uneven and table.separator == SPACES and not any(map(looks_numeric, further)):
+        return True  # no edge list has a further name on only some rows
+    if is_closed or is_uneven:
+        source.notes.append(
+            f"{WARNING}each row was read as one edge with further columns. If it is a node and its "
+            "neighbours, use --set graph.format=adjacency."
         )
-    has_list_titles = _is_header(first, table.sample[1:])
-    if header and not (stated or has_list_titles):
-        return None
-    header = has_list_titles or _is_count_line(table.sample) if header is None else header
+    return False
+
+
+def read_adjacency_list(table: Table, options: GraphOptions) -> Draft:
+    _cut_after_the_heads(table)
+    if position := skipped_rows(table, options.skip or 0):
+        table.start_at(position, False)
+    if not table.sample:
+        return _read(table, options, False, lambda row: row.fields)
+    first, header = table.sample[0].fields, table.source.options.header
+    if ends := stated_ends(first[:100], options, str(table.source.path)) or _columns_with_lists(table, True):
+        is_titled = not options.ends or any(isinstance(end, str) for end in options.ends)
+        header = is_titled or bool(named_ends(first[:100])) if header is None else header
+        return _read(
+            table,
+            options,
+            header,
+            lambda row: [row.cell(ends[0]), *list_items(row.cell(ends[1]), LIST_MARKS)],
+        )
+    header, has_list_titles = _has_header(table), _is_header(first, table.sample[1:])
     rows = [row.fields for row in table.sample[header:]]
-    has_degrees = len({*map(len, rows)}) > 2 and all(fields[1:2] == [str(len(fields) - 2)] for fields in rows)
-    is_packed = _is_packed(rows, stated or has_list_titles)
-    if not (stated or is_packed or has_degrees or _is_adjacency_list(table, rows, has_list_titles)):
-        return None
-    table.start_at(0, header)
+    has_degrees, is_packed = _has_degrees(rows), _is_packed(rows, True)
     has_colons = all(fields[0].endswith(":") for fields in rows)
     has_arrows = all(fields[1:2] and fields[1] in _ARROWS for fields in rows)
     marks = _marks([cell for fields in rows for cell in fields[1:]])
@@ -74,12 +113,13 @@ def read_adjacency_list(table: Table, options: GraphOptions, stated: bool) -> Dr
             tail = list_items(" ".join(tail), marks)
         return [head.removesuffix(":") if has_colons else head, *(n for n in tail if n not in blanks)]
 
-    return _read(table, options, names)
+    return _read(table, options, header, names)
 
 
-def _read(table: Table, options: GraphOptions, names: Callable[[Row], list[str]]) -> Draft:
+def _read(table: Table, options: GraphOptions, header: bool, names: Callable[[Row], list[str]]) -> Draft:
     source = table.source
     draft = Draft(str(source.path), options, source.notes)
+    draft.reading = {"format": ADJACENCY, **start_at(table, 0, header)}
     draft.notes.append("It was read as an adjacency list: edges run from one name of a row to the others.")
     wanted_measures(["source", "target"], (0, 1), options, draft.where, draft.notes)  # it has none to give
     for row in table.rows():
@@ -113,12 +153,11 @@ def _are_mostly_heads(lines: list[str], mark: str) -> bool:
     return len(known) == len(lines) and sum(name in known for name in further) > _MOSTLY * len(further)
 
 
-def _columns_with_lists(table: Table, options: GraphOptions, stated: bool) -> tuple[int, int] | None:
+def _columns_with_lists(table: Table, stated: bool) -> tuple[int, int] | None:
     """The columns of a log such as an e-mail export, where one cell holds all of a message's recipients."""
     titles, rows = table.sample[0].fields[:100], table.sample[1:]
-    ends = stated_ends(titles, options, str(table.source.path))
-    if ends or table.source.options.header is False or not (ends := paired_ends(titles)):
-        return ends
+    if table.source.options.header is False or not (ends := paired_ends(titles)):
+        return None
     sources, targets = ({row.cell(end) for row in rows} for end in ends)
     # `Lee, Ann` is one name, and its parts name nobody.
     lists = [items for cell in targets - sources if len(items := list_items(cell, LIST_MARKS)) > 1]
@@ -130,6 +169,12 @@ def _columns_with_lists(table: Table, options: GraphOptions, stated: bool) -> tu
 def _marks(cells: list[str]) -> re.Pattern[str]:
     """Spaces part the names in a cell only if nothing else does."""
     return LIST_MARKS if any(map(LIST_MARKS.search, cells)) else _BLANKS
+
+
+def _has_header(table: Table) -> bool:
+    if (stated := table.source.options.header) is not None:
+        return stated
+    return _is_header(table.sample[0].fields, table.sample[1:]) or _is_count_line(table.sample)
 
 
 def _is_header(first: list[str], rest: list[Row]) -> bool:
@@ -171,41 +216,13 @@ def _is_packed(rows: list[list[str]], expected: bool) -> bool:
     return sum(name in heads for name in names) > _MOSTLY * len(names) or (expected and marks is LIST_MARKS)
 
 
-def _is_adjacency_list(table: Table, rows: list[list[str]], has_header: bool) -> bool:
-    """Raises an error for rows that could as well be edges with further columns."""
-    has_arrows = all(fields[1:2] and fields[1] in _ARROWS for fields in rows)
-    if has_arrows and any(fields[2].endswith((",", ";")) for fields in rows if len(fields) > 3):
-        return True
-    if len(rows) > 1 and all(fields[0].endswith(":") for fields in rows):
-        repeats = len({fields[0] for fields in rows}) < len(rows)
-        return not repeats or all(len(fields) <= 2 for fields in rows)  # else a weight may follow
-    rows = [[field for field in fields if field not in _ARROWS] or [""] for fields in rows]
-    heads = {fields[0] for fields in rows}
-    if len(heads) < len(rows) or len(rows) < 2 or named_ends(rows[0][:100]):
-        return False
-    widths = {len(fields) for fields in rows}
-    has_row_names = {len(fields) for fields in rows[1:]} == {len(rows[0]) + 1}  # as R writes a table
-    if has_row_names and counts_rows([fields[0] for fields in rows[1:]]) and not rows[0][0].isdigit():
-        return False
-    further = [name for fields in rows for name in fields[2:] if name]
-    if not further or any(len({*fields} - {""}) < len(fields) - fields.count("") for fields in rows):
-        return False
-    known = heads if has_header else heads | {fields[1] for fields in rows if len(fields) > 1}
-    are_known = sum(name in known for name in further) > _MOSTLY * len(further)
-    is_numbered = (
-        as_numbers(heads) is not None and as_numbers(further) is not None and look_of(further) != "unix"
-    )
-    lone = sum(len(fields) == 1 for fields in rows[1:-1])
-    varied = len({len(fields) for fields in rows[1:]} | {max(2, len(rows[0]))}) > 2
-    if (has_header and are_known and not is_numbered) or ((are_known or is_numbered) and (lone or varied)):
-        return True
-    is_closed = all(name in heads for fields in rows for name in fields[1:] if name)
-    may_be_a_count_line = is_numbered and len(rows[0]) <= 2
-    is_ragged = len({len(fields) for fields in rows[may_be_a_count_line:]}) > 1
-    if (is_closed and len(rows) > max(widths)) or (are_known and is_ragged):
-        raise table.source.error(
-            table.sample[0].line,
-            "each row could be a node and its neighbours, or an edge with further columns. Say which, with "
-            "--set graph.format=adjacency or graph.format=edges.",
-        )
-    return False
+def _has_degrees(rows: list[list[str]]) -> bool:
+    return len({*map(len, rows)}) > 2 and all(fields[1:2] == [str(len(fields) - 2)] for fields in rows)
+
+
+def _has_marked_heads(rows: list[list[str]]) -> bool:
+    """As `a -> b, c` or `a: b c`. Where a head repeats, a weight may follow the one neighbour."""
+    if all(fields[1:2] and fields[1] in _ARROWS for fields in rows):
+        return any(fields[2].endswith((",", ";")) for fields in rows if len(fields) > 3)
+    is_clear = len({fields[0] for fields in rows}) == len(rows) or all(len(fields) <= 2 for fields in rows)
+    return len(rows) > 1 and is_clear and all(fields[0].endswith(":") for fields in rows)

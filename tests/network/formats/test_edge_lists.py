@@ -15,6 +15,7 @@ BOTH_WAYS = [("1", "2"), ("2", "1"), ("2", "3"), ("3", "2")]
         ("% asym unweighted\n% 2 3 3\n1 2 \n2 3 \n", PATH),
         ("% sym positive\n1 2 5 1300000000\n2 3 1 1300000001\n", BOTH_WAYS),
         ("% bip unweighted\n1 1\n", [("left:1", "right:1"), ("right:1", "left:1")]),
+        ("% bip posweighted\n% 1 1 1\n1 1 5 881250949\n", [("left:1", "right:1"), ("right:1", "left:1")]),
         ("3 2\n1 2\n2 3\n", PATH),
         ("3\n1 2\n2 3\n", PATH),
         ("[red],(1)\n", [("[red]", "(1)")]),

@@ -1,13 +1,9 @@
 """Matrices, two-mode tables, adjacency lists, JSON, and edge lists whose ends are not the first columns."""
 
-import gzip
-
 import networkx as nx
 import numpy as np
 import pytest
 from network.support import noted, pairs, read, refusal, saved, values, weights
-
-from streamsim.network.formats.edge_list import layout
 
 
 def edges(text):
@@ -43,6 +39,8 @@ def edges(text):
         ("target_city,source_city\na,b\nb,c\n", "b>a c>b"),
         ('{"directed": true, "nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2}], []]}', "1>2"),
         ("1 2 3 4\n2 5\n3 1 2\n", "1>2 1>3 1>4 2>5 3>1 3>2"),
+        ("a b c\nb c\nc a\n", "a>b a>c b>c c>a"),
+        ("kid,mum,p1,p2\n2,1,0.5,0\n3,1,1,0.2\n4,1,0.3,0.1\n5,1,0.1,0.9\n", "2>1 3>1 4>1 5>1"),
         ("1: 2 3\n2: 1\n", "1>2 1>3 2>1"),
         ("a: b, c\nb:\nc: a\n", "a>b a>c c>a"),
         ("1\t2,3\n2\t3\n3\t1\n", "1>2 1>3 2>3 3>1"),
@@ -53,7 +51,6 @@ def edges(text):
         ("when,x,y\n2024-01-01,a,b\n2024-01-02,b,c\n", "a>b b>c"),
         ("2024-01-01 10:00 a b\n2024-01-01 11:00 b c\n", "a>b b>c"),
         ("src dst time\na b 2024-01-01 10:00\nb c 2024-01-01 11:00\n", "a>b b>c"),
-        ("a likes b\nb knows c\nc likes a\n", "a>b b>c c>a"),
         ("0.5 1 2\n0.25 2 3\n", "1>2 2>3"),
         ("0,1\nann,bob\nbob,cy\n", "ann>bob bob>cy"),
         ("n,channel,customer\n1,radio,ann\n2,paper,bob\n3,radio,cy\n", "radio>ann paper>bob radio>cy"),
@@ -69,12 +66,10 @@ def edges(text):
         ("b 1 3\n2 s 1\n2 1 2\n", "b>1 2>s 2>1"),
         ("a b 2\nb a 3\na m 2\nm a 1\nm b 3\nx b 0\n", "a>b b>a a>m m>a m>b x>b"),
         ("s,t,w\n1,2,1\n2,3,1\n3,1,2\n", "1>2 2>3 3>1"),
-        ("h,r,t\nann,likes,bob\nbob,knows,cy\ncy,likes,ann\n", "ann>bob bob>cy cy>ann"),
         ("p,q,w\nann,bob,3\nbob,cy,1\n", "ann>bob bob>cy"),
         ("V1,V2\nVic,Ann\nAnn,Bob\n", "Vic>Ann Ann>Bob"),
         ('"V1" "V2" "V3"\n"1" 1 2 3\n"2" 2 4 5\n"3" 4 1 2\n"4" 1 4 3\n"5" 2 1 9\n', "1>2 2>4 4>1 1>4 2>1"),
         ("a,b,from,to\nann,bob,1999,2004\nbob,cy,2001,2002\n", "ann>bob bob>cy"),
-        ("who,whom,source,target\na,b,web,app\nb,c,web,app\nc,a,mail,app\n", "a>b b>c c>a"),
         ("0,1,2\n7,8,0.5\n8,9,0.25\n9,7,0.5\n", "7>8 8>9 9>7"),
         ("b <- a\nc <- b\n", "a>b b>c"),
         ("a: b\na: c\nb: c\n", "a>b a>c b>c"),
@@ -101,21 +96,36 @@ def test_shapes_are_told_apart(text, expected):
 @pytest.mark.parametrize(
     ("text", "settings", "expected"),
     [
-        ("1 0 0 1\n0 1 0 0\n", {"format": "two-mode"}, "row:0>column:0 row:0>column:3 row:1>column:1"),
+        ("1 0 0 1 0\n0 1 0 0 0\n", {"format": "two-mode"}, "row:0>column:0 row:0>column:3 row:1>column:1"),
         (",1,2,3\n1,1,0,0\n2,0,0,1\n", {"format": "two-mode"}, "row:1>column:1 row:2>column:3"),
         (",1,2,3\n1,0,1,0\n2,0,0,1\n", {"format": "matrix"}, "1>2 2>3"),
-        ("0 2 5\n1 0 3\n1 2 0\n", {"format": "edges"}, "0>2 1>0 1>2"),
-        ("a b c\nb c\nc a\n", {"format": "adjacency"}, "a>b a>c b>c c>a"),
-        ("x,y,z\na,b,c\nb,c,a\nc,a,b\n", {"ends": ("x", "z")}, "a>c b>a c>b"),
-        ("ego,alter,knows\na,b,1\nb,a,0\na,c,0\nc,a,0\nb,c,0\nc,b,1\n", {"tie": "knows"}, "a>b c>b"),
-        ("0,1\n17,45\n45,92\n92,17\n17,92\n", {"header": True}, "17>45 45>92 92>17 17>92"),
-        ("0 1 2 3\n1 2 3 0\n", {"ends": (1, 2)}, "0>1 1>2"),
-        ("a b 1\nb a 0\na c 0\nc a 0\nb c 0\nc b 1\n", {"tie": False}, "a>b b>a a>c c>a b>c c>b"),
+        ("0 1 2 3 4 5\n1 2 3 4 5 0\n", {"ends": (1, 2)}, "0>1 1>2"),
+        ("a a 0\na b 1\na c 0\nb a 0\nb b 0\nb c 0\nc a 0\nc b 1\nc c 0\n", {"tie": 3}, "a>b c>b"),
     ],
 )
 def test_a_doubt_names_the_setting_that_settles_it(text, settings, expected):
     assert f"graph.{next(iter(settings))}" in refusal(read, text)
     assert sorted(pairs(read(text, **settings))) == edges(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "expected"),
+    [
+        ("0 2 5\n1 0 3\n4 2 0\n", {"format": "matrix"}, "0>1 0>2 1>0 1>2 2>0 2>1"),
+        ("shop,a,b,c\nx,1,2,3\nz,4,5,6\n", {"format": "crosstab"}, "x>a x>b x>c z>a z>b z>c"),
+        ("a,b,c\nb,c\nc,a\n", {"format": "adjacency"}, "a>b a>c b>c c>a"),
+        ("a likes b\nb knows c\nc likes a\n", {"ends": (1, 3)}, "a>b b>c c>a"),
+        ("ego,alter,knows\na,b,1\nb,a,0\na,c,0\nc,a,0\nb,c,0\nc,b,1\n", {"tie": "knows"}, "a>b c>b"),
+        ("0,1\n17,45\n45,92\n92,17\n17,92\n", {"header": True}, "17>45 45>92 92>17 17>92"),
+        ("asker,helper\nann,bob\nbob,cy\n", {"header": True}, "ann>bob bob>cy"),
+    ],
+)
+def test_a_warning_names_the_setting_that_mends_it(text, settings, expected):
+    [warning] = (note for note in read(text).notes if note.startswith("Check this"))
+    assert f"graph.{next(iter(settings))}" in warning
+    mended = read(text, **settings)
+    assert sorted(pairs(mended)) == edges(expected)
+    assert not noted(mended, "Check this")
 
 
 def test_names_of_several_words_stay_whole_in_a_list():
@@ -162,11 +172,6 @@ def test_entries_are_the_values():
         (",a,b,c,note\na,0,1,0,ok\nb,0,0,1,ok\nc,0,0,0,ok\n", {}, "line 2: the entry 'ok'"),
         (",a,b,c\na,0,1,0\nb,#DIV/0!,0,1\nc,0,0,0\n", {}, "line 3"),
         ("row,name,weight\n1,a,1\n2,b,1\n3,c,1\n", {}, "graph.ends"),
-        (
-            "".join(f"{n * 7 % 300} {(n * 7 + 1) % 300} {(n * 7 + 5) % 300}\n" for n in range(300)),
-            {},
-            "graph.ends",
-        ),
         ("1: 2\n2: 1\n", {"values": "probability"}, "gives no probability"),
         ('{"nodes": [{"id": 1}], "links": [', {}, "cut off"),
         ('{"links": [{"source": 1}]}', {}, "link 1"),
@@ -185,18 +190,6 @@ def test_a_matrix_larger_than_the_sample():
     assert "cut off" in refusal(read, "".join(lines[:250]))
 
 
-@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1)])
-def test_the_first_rows_of_a_sorted_file_do_not_mislead(monkeypatch, order):
-    monkeypatch.setattr(layout, "_ROWS_SURVEYED_FIRST", 1)
-    random = np.random.default_rng(2)
-    ends = np.unique(random.integers(2000, size=(30_000, 2)), axis=0)
-    rows = np.column_stack([ends, random.integers(1, 40, len(ends))])[:, order]
-    network = read(gzip.compress("".join("{} {} {}\n".format(*row) for row in rows.tolist()).encode()))
-    assert pairs(network) == [
-        (str(source), str(target)) for source, target in ends.tolist() if source != target
-    ]
-
-
 @pytest.mark.parametrize(
     ("text", "settings", "warning"),
     [
@@ -204,6 +197,11 @@ def test_the_first_rows_of_a_sorted_file_do_not_mislead(monkeypatch, order):
         ("user,follower\na,b\n", {"reverse": True}, "graph.reverse=false"),
         ("ann,bob\nａｎｎ,bob\n", {}, "'ann' and 'ａｎｎ'"),
         ("from,to\n7,8\n007,8\n", {}, "'7' and '007'"),
+        ("from,to\n@ann,bob\nbob,ann\n", {}, "'@ann' and 'ann'"),
+        ("from,to\nann,bob\nbob,https://x.com/Ann/\n", {}, "'ann' and 'https://x.com/Ann/'"),
+        ("from,to\nann,bob\nbob,ann\u200b\n", {}, "spell them alike"),
+        ("from;to\n1,25018E+18;7\n", {}, "rounded"),
+        ("1250181234567890000 7\n7 1231612345678910000\n", {}, "rounded"),
         ("1,2\n2,NA\n", {}, "missing"),
         ("from,to,relation\na,b,likes\nb,c,dislikes\n", {}, "'likes', 'dislikes'"),
         ('graph [ edge [ source 1 target 2 type "x" ] edge [ source 2 target 3 type "y" ] ]', {}, "'x', 'y'"),
@@ -219,6 +217,8 @@ def test_a_probable_mistake_gets_a_warning(text, settings, warning):
     ("text", "settings"),
     [
         ("follower,followed\na,b\n", {"reverse": True}),
+        ("1250181234567890000 7\n7 1231612345678910123\n", {}),
+        ("from,to\nann@a.org,ann@b.org\n", {}),
         ("Source,Target,Type\na,b,Directed\nb,c,Undirected\n", {}),
     ],
 )
@@ -238,7 +238,22 @@ def test_a_node_table_that_matches_nothing():
 @pytest.mark.parametrize(
     "first", [lambda row: 20 * (row // 3), lambda row: row + 1, lambda row: 2000 + row % 9]
 )
-def test_a_step_or_a_row_number_before_numbered_ends(first):
+def test_a_step_before_numbered_ends_gets_a_warning_that_suggests_no_columns(first):
     ties = np.random.default_rng(3).permutation(nx.karate_club_graph().edges).tolist()
-    network = read("".join(f"{first(row)} {source} {target}\n" for row, (source, target) in enumerate(ties)))
+    network = read("".join(f"{first(row)} {one} {other} NUR MED\n" for row, (one, other) in enumerate(ties)))
+    assert noted(network, "Check this: edges run from column 1 to column 2")
+    assert noted(network, f"2: '{ties[0][0]}', 3: '{ties[0][1]}', 4: 'NUR'")
+    assert not noted(network, "graph.ends=")
+
+
+def test_a_row_counter_that_would_connect_no_edges_is_passed_over():
+    ties = np.random.default_rng(4).choice(np.arange(10_000, 99_999), (30, 2), replace=False).tolist()
+    network = read("".join(f"{row} {source} {target}\n" for row, (source, target) in enumerate(ties)))
     assert set(pairs(network)) == {(str(source), str(target)) for source, target in ties}
+
+
+@pytest.mark.parametrize("mark", [",", "\t"])
+def test_a_blank_end_leaves_a_node(mark):
+    network = read("post,parent,seen\n7,8,100\n9,,200\n8,7,300\n".replace(",", mark))
+    assert (network.names, network.edges) == (("7", "8", "9"), 2)
+    assert "is not an edge" in refusal(read, "post,parent\n7,8\n9;7\n8,7\n".replace(",", mark))

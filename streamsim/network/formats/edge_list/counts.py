@@ -91,7 +91,8 @@ class CountLine:
         if narrower_than_rows or not any(map(is_plain_integer, names)):
             return narrower_than_rows or edges in (rows, 2 * rows, rows / 2)
         if rows == edges:
-            return len(names) == self.nodes or _highest_number(draft) <= self.nodes or rows >= _MANY_ROWS
+            is_apart = len(names) == self.nodes and names.keys().isdisjoint(self.row.fields)
+            return rows >= _MANY_ROWS or (rows > 1 and (is_apart or self._is_beyond_the_names(draft)))
         unnamed = str(self.nodes) not in names
         if edges in (2 * rows, rows / 2) and unnamed and len(names) == self.nodes > _highest_number(draft):
             return True
@@ -108,12 +109,14 @@ def _highest_number(draft: Draft) -> float:
     return float("inf") if numbers is None else int(numbers.max(initial=-1))
 
 
-def take_count_line(table: Table) -> CountLine | None:
+def take_count_line(table: Table, skip: int | None) -> CountLine | None:
     """Hold back the first row if it could be a count line: `nodes`, `nodes edges` or `nodes nodes edges`."""
-    stated = table.source.options.header
-    if stated is False or not table.sample:
+    if not table.sample:
         return None
     first, *rest = table.sample
+    stated = table.source.options.header if skip is None else first.line <= skip
+    if stated is False:
+        return None
     fields = split_leniently(first.fields[0], SPACES) if len(first.fields) == 1 else first.fields
     numbers = [
         number for field in fields if is_plain_integer(field) and (number := as_count(field)) is not None

@@ -2,18 +2,13 @@
 
 import itertools
 import re
-from dataclasses import replace
 
-from streamsim.errors import InputError
-from streamsim.network.columns import are_alike, are_paired, named_ends
-from streamsim.network.doubts import WARNING
+from streamsim.network.columns import are_paired, named_ends
 from streamsim.network.ends import MEASURE_TITLE
 from streamsim.tables.numbers import looks_numeric
-from streamsim.tables.separators import SPACES
-from streamsim.tables.table import MOST_TITLE_ROWS, Row, Table
-from streamsim.tables.text import MISSING, counts_rows, plain
+from streamsim.tables.table import MOST_TITLE_ROWS, Row
+from streamsim.tables.text import MISSING, plain
 from streamsim.tables.times.parts import look_of
-from streamsim.wording import quoted
 
 _NO_VALUE = {"na", "nan", "null", "none", "inf", ""}
 _NUMBERED_TITLES = re.compile(r"(\w+?)(?:1 \1 ?2|a \1 ?b|x \1 ?y|0 \1 ?1)")
@@ -27,11 +22,12 @@ _ROLE_TITLE = re.compile(
 _CODE = re.compile(r"[\d@]")  # as in user17 or an address
 _FEWEST_ROWS = 3
 _ROWS_BELOW_GROUPS = 50
+_LETTERS = {"uv", "ij", "ab", "xy", "st", "pq", "ht"}  # that stand for the ends
 
 
 def find_start(sample: list[Row], header_stated: bool) -> tuple[int, bool]:
     """The position of the header or first edge, and whether it is a header."""
-    position, header = start_by_first_columns(sample, header_stated)
+    position, header = _first_row(sample, header_stated)
     if position + 1 >= len(sample) or named_ends(sample[position].fields[:100]):
         return position, header
     first, rest = sample[position], sample[position + 1 :]
@@ -49,39 +45,14 @@ def _has_an_untitled_index(first: Row, rest: list[Row]) -> bool:
     return not first.fields[0] and all(first.fields[2:]) and all(row.fields[0] for row in rest)
 
 
-def skip_column_numbers(table: Table) -> None:
-    """pandas heads columns that have no names with 0, 1 and so on, which could pass for a count line."""
-    if len(table.sample) < 2 or table.source.options.header is not None:
-        return
-    first, *rest = table.sample
-    is_numbered = len(first.fields) > 1 and first.fields == list(map(str, range(len(first.fields))))
-    if not is_numbered:
-        return
-    columns = [[row.cell(column) for row in rest] for column in range(len(first.fields))]
-    worded = sum(not any(map(looks_numeric, cells)) for cells in columns)
+def has_column_numbers(sample: list[Row]) -> bool:
+    """pandas heads unnamed columns with 0, 1 and so on. Above words or chances, that is no edge."""
+    if len(sample) < 2 or sample[0].fields != list(map(str, range(len(sample[0].fields)))):
+        return False
+    columns = [[row.cell(column) for row in sample[1:]] for column in range(len(sample[0].fields))]
     has_chances = any(all(cell.startswith("0.") for cell in cells) for cells in columns[2:])
-    # Nodes that are numbered from 0 would bring these numbers up again.
-    stands_alone = {"0", "1", "2"}.isdisjoint(columns[0] + columns[1])
-    is_a_path = counts_rows(["0", *columns[0]])
-    may_be_saved_by_pandas = table.separator != SPACES and len(rest) > _FEWEST_ROWS and not is_a_path
-    if worded >= 2 or (has_chances and len(rest) >= _FEWEST_ROWS):
-        table.start_at(0, True)
-        table.source.options = replace(table.source.options, header=False)
-    elif may_be_saved_by_pandas and stands_alone:
-        raise header_doubt(table, first)
-    elif may_be_saved_by_pandas and (len(columns) > 2 or "0" not in columns[0] + columns[1]):
-        table.source.notes.append(
-            f"{WARNING}line {first.line} was read as an edge from 0 to 1. If it numbers the columns, "
-            "use --set graph.header=true."
-        )
-
-
-def header_doubt(table: Table, first: Row) -> InputError:
-    return table.source.error(
-        first.line,
-        f"{quoted(' '.join(first.fields))} may be a header, as its names occur nowhere else. "
-        "Say whether it is, with --set graph.header=true or false.",
-    )
+    has_words = sum(not any(map(looks_numeric, cells)) for cells in columns) >= 2
+    return has_words or (has_chances and len(sample) > _FEWEST_ROWS)
 
 
 def _stands_out(first: Row, rest: list[Row]) -> bool:
@@ -107,7 +78,7 @@ def _stands_out(first: Row, rest: list[Row]) -> bool:
 def _are_titles_of_ends(one: str, other: str, below: set[str]) -> bool:
     """As V1 and V2, or i and j, above names that are not of that make."""
     if len(one) == 1:
-        return are_alike(one, other) and not any(
+        return (one + other).lower() in _LETTERS and not any(
             len(cell) == 1 and cell.isalpha() and cell.islower() == one.islower() for cell in below
         )
     stem = one.removesuffix("1")
@@ -115,7 +86,7 @@ def _are_titles_of_ends(one: str, other: str, below: set[str]) -> bool:
     return is_numbered and not any(cell.startswith(stem) and _CODE.search(cell) for cell in below)
 
 
-def start_by_first_columns(sample: list[Row], header_stated: bool) -> tuple[int, bool]:
+def _first_row(sample: list[Row], header_stated: bool) -> tuple[int, bool]:
     """What titles such as source and target, and the first two columns, say of the start."""
     for position, row in enumerate(sample[:MOST_TITLE_ROWS]):
         if ends := named_ends(row.fields[:100]):

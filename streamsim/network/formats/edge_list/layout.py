@@ -1,29 +1,20 @@
-"""How an edge list is laid out: its separator, its titles and which columns hold the ends."""
+"""How an edge list is laid out: its titles, and which columns hold the ends."""
 
-import contextlib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
-import numpy as np
-
-from streamsim import limits
 from streamsim.network.columns import direction_column, lacks_an_end, named_ends
 from streamsim.network.draft import Draft
 from streamsim.network.ends import find_ends
-from streamsim.network.ends.evidence import Keys
 from streamsim.network.formats.edge_list.header import find_start
-from streamsim.tables.grid import Cells, as_cells, hashed, scan
+from streamsim.network.formats.rows import skipped_rows, start_at
 from streamsim.tables.numbers import looks_numeric
-from streamsim.tables.separators import MARKS, SPACES, evident_separator, split_leniently
-from streamsim.tables.source import Source
-from streamsim.tables.table import MOST_TITLE_ROWS, Row, Table, is_comment, may_be_tag
+from streamsim.tables.separators import SPACES, split_leniently
+from streamsim.tables.table import Table
 from streamsim.tables.text import chosen
 from streamsim.tables.times.parts import look_of
 
-_ROWS_SURVEYED_FIRST = 50_000
 _ARROWS = {"->": None, "-->": None, "→": None, "=>": None, "--": True, "<->": True}
 _OPENS_A_TUPLE = re.compile(r"[(\[][^)\]]*")
 
@@ -36,47 +27,15 @@ class Layout:
     arrow: int | None = None  # the column between the ends in `a -> b`
     undirected: bool | None = None
     entry: int | None = None  # the column in which 0 means no edge
-    is_checked: bool = True  # against doubts that only the whole file can raise
     ragged: bool = False  # rows may go on past the titles
-
-
-def cut_into_rows(table: Table) -> None:
-    lines = [line for _, line in table.opening if not is_comment(line)]
-    tagged = [line for _, line in table.opening if may_be_tag(line)]
-    separator = table.stated_separator or _header_separator(lines) or evident_separator(lines or tagged)
-    if _has_hashtags(lines, tagged, separator):
-        table.source.notes.append("Words such as #name were read as names, not as comments.")
-        table.cut(separator, lambda name: name.startswith("#") and may_be_tag(name))
-    else:
-        table.cut(separator)
-
-
-def _header_separator(lines: list[str]) -> str | None:
-    """A header shows the separator better than rows do, unless the rows below it use another."""
-    for position, line in enumerate(lines[:MOST_TITLE_ROWS]):
-        for mark in MARKS:
-            below = lines[position + 1 : position + 2]
-            if named_ends(split_leniently(line, mark)[:100]) and all(mark in row for row in below):
-                return mark
-    return None
-
-
-def _has_hashtags(lines: list[str], tagged: list[str], separator: str) -> bool:
-    rows = [split_leniently(line, separator) for line in lines]
-    tags = [fields for line in tagged if len(fields := split_leniently(line, separator)) > 1]
-    if rows and all(looks_numeric(field) for fields in rows for field in fields[:2]):
-        return False
-    if any(len(fields) > 1 and may_be_tag(fields[1]) and fields[1][0] == "#" for fields in rows + tags):
-        return True
-    return separator != SPACES and len(tags) > max(len(rows), 1) - 1 and len(rows) <= 1
 
 
 def find_layout(table: Table, draft: Draft) -> Layout:
     """Move the table past its title and header, and say what its columns are."""
-    titles = take_titles(table, find_start)
+    titles = _take_titles(table, draft)
     rows, options = [row.fields for row in table.sample], draft.options
     if not any(titles) and not options.ends:
-        if arrows := arrow_layout(table, titles):
+        if arrows := _arrow_layout(table, titles):
             return arrows
         if {row.cell(1) for row in table.sample} in ({"<-"}, {"←"}) and len(titles) >= 3:
             return Layout(titles, (2, 0), arrow=1)
@@ -88,56 +47,42 @@ def find_layout(table: Table, draft: Draft) -> Layout:
     ragged = not any(titles) and _has_tags(table)
     if ragged:
         titles = [""] * min(len(fields) for fields in rows)
-    ends = find_ends(titles, rows, partial(_survey, table), draft)
-    _refuse_missing_ends(table, ends)
+    ends = find_ends(titles, rows, draft)
+    if options.skip is None or not options.ends:
+        _refuse_missing_ends(table, ends)
     tie = chosen(titles, options.tie, "graph.tie", draft.where) if options.tie else None
     ragged |= _ends_in_a_stamp(table)
     return Layout(titles, ends, direction_column(titles, rows), entry=tie, ragged=ragged)
 
 
-def take_titles(table: Table, start: Callable[[list[Row], bool], tuple[int, bool]]) -> list[str]:
+def _take_titles(table: Table, draft: Draft) -> list[str]:
     """Move the table to its first edge, and give a title, perhaps empty, for each of its columns."""
-    stated = table.source.options.header
-    table.start_at(*((0, False) if stated is False else start(table.sample, stated is True)))
+    stated, options = table.source.options.header, draft.options
+    if options.skip is not None:
+        position = skipped_rows(table, options.skip)
+        header = find_start(table.sample[position:], False) == (0, True) if stated is None else stated
+    else:
+        position, header = (0, False) if stated is False else find_start(table.sample, stated is True)
+        if position and not header and _is_a_header_from_r(table, position - 1):
+            position, header = position - 1, True
+    draft.reading |= start_at(table, position, header)
     widths = Counter(len(row.fields) for row in table.sample)
     width = max(widths, key=lambda fields: (widths[fields], fields), default=2)
-    titles = table.titles or ([] if stated is False else _commented_titles(table, width))
+    titles = table.titles or ([] if stated is False and not options.ends else _commented_titles(table, width))
     return titles if len(titles) >= 2 else [""] * max(width, 3 if 3 in widths else 2)
 
 
-def arrow_layout(table: Table, titles: list[str]) -> Layout | None:
+def _is_a_header_from_r(table: Table, position: int) -> bool:
+    """write.table quotes its titles, and gives none to the names of the rows."""
+    row, below = table.sample[position : position + 2]
+    return dict(table.opening)[row.line].startswith('"') and len(below.fields) - 1 == len(row.fields) > 1
+
+
+def _arrow_layout(table: Table, titles: list[str]) -> Layout | None:
     arrows = {row.cell(1) for row in table.sample}
     if len(arrows) == 1 and len(titles) >= 3 and arrows <= _ARROWS.keys():
         return Layout(titles, (0, 2), arrow=1, undirected=_ARROWS[arrows.pop()])
     return None
-
-
-class _Enough(Exception):
-    pass
-
-
-def _survey(table: Table, columns: list[int]) -> Iterator[list[Keys]]:
-    if table.is_all_seen or not table.source.path.is_file():  # a pipe cannot be read twice
-        yield [hashed(as_cells(row.cell(column) for row in table.sample)) for column in columns]
-        return
-    for most_rows in (_ROWS_SURVEYED_FIRST, limits.EDGES):
-        keys = _keys_of_first_rows(table, columns, most_rows)
-        yield keys
-        if len(keys[0]) < most_rows:
-            return
-
-
-def _keys_of_first_rows(table: Table, columns: list[int], most_rows: int) -> list[Keys]:
-    batches = [[np.zeros(0, np.uint64)] * len(columns)]
-
-    def take(_: object, cells: list[Cells]) -> None:
-        batches.append([hashed(column) for column in cells])
-        if sum(len(batch[0]) for batch in batches) >= most_rows:
-            raise _Enough
-
-    with Source(table.source.path, table.source.options) as source, contextlib.suppress(_Enough):
-        scan(table.again(source), columns, limits.LINE_BYTES, take)
-    return [np.concatenate(parts) for parts in zip(*batches, strict=True)]
 
 
 def _has_tags(table: Table) -> bool:

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
 from streamsim.network.columns import EDGE_TYPES, both_ways, wanted_measures
+from streamsim.network.doubts import note_lone_ends
 from streamsim.network.draft import UNSTATED, WAYS
 from streamsim.network.formats.edge_list.layout import Layout
+from streamsim.network.formats.edge_list.times import RowTimes
 from streamsim.tables.grid import Grid, as_grid
 from streamsim.tables.numbering import Numbering
 from streamsim.tables.numbers import ENTRY_WORDS, is_zero, looks_numeric, plain_numbers
+from streamsim.tables.separators import SPACES
 from streamsim.tables.source import Block
 from streamsim.tables.table import Row, Table
 from streamsim.wording import quoted
@@ -22,17 +25,23 @@ _ENTRY = re.compile(r"""['"]([^'"]*)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*
 
 
 class EdgeRows:
-    def __init__(self, table: Table, layout: Layout, draft: AttributedDraft) -> None:
-        self.table, self.layout, self.draft = table, layout, draft
+    def __init__(
+        self, table: Table, layout: Layout, draft: AttributedDraft, dates: RowTimes | None = None
+    ) -> None:
+        self.table, self.layout, self.draft, self._dates = table, layout, draft, dates
         self.width = len(layout.titles)
         self.dictionaries = any(_is_dictionary(row.cell(2)) for row in table.sample[:2]) and not table.titles
-        self.zeros = 0  # entries of a matrix that are no edges
+        self.zeros = 0  # rows whose entry says that there is no edge
         self.measures = []
         if not self.dictionaries and (table.sample or table.titles):
             used = [column for column in (*layout.ends, layout.direction, layout.arrow) if column is not None]
             wanted = wanted_measures(layout.titles, used, draft.options, draft.where, draft.notes)
             self.measures = [(m, table.reader(m.column, m.quantity, m.advice)) for m in wanted]
+        if dates:
+            dates.start(table, layout, draft)
         self._short_rows = 0
+        self._lone_ends: list[int] = []  # the lines of rows that name one node
+        self._first_lines = dict(table.opening)
         self._nodes = Numbering(draft.nodes, table.source)
 
     def read(self) -> None:
@@ -46,12 +55,33 @@ class EdgeRows:
             self.add(row)
         if self.dictionaries:
             self.draft.settle_edges()
+        if self._lone_ends:
+            note_lone_ends(len(self._lone_ends), f"line {self._lone_ends[0]}", self.draft.notes)
+
+    def reading(self) -> dict[str, object]:
+        """The settings that pick these columns again."""
+        titles = self.layout.titles
+
+        def setting(column: int) -> str | int:
+            is_clear = self.table.titles and titles[column] and titles.count(titles[column]) == 1
+            return titles[column] if is_clear else column + 1
+
+        marks = {read.decimal for _, read in self.measures}
+        return {
+            "ends": list(map(setting, self.layout.ends)),
+            "column": next((setting(m.column) for m, _ in self.measures if m.field == "values"), None),
+            "decimal": marks.pop() if len(marks) == 1 and not self._dates else None,
+        }
 
     def add(self, row: Row) -> None:
         draft, layout = self.draft, self.layout
         if len(row.fields) > self.width and not (layout.ragged or self._has_optional_value(row)):
             raise self.table.too_wide(row, self.width)
         source, target = row.cell(layout.ends[0]), row.cell(layout.ends[1])
+        if bool(source) != bool(target) and self._has_a_blank_end(row):
+            self._lone_ends.append(row.line)
+            self._add_nodes(row, [source or target])
+            return
         if not source or not target:
             remedy = self.table.source.options.remedy("separator", "'\":\"' or the like", "")
             raise self.table.source.error(
@@ -61,14 +91,16 @@ class EdgeRows:
             )
         if "\n" in source or "\n" in target:
             raise self.table.source.error(row.line, "a name runs over two lines. Check its quotes.")
-        if self.dictionaries:
-            entries = {key: value.strip("'\"") for key, value in _ENTRY.findall(row.cell(2))}
-            draft.link(draft.node(source), draft.node(target), entries, line=row.line)
-            return
         if layout.entry is not None and _is_no_tie(row.cell(layout.entry), draft.options.tie):
             self.zeros += 1
             if draft.options.tie:
-                draft.nodes((source, target))
+                self._add_nodes(row, [source, target])
+            return
+        if self._dates:
+            self._dates.add_row(row)
+        if self.dictionaries:
+            entries = {key: value.strip("'\"") for key, value in _ENTRY.findall(row.cell(2))}
+            draft.link(draft.node(source), draft.node(target), entries, line=row.line)
             return
         try:
             way = None if layout.direction is None else both_ways(row.cell(layout.direction))
@@ -77,6 +109,22 @@ class EdgeRows:
         except InputError as error:
             raise self.table.source.error(row.line, error) from None
         draft.add_edge(draft.node(source), draft.node(target), way, row.line)
+
+    def _add_nodes(self, row: Row, names: list[str]) -> None:
+        self.draft.nodes(names)
+        if self._dates:
+            self._dates.add_row(row, names)
+
+    def _has_a_blank_end(self, row: Row) -> bool:
+        """As a post that is no reply has. A row that lacks the separator too is broken or cut off."""
+        if len(row.fields) > max(self.layout.ends):
+            return True
+        if self.table.separator == SPACES or (
+            row.line == self.table.source.unfinished_line and not self._lone_ends
+        ):
+            return False
+        line = self._first_lines.get(row.line)
+        return self.table.separator in line if line else bool(self._lone_ends) or row.fields[0].isalnum()
 
     def _has_optional_value(self, row: Row) -> bool:
         return len(row.fields) == 3 and not self.table.titles and looks_numeric(row.fields[2])
@@ -91,6 +139,8 @@ class EdgeRows:
             if (numbers := read.at_once(grid.cells([measure.column]))) is None:
                 return False
             measures[measure.field] = numbers
+        if self._dates:
+            self._dates.add_grid(grid)
         ends = self._nodes(grid.cells(list(self.layout.ends)))
         self.draft.add_edges(ends[0::2], ends[1::2], ways, grid.lines)
         for field, numbers in measures.items():
@@ -101,6 +151,7 @@ class EdgeRows:
     def _has_only_edges(self, grid: Grid) -> bool:
         layout, titles = self.layout, self.table.titles
         needed = [*layout.ends, layout.direction, layout.entry, *(m.column for m, _ in self.measures)]
+        needed += self._dates.columns if self._dates else []
         if max(column or 0 for column in needed) >= grid.width:
             return False
         is_too_wide = not layout.ragged and grid.lengths[:, self.width :].any()

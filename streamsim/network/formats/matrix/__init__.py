@@ -8,7 +8,7 @@ bob,1,0             paper,0,1,1
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -20,6 +20,9 @@ from streamsim.network.columns import QUANTITIES
 from streamsim.network.doubts import WARNING
 from streamsim.network.draft import UNSTATED, Draft, GraphOptions
 from streamsim.network.formats.matrix.shape import (
+    CROSSTAB,
+    TWO_MODE,
+    Rows,
     Shape,
     find_labels,
     find_shape,
@@ -27,9 +30,10 @@ from streamsim.network.formats.matrix.shape import (
     is_margin,
     shape_doubt,
 )
+from streamsim.network.formats.rows import skipped_rows, start_at
 from streamsim.tables.numbers import ENTRY_WORDS, NumberReader, Quantity, decimal_mark
 from streamsim.tables.separators import SPACES
-from streamsim.tables.table import Table, is_comment
+from streamsim.tables.table import Table
 from streamsim.tables.text import counts_rows, is_total, shown
 from streamsim.wording import counted, listed, quoted
 
@@ -37,27 +41,32 @@ _ANY_ENTRY = Quantity("entry", "a finite number", lowest=-float(np.finfo(np.floa
 _ROWS_FOR_THE_DECIMAL_MARK = 10
 
 
-def read_matrix(table: Table, options: GraphOptions, stated: str | None) -> Draft | None:
+def read_matrix(
+    table: Table,
+    options: GraphOptions,
+    stated: str | None,
+    shape_of: Callable[[Rows, bool, str | None, bool | None, Draft], Shape | None] = find_shape,
+) -> Draft | None:
     """None if the table is no matrix, and `stated` does not say that it is one."""
-    _keep_blank_cells(table)
     source, rows = table.source, [row.fields for row in table.sample]
-    if not rows:
+    top = find_top(rows) if options.skip is None else skipped_rows(table, options.skip)
+    if not rows[top:]:
         return None
-    top = find_top(rows)
     label, start = find_labels(rows[top:])
     unused = [shown(rows[top], column) for column in range(start) if column != label]
     rows = [fields[label : label + 1] + fields[start:] or [""] for fields in rows[top:]]
-    if not (shape := find_shape(rows, table.is_all_seen, stated, source.options.header, str(source.path))):
+    draft = Draft(str(source.path), options, source.notes)
+    if not (shape := shape_of(rows, table.is_all_seen, stated, source.options.header, draft)):
         return None
     if unused:
         source.notes.append(f"Columns not used: {listed(unused)}.")
-    table.start_at(top, shape.has_header)
+    draft.reading = {"format": shape.format, **start_at(table, top, shape.has_header)}
     table.titles = []  # a row of entries may equal a header of numbers
     cells = (cell for row in rows[shape.has_header : _ROWS_FOR_THE_DECIMAL_MARK] for cell in row)
-    text = replace(source.options, decimal=source.options.decimal_mark() or decimal_mark(cells))
-    matrix = Matrix(
-        Draft(str(source.path), replace(options, text=text), source.notes), shape, table.separator == ";"
-    )
+    decimal = source.options.decimal_mark() or decimal_mark(cells)
+    draft.reading["decimal"] = decimal
+    draft.options = replace(options, text=replace(source.options, decimal=decimal))
+    matrix = Matrix(draft, shape, table.separator == ";")
     width = shape.width + shape.has_labels + len(unused)
     are_full = True  # the rows so far
     for row in table.rows():
@@ -76,16 +85,6 @@ def read_matrix(table: Table, options: GraphOptions, stated: str | None) -> Draf
         except InputError as error:
             raise source.error(row.line, error) from None
     return matrix.finished(shape.titles)
-
-
-def _keep_blank_cells(table: Table) -> None:
-    """Between numbers, a run of tabs counts as one. In a matrix it holds the cells that are no edges."""
-    lines = [line for _, line in table.opening if not is_comment(line)]
-    tabs = {line.count("\t") for line in lines}
-    is_ragged = len({len(row.fields) for row in table.sample}) > 1
-    is_a_grid = len(tabs) == 1 and min(tabs) > 2 and not any(" " in line for line in lines)
-    if table.separator == SPACES and not table.stated_separator and is_a_grid and is_ragged:
-        table.cut("\t")
 
 
 class Matrix:
@@ -109,7 +108,7 @@ class Matrix:
             )
         )
         self._labels: list[Hashable] = []
-        self._has_total = shape.sides == "named" and is_margin(shape.titles[-1])
+        self._has_total = shape.format == CROSSTAB and any(map(is_margin, shape.titles[-1:]))
         self._has_negatives = False
 
     def add_row(self, label: Hashable, cells: Sequence[str] | NDArray) -> None:
@@ -163,10 +162,10 @@ class Matrix:
         shape, draft = self._shape, self._draft
         rows: list[Hashable] = self._labels if shape.has_labels else list(range(len(self._labels)))
         columns = titles or list(range(shape.width))
-        if shape.sides == "apart":
+        if shape.format == TWO_MODE:
             draft.notes.append("Rows and columns are named apart, as row:NAME and column:NAME.")
             return [f"row:{label}" for label in rows], [f"column:{label}" for label in columns]
-        if shape.sides == "named":
+        if shape.format == CROSSTAB:
             return rows, columns
         if len(rows) != len(columns):
             size = f"{counted(len(rows), 'row')} and {counted(len(columns), 'column')}"

@@ -1,40 +1,49 @@
-"""Telling a matrix from a list of edges, and finding its titles."""
+"""Telling a matrix from a list of edges, and finding its titles. docs/files.md states the rule."""
 
 import math
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
-from streamsim.network.columns import named_ends
+from streamsim.network.columns import named_ends, titled_ends
+from streamsim.network.doubts import WARNING
+from streamsim.network.draft import Draft
 from streamsim.network.ends import MEASURE_TITLE
-from streamsim.tables.numbers import ENTRY_WORDS, is_entry, looks_numeric
+from streamsim.tables.numbers import ENTRY_WORDS, is_entry
 from streamsim.tables.table import MOST_TITLE_ROWS
 from streamsim.tables.text import as_numbers, counts_rows, is_total, plain
 
-MATRIX, TWO_MODE = "matrix", "two-mode"
+MATRIX = "matrix"  # row i and column i are one node
+CROSSTAB = "crosstab"  # a row and a column are one node if they have one name
+TWO_MODE = "two-mode"  # no row is a column
+MATRICES = (MATRIX, CROSSTAB, TWO_MODE)
 _JUDGED = 120  # rows and columns
-_SPARSE_SHARE, _STRAY_SHARE = 0.3, 0.25
-_NO_CHANCE = 2.0  # stands for a number that cannot be made out
-_WIDE = 8  # no list of edges is as wide as it is long, beyond this
-_NARROW = 3  # a list of edges with one number for each
+_NARROW, _WIDE = 3, 8  # columns: a list of edges with one number for each, and more than such lists have
+_SPARSE_SHARE = 0.3
 
 Rows = Sequence[Sequence[str]]
+Entries = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """`square`: row i and column i are one node. `named`: the names say. `apart`: no row is a column."""
-
-    sides: Literal["square", "named", "apart"]
+    format: str  # one of MATRICES
     has_header: bool
     has_labels: bool  # at the start of each row
     titles: list[str]  # of the columns of entries, if it has a header
     width: int  # the number of those columns
+
+    @classmethod
+    def of(cls, rows: Rows, format: str, has_header: bool, has_labels: bool) -> Self:
+        widest = max(map(len, rows))
+        has_corner = has_labels and len(rows[0]) == widest
+        titles = list(rows[0][has_corner:]) if has_header else []
+        return cls(format, has_header, has_labels, titles, widest - has_labels)
 
 
 def shape_doubt(where: str, seen: str) -> InputError:
@@ -45,15 +54,177 @@ def shape_doubt(where: str, seen: str) -> InputError:
 
 
 def find_shape(
-    rows: Rows, is_whole: bool, stated: str | None, header: bool | None, where: str
+    rows: Rows, is_whole: bool, stated: str | None, header: bool | None, draft: Draft
 ) -> Shape | None:
     """The shape of a matrix that starts with these rows, or None for another kind of table."""
-    if not stated and (len(rows) < 2 or max(map(len, rows)) < _NARROW):
+    if stated == CROSSTAB:
+        return Shape.of(rows, CROSSTAB, True, True)
+    if not stated and (len(rows) < 2 or max(map(len, rows)) < _NARROW or not _holds_entries(rows)):
         return None
-    if not stated and not _holds_entries(rows):
+    has_header = _has_header(rows) if header is None else header
+    shape = Shape.of(rows, MATRIX, has_header, _has_labels(rows, has_header))
+    labels = [row[0] for row in rows[has_header:] if shape.has_labels and not is_margin(row[0])]
+    titles = [title for title in shape.titles if not is_margin(title)]
+    format = stated or _evident_format(rows, shape, labels, titles, is_whole, draft)
+    if format is None:
         return None
-    table = _Candidate(rows, is_whole, header, where)
-    return table.as_stated(stated) if stated else table.as_it_looks()
+    if labels and titles:
+        is_shared = bool({*labels} & {*titles}) and not _are_respelled(labels, titles)
+        is_numbered = as_numbers(labels) is not None or as_numbers(titles) is not None
+        if (format == MATRIX and is_shared) or (format == TWO_MODE and not is_shared and not is_numbered):
+            format = CROSSTAB
+    return Shape.of(rows, format, has_header, shape.has_labels)
+
+
+def _evident_format(
+    rows: Rows, shape: Shape, labels: list[str], titles: list[str], is_whole: bool, draft: Draft
+) -> str | None:
+    body = [row for row in rows[shape.has_header :] if not is_margin(row[0])]
+    entries = _entries([row[shape.has_labels :] for row in body], len(titles) or shape.width)
+    height, width = len(body), len(titles) or shape.width
+    is_square = height == width or (not is_whole and height < width)
+    is_worded = not all(map(is_entry, labels))
+    is_distinct = len({*labels}) == len(labels)
+    # Numbers on top may match those on the left by chance, as in a data frame of two edges.
+    is_named = is_worded or (is_square and titles[0:1] != ["0"] and not is_entry(rows[0][0] or "name"))
+    if is_named and len(labels) > 1 and {*labels} <= {*titles}:
+        return MATRIX
+    has_measures = width < _WIDE and any(MEASURE_TITLE.fullmatch(plain(title)) for title in titles)
+    if not entries.size or has_measures or named_ends(rows[0][:_JUDGED]):
+        return None
+    is_ragged = len({*map(len, body)}) > 1 and all(map(all, body)) and not shape.has_header
+    if is_ragged and not _are_chances(entries):
+        return None
+    is_full = len(rows[0]) > shape.width and bool(rows[0][0])  # no blank corner
+    if is_square and _is_an_adjacency_matrix(entries, is_worded or labels == titles != []):
+        is_indexed = counts_rows(labels) and _is_one_mode(entries)
+        if not (labels and titles) or is_indexed or _are_respelled(labels, titles) or {*labels} == {*titles}:
+            return MATRIX if is_worded or titles or not labels or width > _NARROW else None
+    if labels and titles and is_worded:
+        is_binary = np.isin(entries, (0, 1)).all() and is_distinct and not any(map(is_entry, titles))
+        if is_binary or (width > 2 and _are_ties(entries) and (is_distinct or _are_chances(entries))):
+            return CROSSTAB
+        is_a_pivot = is_margin(shape.titles[-1]) or (not is_full and not titled_ends(titles[:2]))
+        if is_a_pivot and (width > 2 or len(titles) < shape.width or _are_chances(entries)):
+            return CROSSTAB
+    elif width >= _NARROW and _are_ties(entries) and (width >= _WIDE or _are_chances(entries)):
+        if labels and titles and not is_square and not {*labels} & {*titles}:
+            return CROSSTAB
+        is_numbered = bool(labels) and not is_worded and not titles and width < _WIDE
+        if (
+            max(height, width) > _NARROW - bool(titles)
+            and (width > 4 or _are_no_ends(entries))
+            and not is_numbered
+        ):
+            raise shape_doubt(draft.where, "looks like a matrix, but its rows do not match its columns")
+    could_be_square = is_square and width >= _NARROW and (width > 4 or not entries.diagonal().any())
+    if could_be_square or (is_worded and is_distinct and width > 2 and height > 1):
+        format = CROSSTAB if labels and titles else MATRIX
+        draft.notes.append(
+            f"{WARNING}each row was read as an edge. If it is a matrix, use --set graph.format={format}."
+        )
+    return None
+
+
+def _is_an_adjacency_matrix(entries: Entries, has_names: bool) -> bool:
+    """For a square of numbers. Three rows of three are edges, unless those would make no sense."""
+    width = entries.shape[1]
+    if width < _NARROW:
+        return False
+    if width > _NARROW:
+        return width >= _WIDE or _is_one_mode(entries) or (_are_ties(entries) and _are_no_ends(entries))
+    is_no_list = has_names or _are_no_ends(entries) or np.array_equal(entries, entries.T)
+    return is_no_list and (_are_chances(entries) or not entries.diagonal().any())
+
+
+def _is_one_mode(entries: Entries) -> bool:
+    corner = entries[: min(entries.shape), : min(entries.shape)]
+    return not corner.diagonal().any() or np.array_equal(corner, corner.T)
+
+
+def _are_no_ends(entries: Entries) -> bool:
+    """Whether the first two columns, read as edges, would give a fraction, a loop or a repeat."""
+    ends = entries[:, :2]
+    return bool(
+        (ends % 1).any() or (ends[:, 0] == ends[:, 1]).any() or len(np.unique(ends, axis=0)) < len(ends)
+    )
+
+
+def _are_ties(entries: Entries) -> bool:
+    """Entries are chances, or zeros run all through them. A column of ids has neither mark."""
+    is_narrow = entries.shape[1] < _WIDE
+    if _are_chances(entries):
+        # A star into node 1 has only ones in its second column.
+        is_a_star = len(entries) > _NARROW and entries[:, 0].all()
+        has_ids = not (entries[:, 0] % 1).any() and (is_a_star or np.mean(entries[:, 1:] % 1 > 0) >= 0.5)
+        return not (is_narrow and has_ids)
+    has_ids = is_narrow and (entries[:, :2] == 0).mean(axis=0).min() < _SPARSE_SHARE / 2
+    return bool((entries == 0).mean() >= _SPARSE_SHARE and not has_ids)
+
+
+def _are_chances(entries: Entries) -> bool:
+    return bool(((entries >= 0) & (entries <= 1)).all())
+
+
+def _holds_entries(rows: Rows) -> bool:
+    """A few stray cells, or a column of remarks, must not make a matrix pass for a list of edges."""
+    cells = [cell for row in rows[1:_JUDGED] for cell in row[1:_JUDGED]]
+    strays = sum(not is_entry(cell) for cell in cells)
+    labels = {row[0] for row in rows[1:]}
+    if len(labels) == len(rows) - 1 > 2 and labels <= {*rows[0][1:]} and not all(map(is_entry, labels)):
+        return strays < len(cells) / 2
+    return not strays or (len(rows[1]) > _NARROW and 4 * strays <= min(len(rows), _JUDGED))
+
+
+def _has_header(rows: Rows) -> bool:
+    """Whether the first row holds words, or distinct numbers that are unlike the entries below them."""
+    first, labels = list(rows[0]), [row[0] for row in rows[1:]]
+    if not all(map(is_entry, first[1:])) or (not is_entry(first[0]) and all(map(is_entry, labels))):
+        return True
+    titles = first[1 - max(map(len, rows)) :]
+    if len({*titles}) < len(titles) or as_numbers(titles) is None or not labels:
+        return False
+    if (not first[0] and all(labels)) or (titles[: len(labels)] == labels and len(titles) > 2):
+        return True
+    below = _entries([row[1:] for row in rows[1:]], len(titles))
+    is_square = len(rows) == len(first) - (not is_entry(first[0])) and (
+        is_entry(first[0]) or titles[0] == "0"
+    )
+    return len(first) > 2 and not is_square and (_are_chances(below) or counts_rows(titles))
+
+
+def _has_labels(rows: Rows, has_header: bool) -> bool:
+    """Whether the first column holds names or ids, and not entries."""
+    body, widest = rows[has_header:], max(map(len, rows))
+    labels = [row[0] for row in body]
+    if not all(map(is_entry, labels)) or (has_header and (len(rows[0]) < widest or not rows[0][0])):
+        return True
+    if as_numbers(labels) is None or len({*labels}) < len(labels) or len(labels) < 2:
+        return False
+    if has_header and {*labels} <= {*rows[0][1:]}:
+        return True
+    are_ids = counts_rows(labels) or _are_chances(_entries([row[1:] for row in body], widest - 1))
+    return are_ids and len(labels) > 2 and widest > _NARROW and (has_header or len(body) != widest)
+
+
+def _are_respelled(labels: list[str], titles: list[str]) -> bool:
+    """Whether each title is its row's name as R or a spreadsheet respells it: Ann.Lee, X7 or V7."""
+    pairs = zip(map(plain, labels), map(plain, titles), strict=False)
+    is_alike = all(re.fullmatch(f"[xv]?{label}", title) for label, title in pairs)
+    return is_alike and len(labels) <= len(titles) and not {*labels} <= {*titles}
+
+
+def _entries(rows: Rows, width: int) -> Entries:
+    """The first ones, roughly. What cannot be made out counts as 2, which is neither 0 nor a chance."""
+    entries = np.zeros((min(len(rows), _JUDGED), min(width, _JUDGED)))
+    for numbers, cells in zip(entries, rows, strict=False):
+        for column, cell in enumerate(cells[: len(numbers)]):
+            try:
+                number = float(ENTRY_WORDS.get(cell.lower(), cell.replace(",", ".").replace("%", "e-2")))
+            except ValueError:
+                number = math.nan
+            numbers[column] = number if math.isfinite(number) else 2
+    return entries
 
 
 def find_top(rows: Rows) -> int:
@@ -81,234 +252,6 @@ def find_labels(rows: Rows) -> tuple[int, int]:
                 return at, start
     is_indexed = not titles[0] and counts_rows(columns[0]) and not any(map(is_entry, columns[1]))
     return (1, 2) if is_indexed and len(titles) > _NARROW + 1 else (0, 1)
-
-
-def _holds_entries(rows: Rows) -> bool:
-    """A few stray cells, or a column of remarks, must not make a matrix pass for a list of edges."""
-    cells = [cell for row in rows[1:_JUDGED] for cell in row[1:_JUDGED]]
-    strays = sum(not is_entry(cell) for cell in cells)
-    labels = {row[0] for row in rows[1:]}
-    if len(labels) == len(rows) - 1 > 2 and labels <= {*rows[0][1:]} and not all(map(is_entry, labels)):
-        return strays < len(cells) / 2
-    return not strays or (len(rows[1]) > _NARROW and strays <= _STRAY_SHARE * min(len(rows), _JUDGED))
-
-
-class _Candidate:
-    def __init__(self, rows: Rows, is_whole: bool, header: bool | None, where: str) -> None:
-        self.is_whole, self.where = is_whole, where
-        first, rest = list(rows[0]), rows[1:]
-        self.widest = max(map(len, rest), default=len(first))
-        self.has_header = self._is_header(first, rest) if header is None else header
-        self.body = rest if self.has_header else rows
-        self.labels = [row[0] for row in self.body]
-        self.has_corner = self.has_header and len(first) >= self.widest
-        self.header = first if self.has_header else []
-        self.widest = max(self.widest, len(first))
-        self.is_worded = not all(map(is_entry, self.labels))
-        untitled_corner = self.has_header and (not self.has_corner or not first[0])
-        self.has_labels = (
-            self.is_worded or untitled_corner or self._labels_match() or self._has_numbered_rows()
-        )
-        self.width = self.widest - self.has_labels
-        self.titles = self.header[self.has_labels and self.has_corner :]
-        self.entries = self._entries(self.has_labels)
-
-    def _is_header(self, first: list[str], rest: Rows) -> bool:
-        labels = [row[0] for row in rest]
-        if not all(map(is_entry, first[1:])) or (not is_entry(first[0]) and all(map(is_entry, labels))):
-            return True
-        titles = first[1 - self.widest :]
-        if len(set(titles)) < len(titles) or len(titles) < 2 or not all(titles):
-            return False
-        if titles[: len(labels)] == labels or (not first[0] and all(labels)):
-            return len(titles) > 2 or not looks_numeric(first[0])
-        if not is_entry(first[0]) and len(titles) >= _NARROW and as_numbers(titles) is not None:
-            entries = [_rough_number(cell) for row in rest[:_JUDGED] for cell in row[1:_JUDGED]]
-            return _are_chances(np.array(entries)) or (len(titles) > _NARROW and counts_rows(titles))
-        if as_numbers(first) is None or len(first) < _NARROW or not self._fits(len(rest), len(first)):
-            return False
-        below = np.array([_rough_number(cell) for row in rest[:_JUDGED] for cell in row[:_JUDGED]])
-        return len({*first}) == len(first) and (
-            _are_chances(below) or (len(first) > _NARROW and counts_rows(first))
-        )
-
-    def _fits(self, rows: int, columns: int) -> bool:
-        return rows == columns or (not self.is_whole and rows < columns)
-
-    def _labels_match(self) -> bool:
-        titles = [title for title in self.header[self.has_corner :] if not is_margin(title)]
-        labels = [label for label in self.labels if not is_margin(label)]
-        distinct = len({*labels}) == len(labels) > 1
-        has_remarks = self.is_worded and len(labels) > 2 and titles[: len(labels)] == labels
-        return distinct and {*labels} <= {*titles} and (has_remarks or self._fits(len(labels), len(titles)))
-
-    def _has_numbered_rows(self) -> bool:
-        """Whether the first column holds ids, and not entries."""
-        if (
-            as_numbers(self.labels) is None
-            or len({*self.labels}) < len(self.labels)
-            or self.widest <= _NARROW
-        ):
-            return False
-        are_titles = len({*self.labels} & {*self.header}) > len(self.labels) / 2
-        are_titles &= self.has_corner and not looks_numeric(self.header[0])
-        return len(self.labels) > 2 and (
-            are_titles or counts_rows(self.labels) or _are_chances(self._entries(True))
-        )
-
-    def _entries(self, has_labels: bool) -> NDArray[np.float64]:
-        entries = np.zeros((min(len(self.body), _JUDGED), min(self.widest - has_labels, _JUDGED)))
-        for row, cells in zip(entries, self.body, strict=False):
-            numbers = [_rough_number(cell) for cell in cells[has_labels:][:_JUDGED]]
-            row[: len(numbers)] = numbers
-        kept = [not is_margin(label) for label in self.labels[:_JUDGED]]
-        titles = self.header[has_labels and self.has_corner :][: entries.shape[1]]
-        return np.delete(entries[kept], [c for c, title in enumerate(titles) if is_margin(title)], axis=1)
-
-    def _shape(self, sides: Literal["square", "named", "apart"]) -> Shape:
-        return Shape(sides, self.has_header, self.has_labels, self.titles, self.width)
-
-    def as_stated(self, stated: str) -> Shape:
-        has_names = self.has_header and self.has_labels
-        if stated == TWO_MODE:
-            numbered = any(as_numbers(names) is not None for names in (self.titles, self.labels))
-            return self._shape("named" if has_names and not numbered and not self._shared() else "apart")
-        return self._shape("named" if has_names and self._shared() and not self._is_renamed() else "square")
-
-    def as_it_looks(self) -> Shape | None:
-        if not self.entries.size:
-            return None
-        if self._labels_match():
-            # A frame of two or three edges is numbered alike both ways by chance.
-            by_chance = self.titles in (["0", "1"], ["0", "1", "2"]) and not _are_chances(self.entries)
-            return self._small_square() if by_chance else self._shape("named")
-        measures = [
-            title
-            for title in self.titles[:_JUDGED]
-            if len(title) > 2 and MEASURE_TITLE.fullmatch(plain(title))
-        ]
-        if (
-            named_ends(self.header[:_JUDGED])
-            or (measures and self.width < _WIDE)
-            or self._starts_with_an_edge()
-        ):
-            return None
-        if self.has_header and self.has_labels:
-            return self._titled_both_ways()
-        is_ragged = len({len(row) for row in self.body}) > 1 and all(map(all, self.body))
-        if self.width < _NARROW or (is_ragged and not self.has_header and not _are_chances(self.entries)):
-            return None
-        if self._fits(len(self.body), self.width):
-            return self._square()
-        if (
-            self._is_like_ties()
-            and not self._has_numbered_ends()
-            and max(self.width, len(self.body)) > _NARROW
-        ):
-            size = f"{len(self.body):,} rows" if self.is_whole else "more rows"
-            raise shape_doubt(self.where, f"looks like a matrix of {self.width:,} columns, but has {size}")
-        return None
-
-    def _starts_with_an_edge(self) -> bool:
-        """As `a m 0` above `m x 0`, where x is a name and no mark of a tie."""
-        first = self.header or self.body[0]
-        has_words = (self.has_header and self.has_labels) or any(
-            "".join(row[1:2]).isalpha() for row in self.body
-        )
-        return len(first) == self.widest == _NARROW and all(first) and looks_numeric(first[-1]) and has_words
-
-    def _has_numbered_ends(self) -> bool:
-        """Whether two columns of whole numbers stand before fractions, or pair off as edges do."""
-        ends = self.entries[:, :2]
-        if self.width != _NARROW or (ends % 1).any():
-            return False
-        are_edges = (ends[:, 0] != ends[:, 1]).all() and len(np.unique(ends, axis=0)) == len(ends)
-        return bool(are_edges or (self.entries % 1).any())
-
-    def _square(self) -> Shape | None:
-        if self.width == _NARROW and not _are_chances(self.entries):
-            return self._small_square()
-        if self.width == _NARROW and self.entries.diagonal().any() and self._could_be_edges():
-            raise shape_doubt(self.where, "could be three edges, or a matrix of three nodes")
-        is_wide = self.width >= _WIDE
-        return self._shape("square") if is_wide or self._is_like_ties() or self._is_one_mode() else None
-
-    def _could_be_edges(self) -> bool:
-        return (
-            not self.has_header and not self.has_labels and all({*row[:2]} == {"0", "1"} for row in self.body)
-        )
-
-    def _small_square(self) -> Shape | None:
-        entries = self.entries
-        if self.width < _NARROW or entries.diagonal().any():
-            return None
-        if self.is_worded or (entries == entries.T).all():
-            return self._shape("square")
-        raise shape_doubt(self.where, "could be three edges, or a matrix of three nodes")
-
-    def _titled_both_ways(self) -> Shape | None:
-        if self._is_renamed() and (self._is_like_ties() or self._is_one_mode()) and self.width >= _NARROW:
-            return self._shape("square")
-        is_distinct = len({*self.labels}) == len(self.labels)
-        if self.is_worded:
-            untitled_corner = not self.has_corner or not self.header[0]
-            is_binary = np.isin(self.entries, (0, 1)).all()
-            is_like_ties = self._is_like_ties() and (self.width > 2 or (is_binary and is_distinct))
-            if is_like_ties or (untitled_corner and (self.width > 2 or _are_chances(self.entries))):
-                return self._shape("named")
-            are_ends = self.width == 2 and len(np.intersect1d(*self.entries.T)) > 1
-            if is_distinct and (self.width > 2 or untitled_corner) and not are_ends and len(self.labels) > 1:
-                raise shape_doubt(self.where, "has a name and then only numbers on each row")
-            return None
-        if self.width < _NARROW or not self._is_like_ties():
-            return None
-        is_square = self._fits(len(self.body), self.width)
-        if is_square and self._is_one_mode() and counts_rows(self.labels) and not self._shared():
-            return self._shape("square")  # names on top, beside a frame's index
-        if (
-            self._shared()
-            or (is_square and self.is_whole)
-            or not (_are_chances(self.entries) or self.width >= _WIDE)
-        ):
-            raise shape_doubt(self.where, "looks like a matrix whose rows are numbered")
-        return self._shape("named")
-
-    def _shared(self) -> bool:
-        return bool({*self.labels} & {*self.titles})
-
-    def _is_renamed(self) -> bool:
-        """Whether each title is its row's name as R or a spreadsheet respells it: Ann.Lee, X7 or V7."""
-        pairs = zip(map(plain, self.labels), map(plain, self.titles), strict=False)
-        respelled = all(re.fullmatch(f"[xv]?{label}", title) for label, title in pairs)
-        return respelled and self._fits(len(self.labels), len(self.titles)) and not self._labels_match()
-
-    def _is_one_mode(self) -> bool:
-        side = min(self.entries.shape)
-        corner = self.entries[:side, :side]
-        return side > 2 and (not corner.diagonal().any() or bool((corner == corner.T).all()))
-
-    def _is_like_ties(self) -> bool:
-        """Entries are chances, or zeros run all through them. A column of ids has neither mark."""
-        if _are_chances(self.entries):
-            return bool(self.entries.any()) or self.width >= len(self.body)
-        zeros = self.entries[:, self.entries.any(axis=0)] == 0
-        has_ids = self.width < _WIDE and (zeros.mean(axis=0) < _SPARSE_SHARE / 2).any()
-        first_is_full = not zeros[:, 0].any() and not self.is_worded
-        return zeros.mean() >= _SPARSE_SHARE and not has_ids and not first_is_full
-
-
-def _are_chances(entries: NDArray[np.float64]) -> bool:
-    return bool(((entries >= 0) & (entries <= 1)).all())
-
-
-def _rough_number(cell: str) -> float:
-    if cell.lower() in ENTRY_WORDS:
-        return ENTRY_WORDS[cell.lower()]
-    try:
-        number = float(cell.replace(",", ".").replace("%", "e-2"))
-    except ValueError:
-        return _NO_CHANCE
-    return number if math.isfinite(number) else _NO_CHANCE
 
 
 def is_margin(label: Hashable) -> bool:
