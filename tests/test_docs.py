@@ -3,6 +3,8 @@
 A `python` or `sh` block is run, and one marked `file=NAME` is saved. A page's blocks share one folder.
 """
 
+import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -59,6 +61,23 @@ def test_every_public_name_is_documented():
     reference = text_of(ROOT / "docs" / "api.md")
     assert [name for name in streamsim.__all__ if f"`{name}" not in reference] == ["__version__"]
     assert all(getattr(streamsim, name) for name in streamsim.__all__)
+
+
+CALLS = [name for name in streamsim.__all__ if name.islower() and "_" not in name[0] and name != "policies"]
+
+
+@pytest.mark.parametrize("name", [*CALLS, "Campaign"])
+def test_a_public_call_documents_its_parameters_and_its_example_runs(name):
+    call = getattr(streamsim, name)
+    text = inspect.getdoc(call)
+    listed = re.findall(
+        r"\w+", " ".join(re.findall(r"^(\S[^:\n]*)", text.partition("Parameters\n---")[2], re.MULTILINE))
+    )
+    assert [parameter for parameter in inspect.signature(call).parameters if parameter not in listed] == []
+    assert "Returns\n---" in text or inspect.isclass(call)
+    example = doctest.DocTestParser().get_doctest(text, {"streamsim": streamsim, name: call}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert (failed, bool(attempted)) == (0, True)
 
 
 def test_every_scenario_key_is_documented():

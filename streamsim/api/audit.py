@@ -69,9 +69,26 @@ def audit(
     spread: Any = None,
     jobs: int | None = None,
 ) -> Audit:
-    """Each claim of the paper: whether it applies to this run, its bound, and what was measured.
+    """Test the paper's guarantees on a logged run.
 
-    `graph` and `spread` are as for `replay`.
+    Parameters
+    ----------
+    log : path, Result or Sweep
+        The log, or the result that wrote it.
+    graph, spread : optional
+        As for `replay`.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+
+    Returns
+    -------
+    Audit
+        `passed`, and for each of the `claims` whether it applies, its bound and what was measured.
+
+    Examples
+    --------
+    >>> streamsim.audit(streamsim.run(trials=10, policies=["combined"])).passed
+    True
     """
     cores(jobs)
     path = log_of(log)

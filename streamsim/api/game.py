@@ -1,10 +1,11 @@
 """The game that a scenario's players are in."""
 
-from typing import Any
+from typing import Any, Unpack
 
 from streamsim import progress
 from streamsim.errors import InputError
 from streamsim.game import Contender, Game, race_game
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.resolving import resolve
 from streamsim.threads import cores
@@ -12,10 +13,27 @@ from streamsim.trials.optimum import find_optimum
 from streamsim.trials.samples import OneScoreSamples
 
 
-def game_of(source: Any = None, *, jobs: int | None = None, **settings: Any) -> Game:
-    """The race between a scenario's players. `game_of(...).solve()` is what `streamsim game` prints.
+def game_of(source: Any = None, *, jobs: int | None = None, **settings: Unpack[ScenarioKeywords]) -> Game:
+    """Make the game in which a scenario's players race for the same nodes.
 
-    >>> game = game_of(networkx.star_graph(3), budget=1, players=[{"name": "red"}, {"name": "blue"}])
+    Parameters
+    ----------
+    source : path, graph, objective or fit, optional
+        A scenario file or a network. The default is a small built-in network.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+    **settings
+        Scenario keys, with a dict for each table. They win over those of `source`. There must be `players`.
+
+    Returns
+    -------
+    Game
+        Its `solve()` is what `streamsim game` prints.
+
+    Examples
+    --------
+    >>> streamsim.game_of(budget=1, players=[{"name": "red"}, {"name": "blue"}]).players
+    ['red', 'blue']
     """
     cores(jobs)
     request = load(source, settings).single()

@@ -2,13 +2,14 @@
 
 from dataclasses import asdict, dataclass
 from itertools import zip_longest
-from typing import Any, TypedDict
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
 from streamsim.network import Network
 from streamsim.network.doubts import WARNING
 from streamsim.results.display import Block, Shown
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.lineup import is_foreign, policy_of
 from streamsim.scenario.loading import load
 from streamsim.scenario.problem import Problem
@@ -85,8 +86,26 @@ def _arrival_text(arrival: Arrival) -> str:
     return arrival["agent"] + ("" if arrival["time"] is None else f" at {arrival['time']}")
 
 
-def inspect(source: Any = None, **settings: Any) -> Inspection:
-    """Read and check a scenario, and say what was found and assumed. Nothing is sampled or run."""
+def inspect(source: Any = None, **settings: Unpack[ScenarioKeywords]) -> Inspection:
+    """Read and check a scenario, and say what was found and assumed. Nothing is sampled or run.
+
+    Parameters
+    ----------
+    source : path, graph, objective or fit, optional
+        A scenario file or a network. The default is a small built-in network.
+    **settings
+        Scenario keys, with a dict for each table. They win over those of `source`.
+
+    Returns
+    -------
+    Inspection
+        The sizes, the first edges, agents and arrivals as they were read, and the `notes`.
+
+    Examples
+    --------
+    >>> streamsim.inspect(graph={"builtin": "karate_club"}).graph
+    {'nodes': 34, 'edges': 156}
+    """
     request = load(source, settings)
     problems = [problem for problem in resolve_cells(request) if problem]
     problem, cells = problems[0], [problem.request for problem in problems]

@@ -55,8 +55,29 @@ def replay(
 ) -> Replay:
     """Check that each logged decision was feasible, final and what its policy's rule gives.
 
-    `policies` also run on the logged arrivals. `graph` is a moved network file, or the graph or objective
-    that a script passed; `spread` and `delays` are its own level function and delay distribution.
+    Parameters
+    ----------
+    log : path, Result or Sweep
+        The log, or the result that wrote it.
+    policies : list, optional
+        The user's own policies that the log names, whose code may then run. Any others are also played
+        on the logged arrivals.
+    graph : path, graph or objective, optional
+        The network's file if it has moved, or the object that the run was given.
+    spread, delays : callable, optional
+        The level function and the delay distribution, if the run was given its own.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+
+    Returns
+    -------
+    Replay
+        `verified`, or the first wrong `line` and its `fault`; and the `result`, worked out again.
+
+    Examples
+    --------
+    >>> streamsim.replay(streamsim.run(trials=3)).verified
+    True
     """
     workers = Workers(jobs)
     walk = Walk(Recovery(log_of(log), policies, graph, spread, delays), workers)

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
 from streamsim import progress
 from streamsim.errors import InputError, plain_interrupts, suggestion
@@ -19,6 +19,7 @@ from streamsim.results.result import Result
 from streamsim.results.sweep import ResultOrSweep, Sweep
 from streamsim.results.tally import Tally
 from streamsim.scenario.headings import problem_heading, require_same, run_heading
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.lineup import lineup
 from streamsim.scenario.loading import load
 from streamsim.scenario.problem import Problem
@@ -45,14 +46,37 @@ def run(
     resume: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
-    **settings: Any,
+    **settings: Unpack[ScenarioKeywords],
 ) -> ResultOrSweep:
-    """Measure competitive ratios. A sweep, windows or instances give a `Sweep`, and else a `Result`.
+    """Play policies over many trials, log every decision, and measure their competitive ratios.
 
-    `source` is a scenario file, a network file, a graph or an objective. `settings` are scenario keys, and
-    win over the file's. The log goes to `log`, to a fresh name under logs/, or with `log=False` nowhere.
+    Parameters
+    ----------
+    source : path, graph, objective or fit, optional
+        A scenario file or a network. The default is a small built-in network.
+    log : path or False, optional
+        Where the log goes. The default is a new file under logs/, and False keeps none.
+    detail : {"full", "compact"}, optional
+        Whether each agent who is passed over gets a log line. The default is "full" for a small run.
+    resume : bool
+        Go on with `log`. Its own scenario is the default `source`.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers play the trials.
+    **settings
+        Scenario keys, with a dict for each table. They win over those of `source`.
 
-    >>> result = run(networkx.karate_club_graph(), budget=6, model={"spread": "lt"})
+    Returns
+    -------
+    Result or Sweep
+        A `Sweep`, with a `Result` for each cell, if there is a sweep, windows or instances.
+
+    Examples
+    --------
+    >>> result = streamsim.run(budget=6, trials=20, policies=["li", "paced"], model={"spread": "lt"})
+    >>> result.policies["paced"].ratio > result.policies["li"].ratio
+    True
     """
     cores(jobs)
     if detail not in (None, *DETAILS):
@@ -88,7 +112,7 @@ def run(
         return cast(ResultOrSweep, job.finish(header, file, play))
 
 
-def _problems(source: Any, settings: dict[str, Any], kept: Kept) -> tuple[Request, list[Problem | None]]:
+def _problems(source: Any, settings: Mapping[str, Any], kept: Kept) -> tuple[Request, list[Problem | None]]:
     """A fresh run is resolved from its scenario, and a resumed one is restored from its log."""
     if kept.header is None:
         request = load(source, settings)

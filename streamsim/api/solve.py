@@ -3,7 +3,7 @@
 import os
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 from streamsim import progress
 from streamsim.influence.agents import Allocation
@@ -15,6 +15,7 @@ from streamsim.offline.enumeration import require_enumerable
 from streamsim.results.best import Best, best_of, labels_by_name
 from streamsim.results.display import PLUS_OR_MINUS, Block, Shown, Table, amount, amounts_span, with_error
 from streamsim.results.spreadsheet import save_table
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.resolving import resolve
 from streamsim.threads import cores
@@ -102,14 +103,37 @@ class Solution(Shown, Best):
 
 
 def solve(
-    source: Any = None, *, method: str | None = None, jobs: int | None = None, **settings: Any
+    source: Any = None,
+    *,
+    method: str | None = None,
+    jobs: int | None = None,
+    **settings: Unpack[ScenarioKeywords],
 ) -> Solution:
-    """The best allocation that `method` finds, with a bound on the true optimum.
+    """Find the best allocation offline, with every agent known, and bound the true optimum.
 
-    >>> solution = solve("edges.csv", budget=50, agents={"capacity": 1}, model={"tries": [0]})
+    Parameters
+    ----------
+    source : path, graph, objective or fit, optional
+        A scenario file or a network. The default is a small built-in network.
+    method : {"auto", "greedy", "enumerate", "exact"}, optional
+        The default is the scenario's `solve.method`.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+    **settings
+        Scenario keys, with a dict for each table. They win over those of `source`.
+
+    Returns
+    -------
+    Solution
+        The `allocation`, its `value` with an interval, and the bound `upper`. `save(path)` writes it.
+
+    Examples
+    --------
+    >>> streamsim.solve(budget=1).allocation
+    {'Valjean': 1}
     """
     cores(jobs)
-    problem = resolve(load(source, settings | ({"solve.method": method} if method else {})).single())
+    problem = resolve(load(source, {**settings, **({"solve.method": method} if method else {})}).single())
     progress.note(*problem.notes)
     if problem.scenario.solve.method == "enumerate" and not problem.scenario.players:
         require_enumerable(problem.agents, problem.budget)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from streamsim.money import millionths, number
 from streamsim.network import Network, read_allocation
 from streamsim.offline.program import highest_bids
 from streamsim.results.display import PLUS_OR_MINUS, Block, Shown, Table, amount, amounts_span, with_error
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.networks import node_of
 from streamsim.scenario.problem import Problem
@@ -65,14 +66,38 @@ class Spread(Shown):
 
 
 def spread(
-    source: Any = None, *, allocation: Any, runs: int = 10_000, jobs: int | None = None, **settings: Any
+    source: Any = None,
+    *,
+    allocation: Any,
+    runs: int = 10_000,
+    jobs: int | None = None,
+    **settings: Unpack[ScenarioKeywords],
 ) -> Spread:
-    """The expected reach of an allocation, with its standard error and a 95% interval.
+    """Estimate the reach of a given allocation by simulating cascades.
 
-    `allocation` is a table of `agent,units[,player]`, a mapping from agent to units, or a mapping from each
-    player to one. With players the cascades race.
+    Parameters
+    ----------
+    source : path, graph, objective or fit, optional
+        A scenario file or a network. The default is a small built-in network.
+    allocation : path or mapping
+        A table of `agent,units[,player]`, a mapping from agent to units, or one such for each player.
+        With players the cascades race.
+    runs : int
+        How many cascades to simulate.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+    **settings
+        Scenario keys, with a dict for each table. They win over those of `source`.
 
-    >>> reach = spread("edges.csv", allocation={"ann": 2, "bob": 1})
+    Returns
+    -------
+    Spread
+        The mean reach `value`, its `stderr` and 95% interval, and each player's payoff.
+
+    Examples
+    --------
+    >>> streamsim.spread(allocation={"Valjean": 2}, model={"probability": 1}).value
+    77.0
     """
     cores(jobs)
     if not is_count(runs) or not 1 <= runs <= limits.TRIALS:

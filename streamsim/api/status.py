@@ -69,9 +69,24 @@ class Status(Shown):
 
 
 def status(log: str | os.PathLike[str]) -> Status:
-    """Where a campaign stands, also while another process is writing its log.
+    """Read where a live campaign stands, also while another process is writing its log.
 
-    >>> status("campaign.jsonl").save("to-pay.csv")
+    Parameters
+    ----------
+    log : path
+        The campaign's log.
+
+    Returns
+    -------
+    Status
+        The money `left`, who is `funded` and what each is `paid`. `save(path)` writes whom to pay.
+
+    Examples
+    --------
+    >>> with streamsim.Campaign(policy="first-come", expect=9, log="spring.jsonl") as campaign:
+    ...     decision = campaign.decide("Valjean")
+    >>> streamsim.status("spring.jsonl").paid
+    {'Valjean': 5}
     """
     path = as_path(log, "The log")
     now = state_in(path)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from streamsim import progress
 from streamsim.campaign.events import Arrival, Cancel, Close, Event, Terms, as_moment, events_in
@@ -23,6 +23,7 @@ from streamsim.network.names import name_of, nearest_name
 from streamsim.results.display import amount
 from streamsim.scenario.copies import has_copy, keep_beside
 from streamsim.scenario.headings import require_same, run_heading
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.lineup import lineup
 from streamsim.scenario.loading import load
 from streamsim.scenario.request import Request
@@ -53,13 +54,35 @@ class Cancellation:
 
 
 class Campaign:
-    """Decides on agents as they come. Its clock runs from `start` to `until`, or else over `expect` arrivals.
-
-    >>> with Campaign("edges.csv", policy="planned", until="2027-03-01", log="live.jsonl") as live:
-    ...     live.decide("ann", cost=120).paid
+    """A live campaign, which decides on agents as they really come.
 
     What cannot be honoured raises `InputError` and changes nothing. After a crash, the same call with
     `resume=True` goes on, and it is safe to make all the earlier calls again.
+
+    Parameters
+    ----------
+    source : path, graph, objective or fit, optional
+        A scenario file or a network. The default is a small built-in network.
+    log : path
+        Every event is on disk here before it is answered.
+    policy : str, dict or function, optional
+        The one policy that decides. The default is the scenario's.
+    expect : int, optional
+        How many agents should come. Without `until`, the clock runs over this count.
+    until, start : date, datetime or str, optional
+        The deadline and the start of the calendar. The default start is now.
+    resume : bool
+        Go on with `log`.
+    jobs : int, optional
+        Cores to use. The default is all, and the result is the same on any number.
+    **settings
+        Scenario keys, with a dict for each table. They win over those of `source`.
+
+    Examples
+    --------
+    >>> with streamsim.Campaign(policy="first-come", expect=9, log="live.jsonl") as campaign:
+    ...     campaign.decide("Valjean", cost=2.5).paid
+    10
     """
 
     def __init__(
@@ -73,7 +96,7 @@ class Campaign:
         start: Any = None,
         resume: bool = False,
         jobs: int | None = None,
-        **settings: Any,
+        **settings: Unpack[ScenarioKeywords],
     ) -> None:
         cores(jobs)
         self.log = as_path(log, "log")

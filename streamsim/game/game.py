@@ -1,4 +1,4 @@
-"""The public face of a game, and the two ways to make one."""
+"""The public `Game`, made from a race on a network or from a payoff function."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -44,9 +44,11 @@ class Game:
         return list(self._notation.names)
 
     def payoffs(self, profile: WrittenProfile) -> dict[str, Estimate]:
+        """Each player's expected payoff under this profile, with its standard error."""
         return self._notation.by_player(self._arena.estimates(self._notation.read_play(profile))[:WELFARE])
 
     def welfare(self, profile: WrittenProfile) -> Estimate:
+        """The expected welfare under this profile, with its standard error."""
         return self._arena.estimates(self._notation.read_play(profile))[WELFARE]
 
     def best_response(self, player: str, profile: WrittenProfile) -> Response:
@@ -129,15 +131,28 @@ def payoff_game(
     welfare: ProfileFunction | None = None,
     costs: Mapping[Any, Any] | None = None,
 ) -> Game:
-    """A small game defined by a function from a profile to each player's payoff.
+    """Make a small game from a function that gives each player's payoff.
 
-    The function gets `{player: {agent: units}}`, in which the unfunded read 0, and returns the payoffs by
-    name or in the order of `players`. The welfare is their sum, unless a function for it is given.
-    `costs` gives the price of one unit of each agent, which is 1 otherwise. Budgets are then money.
+    Parameters
+    ----------
+    payoff : callable
+        Gets `{player: {agent: units}}`, in which the unfunded read 0. Returns the payoffs by name, or in the
+        order of `players`.
+    players : list of dict
+        Each one's `name`, `budget` and `capacities`.
+    welfare : callable, optional
+        Gets the same profile. The default is the sum of the payoffs.
+    costs : mapping, optional
+        The price of one unit of each agent. The default is 1.
 
+    Returns
+    -------
+    Game
+
+    Examples
+    --------
     >>> players = [{"name": name, "budget": 1, "capacities": {"ann": 1}} for name in ("red", "blue")]
-    >>> game = payoff_game(lambda b: [b["red"]["ann"], 2 * b["blue"]["ann"]], players)
-    >>> game.solve().profile
+    >>> streamsim.payoff_game(lambda b: [b["red"]["ann"], 2 * b["blue"]["ann"]], players).solve().profile
     {'red': {'ann': 1}, 'blue': {'ann': 1}}
     """
     return Game(Solver(FunctionArena(payoff, players, welfare, costs)))

@@ -18,7 +18,23 @@ ROUNDING = 1e-11
 
 
 def at_least(gain: float, asked: float) -> bool:
-    """`gain >= asked`, where equality holds whatever the rounding."""
+    """Compare a gain with a price, so that equality holds whatever the rounding.
+
+    Parameters
+    ----------
+    gain, asked : float
+        What is offered, and the least that is accepted.
+
+    Returns
+    -------
+    bool
+        Whether `gain >= asked`, within one part in 10^11.
+
+    Examples
+    --------
+    >>> 0.3 >= 0.1 * 3, streamsim.at_least(0.3, 0.1 * 3)
+    (False, True)
+    """
     return gain >= asked * (1 - ROUNDING)
 
 

@@ -24,9 +24,21 @@ _INSTALLED = {"site-packages", "dist-packages"}
 
 
 def informed(policy: Marked) -> Marked:
-    """Mark a policy that may ask about agents who have not come. It still learns nothing of the stream ahead.
+    """Mark a policy that may ask about agents who have not come. It learns nothing of the stream ahead.
 
-    >>> @informed
+    Parameters
+    ----------
+    policy : generator function
+        It takes a `Desk`.
+
+    Returns
+    -------
+    generator function
+        A marked copy, for which `desk.pool`, `desk.turnout` and `desk.out_edges` work.
+
+    Examples
+    --------
+    >>> @streamsim.informed
     ... def best_three(desk):
     ...     wanted = sorted(desk.pool, key=lambda agent: desk.gains(agent)[-1])[-3:]
     ...     while offer := (yield desk.next_offer()):
