@@ -31,3 +31,19 @@ def prefetch(builder: Any, array: Any, place: Any) -> None:
     to_read, to_keep, as_data = flag(0), flag(3), flag(1)
     function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], signature)
     builder.call(function, [address, to_read, to_keep, as_data])
+
+
+@instructions("none", None, "uint64", "uint32", "uint32")
+def store_sequence(builder: Any, array: Any, place: Any, first: Any, step: Any) -> None:
+    """Write `first`, `first + step` and so on to eight 32-bit items of an array, from `place` on."""
+    firsts, steps = emit_broadcast(builder, first, 8), emit_broadcast(builder, step, 8)
+    sequence = builder.add(firsts, builder.mul(steps, steps.type(list(range(8)))))
+    builder.store(sequence, builder.bitcast(builder.gep(array, [place]), steps.type.as_pointer()), align=4)
+
+
+def emit_broadcast(builder: Any, item: Any, count: int) -> Any:
+    """For other intrinsics: emit a vector that holds `item` so many times."""
+    from llvmlite.ir import IntType, VectorType
+
+    single = builder.insert_element(VectorType(item.type, count)(None), item, IntType(32)(0))
+    return builder.shuffle_vector(single, single, VectorType(IntType(32), count)(None))

@@ -1,4 +1,4 @@
-"""The game on a network: payoffs from races on common worlds."""
+"""The game on a network: payoffs from races on common realisations."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from streamsim.game.strategies import Contender, Play, Profile, Strategy, strate
 from streamsim.game.territories import BATCHES, territories
 from streamsim.game.timed_sets import timed_sample
 from streamsim.influence.agents import Agents
-from streamsim.influence.coins import COIN_SIDES, LANES
+from streamsim.influence.coins import COIN_SIDES
 from streamsim.influence.cover_index import SetList
 from streamsim.influence.draws import key_for
 from streamsim.influence.race import Race
@@ -24,6 +24,7 @@ from streamsim.offline.optimum import Optimum
 
 # Work is counted in steps, each about one node of one race, and never in seconds: results must repeat.
 STEPS = 200_000_000  # for one comparison
+EDGES_A_STEP = 16
 STEPS_WORTH_THREADS = 200_000
 FEWEST_RUNS, LISTING_RUNS, FIRST_RUNS, MOST_RUNS = 64, 512, 4096, 1 << 18
 MOST_SETS = {MOVES: 1_500_000, REGRETS: 4_000_000}  # moves are many, and must be quick
@@ -77,12 +78,12 @@ class RaceArena(Arena):
         return max([self._stakes[agent] for agent, _ in strategy], default=0.0)
 
     def most_runs(self, profiles: float) -> int:
-        affordable = max(int(self._affordable_worlds(profiles)), FEWEST_RUNS)
-        # Powers of two, so that like requests meet the same worlds and find their races remembered.
+        affordable = max(int(self._affordable_runs(profiles)), FEWEST_RUNS)
+        # Powers of two, so that like requests meet the same realisations and find their races remembered.
         return self._fixed_runs or min(1 << (affordable.bit_length() - 1), MOST_RUNS)
 
     def most_calls(self) -> float:
-        return self._affordable_worlds(1) / BATCHES
+        return self._affordable_runs(1) / BATCHES
 
     def can_list(self, profiles: float) -> bool:
         return super().can_list(profiles) and self._steps(profiles) * LISTING_RUNS <= STEPS
@@ -109,11 +110,11 @@ class RaceArena(Arena):
             self._won.update(zip(((field, runs) for field in new), won, strict=True))
             self._remembered += sum(map(len, new))
 
-    def _affordable_worlds(self, profiles: float) -> float:
+    def _affordable_runs(self, profiles: float) -> float:
         return STEPS / (self._steps(profiles) + _python_steps(self.race))
 
     def _steps(self, profiles: float) -> float:
-        """What one world costs for so many profiles."""
+        """What one realisation costs for so many profiles."""
         return min(profiles, self._pooled.count) * self._steps_per_race
 
     @cached_property
@@ -130,18 +131,18 @@ class RaceArena(Arena):
         race = replace(self.race, model=model.frozen(0)) if model.level_function else self.race
         field = strategy_of(dict.fromkeys(order.tolist(), 1))
         reach = territories(race, nodes, [field], 0, BATCHES, 1)[1] / BATCHES
-        return 4 + reach * (1 + model.network.edges / model.network.nodes / LANES)
+        return 4 + reach * (1 + model.network.edges / model.network.nodes / EDGES_A_STEP)
 
 
 def _python_steps(race: Race) -> int:
-    """Roughly what it costs when Python has to draw a world."""
+    """Roughly what it costs when Python has to draw a realisation."""
     network = race.model.network
     levels = 20_000 + 100 * network.nodes + 40 * network.edges if race.model.level_function else 0
     return levels + (10_000 + network.edges if race.delays.sampler else 0)
 
 
 def _has_certain_levels(race: Race) -> bool:
-    """Whether every world has the same levels. Delays then decide who wins a node, but not the welfare."""
+    """Whether the levels are certain. Delays then decide who wins a node, but not the welfare."""
     model = race.model
     certain_coins = np.isin(model.free_edges.width, (0, COIN_SIDES)).all()
     return bool(model.level_function is None and certain_coins and np.isin(model.probabilities, (0, 1)).all())

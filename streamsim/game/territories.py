@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
 from streamsim.game.strategies import Strategy
+from streamsim.influence.activation_times import RaceArrays, add_territories, run_race, start_time
 from streamsim.influence.delays import DelayRule
 from streamsim.influence.draws import subkey
-from streamsim.influence.landings import Course, collect, empty_track, run_race, start_time
+from streamsim.influence.live_edges import Bids
 from streamsim.influence.race import Race
 from streamsim.threads import cores, map_threads
 
@@ -21,7 +22,7 @@ MOST_STEPS_A_CALL = 20_000_000  # nodes and edges that one call may meet, since 
 def territories(
     race: Race, nodes: NDArray[np.int64], fields: Sequence[Strategy], key: int, runs: int, jobs: int | None
 ) -> tuple[list[NDArray[np.float64]], int]:
-    """For each field of top bids, the weight that each bid wins, summed over each batch of worlds.
+    """For each field of top bids, the weight that each bid wins, summed over each batch of runs.
 
     `nodes` holds each agent's node, and `runs` is a multiple of BATCHES. Also counts the nodes reached.
     """
@@ -30,14 +31,23 @@ def territories(
     bids = np.array([rows[bid] for field in fields for bid in field], np.int64)
     bounds = np.cumsum([0, *map(len, fields)])
     sums, model = np.zeros((BATCHES, len(bids))), race.model
-    shared = None if model.level_function else Course.of(model, nodes[agents], units)
+    shared = None if model.level_function else Bids.of(model, nodes[agents], units)
 
-    def run(worlds: range) -> int:
-        world = subkey(key, worlds.start)
-        course = shared or Course.of(model.frozen(world), nodes[agents], units)
-        rule, batch_size = race.delays.rule_in(world), runs // BATCHES
-        arguments = course, model.weights, race.live, rule, bids, bounds, key
-        return int(_add_up(*arguments, worlds.start, worlds.stop, batch_size, sums))
+    def run(block: range) -> int:
+        realisation = subkey(key, block.start)
+        candidates = shared or Bids.of(model.frozen(realisation), nodes[agents], units)
+        rule, batch_size = race.delays.rule_in(realisation), runs // BATCHES
+        arguments = (
+            candidates,
+            RaceArrays.empty(candidates),
+            model.weights,
+            race.live,
+            rule,
+            bids,
+            bounds,
+            key,
+        )
+        return int(_add_up(*arguments, block.start, block.stop, batch_size, sums))
 
     if drawn_in_python(race):
         reached = sum(run(range(number, number + 1)) for number in range(runs))
@@ -57,7 +67,8 @@ def drawn_in_python(race: Race) -> bool:
 
 @kernel
 def _add_up(
-    course: Course,
+    candidates: Bids,
+    arrays: RaceArrays,
     weights: NDArray[np.float64],
     live: bool,
     rule: DelayRule,
@@ -69,14 +80,14 @@ def _add_up(
     batch_size: int,
     sums: NDArray[np.float64],
 ) -> int:
-    track, starts, total = empty_track(len(weights), len(course.free.targets)), np.empty(len(bids)), 0
+    starts, total = np.empty(len(bids)), 0
     for run in range(first_run, last_run):
-        world, batch = subkey(key, run), sums[run // batch_size]
+        realisation, batch = subkey(key, run), sums[run // batch_size]
         for place in range(len(bids)):
-            starts[place] = start_time(live, world, course.bid_nodes[bids[place]])
+            starts[place] = start_time(live, realisation, candidates.nodes[bids[place]])
         for field in range(len(bounds) - 1):
             first, end = bounds[field], bounds[field + 1]
-            reached = run_race(course, bids[first:end], starts[first:end], rule, world, track)
-            collect(track, reached, weights, batch[first:end])
+            reached = run_race(candidates, bids[first:end], starts[first:end], rule, realisation, arrays)
+            add_territories(arrays, reached, weights, batch[first:end])
             total += int(reached)
     return total

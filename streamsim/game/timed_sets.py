@@ -1,4 +1,4 @@
-"""Reverse samples for races. A set lists who could reach its root, at what level, and soonest first.
+"""RR sets for races. A set lists who could reach its root, at what level, and soonest first.
 
 The root goes to the first listed agent whose top bid reaches her level.
 """
@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from streamsim import progress
 from streamsim.compiled import kernel
 from streamsim.game.territories import drawn_in_python
+from streamsim.influence.activation_times import pop, push, start_time
 from streamsim.influence.agents import Agents
 from streamsim.influence.coins import ZERO
 from streamsim.influence.cover_index import SetList
 from streamsim.influence.delays import DelayRule, delay
 from streamsim.influence.draws import subkey, uniform
-from streamsim.influence.landings import pop, push, start_time
 from streamsim.influence.race import Race
 from streamsim.influence.reverse_walk import BackEdges, live_in_edges
 from streamsim.influence.triggering import DELAY_DRAWS, FREE_DRAWS, NEVER
@@ -27,14 +27,14 @@ LARGE_NETWORK = 1_000  # nodes; a smaller one needs fewer sets
 USUAL_TRIES = 6  # that fire in a walk; longer walks get fewer sets, which bounds both time and memory
 PILOT_SETS = 256
 BLOCKS = 64
-PYTHON_EDGES = 4_000_000  # for which a user's function is asked, over all the worlds of a sample
+PYTHON_EDGES = 4_000_000  # for which a user's function is asked, over all the realisations of a sample
 MOST_PYTHON_WORLDS = 4_096
 
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2  # spreads any stretch of roots evenly over the weight
 
 
 def timed_sample(race: Race, agents: Agents, most_sets: int, key: int, jobs: int | None) -> SetList:
-    """Each set has a world of its own, except that a block of sets shares what only Python can draw."""
+    """Each set has a realisation of its own, except that a block of sets shares what only Python can draw."""
     model, network = race.model, race.model.network
     places, capacities = np.zeros(network.nodes, np.uint32), np.zeros(network.nodes, np.uint16)
     places[agents.nodes], capacities[agents.nodes] = np.arange(len(agents)), agents.capacities
@@ -42,11 +42,11 @@ def timed_sample(race: Race, agents: Agents, most_sets: int, key: int, jobs: int
     shared = None if model.level_function else BackEdges.of(model, top)
 
     def walk(sets: range) -> tuple[SetList, int]:
-        world = subkey(~key, sets.start)
-        back = shared or BackEdges.of(model.frozen(world), top)
+        realisation = subkey(~key, sets.start)
+        back = shared or BackEdges.of(model.frozen(realisation), top)
         shares = (uniform(key, -1) + np.arange(sets.start, sets.stop) * _GOLDEN_STEP) % 1
         roots = np.searchsorted(marks[:-1], shares * marks[-1], "right")
-        timing = model.in_edges.edges, race.delays.rule_in(world), race.live
+        timing = model.in_edges.edges, race.delays.rule_in(realisation), race.live
         *arrays, tries = _walk(back, *timing, places, capacities, roots, key, sets.start)
         return SetList(*arrays), tries
 
@@ -85,8 +85,8 @@ def _walk(
     set_agents, set_levels = np.empty(room, np.uint32), np.empty(room, np.uint16)
     entries = work = 0
     for number in range(len(roots)):
-        world = subkey(key, first_set + number)
-        level_key, delay_key = subkey(world, FREE_DRAWS), subkey(world, DELAY_DRAWS)
+        realisation = subkey(key, first_set + number)
+        level_key, delay_key = subkey(realisation, FREE_DRAWS), subkey(realisation, DELAY_DRAWS)
         sources[0], levels[0], times[0], tries = roots[number], 0, 0.0, 1
         size = push(heap_times, heap_tries, ZERO, 0.0, np.uint32(0))
         while size:
@@ -108,8 +108,8 @@ def _walk(
             source = sources[attempt]
             levels[attempt] = max(levels[attempt], 1)
             if levels[attempt] <= capacities[source]:
-                landing = start_time(live, world, np.int64(source)) + times[attempt]
-                size = push(heap_times, heap_tries, size, landing, np.uint32(attempt))
+                arrival = start_time(live, realisation, np.int64(source)) + times[attempt]
+                size = push(heap_times, heap_tries, size, arrival, np.uint32(attempt))
         if entries + tries > len(set_agents):
             set_agents = np.concatenate((set_agents, set_agents))
             set_levels = np.concatenate((set_levels, set_levels))

@@ -1,4 +1,4 @@
-"""Forward cascades: the reach of one allocation, world after world."""
+"""Forward cascades: Monte Carlo estimates of the reach of one allocation."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,29 +6,29 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.influence.forward import bundles
-from streamsim.influence.forward.darts import Darts
-from streamsim.influence.forward.lanes import WORLDS
-from streamsim.influence.forward.tosses import Tosses
-from streamsim.influence.forward.worlds import Runner, over_worlds, runner_for
+from streamsim.influence.forward import bit_parallel
+from streamsim.influence.forward.bernoulli import BernoulliCascades
+from streamsim.influence.forward.bit_vectors import BATCH
+from streamsim.influence.forward.poisson import PoissonCascades
+from streamsim.influence.forward.runs import Runner, runner_for, simulate_runs
 from streamsim.influence.triggering import IC, NONE, Triggering
 
-_PILOT_WORLDS = 16
-_WORTH_BUNDLING = 0.8  # of the time; a near tie goes to the method that needs less memory and no round number
-_MOST_BUNDLE_BYTES = 100_000_000  # for each thread
+_PILOT_RUNS = 16
+_WORTH_BATCHES = 0.8  # of the time; a near tie goes to the method that needs less memory and no round number
+_MOST_BATCH_BYTES = 100_000_000  # for each thread
 
 
 def cascade_reach(
     model: Triggering, units: Mapping[int, int], key: int, runs: int, jobs: int | None = None
 ) -> NDArray[np.float64]:
-    """The weight of the active nodes in each of `runs` independent worlds. `units` is by node."""
+    """The weight of the active nodes in each of `runs` independent cascades. `units` is by node."""
     return Cascades(model, units, key, jobs).reach(runs)
 
 
 class Cascades:
-    """The endless row of one allocation's cascades, for a caller who may come back for more.
+    """Simulates cascades from one allocation in a reproducible order, and keeps those simulated so far.
 
-    It does not depend on `jobs`. Another allocation meets other worlds, even with the same key.
+    They do not depend on `jobs`. Another allocation meets other realisations, even with the same key.
     """
 
     def __init__(
@@ -41,24 +41,24 @@ class Cascades:
         self._known = np.zeros(0)
 
     def reach(self, runs: int) -> NDArray[np.float64]:
-        """The reach in the first `runs` worlds. Only those that no call has asked for are worked out."""
-        if self._model.fixed_levels is not None:  # all worlds are alike
-            return self._runner.run(range(1)).repeat(runs)
-        if worlds := range(len(self._known), self._runner.rounded_up(runs)):
-            further = over_worlds(self._model, self._runner, worlds, self._jobs)
-            self._known = np.concatenate([self._known, further]) if worlds.start else further
+        """The reach in the first `runs` cascades."""
+        if self._model.fixed_levels is not None:  # all runs are alike
+            return self._runner.simulate(range(1)).repeat(runs)
+        if missing := range(len(self._known), self._runner.rounded_up(runs)):
+            further = simulate_runs(self._model, self._runner, missing, self._jobs)
+            self._known = np.concatenate([self._known, further]) if missing.start else further
         return self._known[:runs]
 
 
 def _quickest(model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int64], key: int) -> Runner:
-    """Bundles win where worlds overlap enough, which a few worlds of a pilot show.
+    """The bit-parallel method wins where cascades overlap enough, which a few pilot runs show.
 
-    The choice rests on counts, never on a clock, so that a key gives the same worlds on any machine.
+    The choice rests on counts, never on a clock, so that a key gives the same cascades on any machine.
     """
-    single = (Darts if model.kind in (IC, NONE) else Tosses)(model, seeds, units)
-    if model.fixed_levels is None and bundles.workspace_bytes(model.network) <= _MOST_BUNDLE_BYTES:
-        visits = single.visits(~key, range(_PILOT_WORLDS))
-        singly = (visits * single.nanoseconds_by_node()).sum() / _PILOT_WORLDS
-        if bundles.nanoseconds_a_world(model.network, visits, _PILOT_WORLDS) < _WORTH_BUNDLING * singly:
-            return Runner(partial(bundles.Bundles(model, seeds, units).reach, key), WORLDS)
-    return Runner(partial(single.reach, key))
+    sequential = (PoissonCascades if model.kind in (IC, NONE) else BernoulliCascades)(model, seeds, units)
+    if model.fixed_levels is None and bit_parallel.workspace_bytes(model.network) <= _MOST_BATCH_BYTES:
+        visits = sequential.visits(~key, range(_PILOT_RUNS))
+        one_by_one = (visits * sequential.nanoseconds_by_node()).sum() / _PILOT_RUNS
+        if bit_parallel.nanoseconds_a_run(model.network, visits, _PILOT_RUNS) < _WORTH_BATCHES * one_by_one:
+            return Runner(partial(bit_parallel.BitParallelCascades(model, seeds, units).reach, key), BATCH)
+    return Runner(partial(sequential.reach, key))

@@ -1,4 +1,4 @@
-"""Hashed 32-bit coins, tossed one at a time or sixteen at once.
+"""Hashed 32-bit coins, tossed one at a time or eight at once.
 
 Numba will not vectorise a loop over one node's few edges, so the toss is spelled out in LLVM's portable
 vector operations. That makes a cascade three to five times faster, on the very same coins.
@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from streamsim.compiled import instructions
+from streamsim.compiled.primitives import emit_broadcast
 
 COIN_SIDES = 1 << 31  # one bit short of 32, so that a certain event's threshold fits too
-LANES = 16
+GROUP = 8  # coins that are tossed at once
 # Unsigned indices spare the kernels Numba's test for negative ones.
-ZERO, ONE, STRIDE = np.uint64(0), np.uint64(1), np.uint64(LANES)
+ZERO, ONE = np.uint64(0), np.uint64(1)
 
 
 def _toss(builder: Any, key: Any, ids: Any) -> Any:
@@ -21,10 +22,7 @@ def _toss(builder: Any, key: Any, ids: Any) -> Any:
     word = getattr(ids.type, "element", ids.type)
 
     def each(bits: Any) -> Any:
-        if ids.type == word:
-            return bits
-        zeros = ids.type(None)
-        return builder.shuffle_vector(builder.insert_element(zeros, bits, word(0)), zeros, zeros)
+        return bits if ids.type == word else emit_broadcast(builder, bits, GROUP)
 
     def folded(bits: Any, shift: int) -> Any:
         return builder.xor(bits, builder.lshr(bits, each(word(shift))))
@@ -42,16 +40,36 @@ def coin(builder: Any, key: Any, coin_id: Any) -> Any:
     return _toss(builder, key, coin_id)
 
 
-@instructions("uint64", "int64", None, None, None, "uint64")
-def coins_in_windows(builder: Any, key: Any, ids: Any, low: Any, width: Any, first: Any) -> Any:
-    """In a kernel, a bit for each of LANES places from `first`: is `low <= coin(key, id) < low + width`?"""
-    from llvmlite.ir import IntType, VectorType
-
-    def lanes(column: Any) -> Any:
-        address = builder.bitcast(builder.gep(column, [first]), VectorType(IntType(32), LANES).as_pointer())
-        return builder.load(address, align=4)
-
+@instructions("uint8", "int64", None, None, None, "uint32", "uint32")
+def coins_in_windows(builder: Any, key: Any, ids: Any, low: Any, width: Any, first: Any, end: Any) -> Any:
+    """In a kernel, a bit for each of GROUP edges from `first`: is `low <= coin(key, id) < low + width`?"""
     # Below the window the difference wraps round, so one comparison is enough.
-    offsets = builder.sub(_toss(builder, key, lanes(ids)), lanes(low))
-    inside = builder.icmp_unsigned("<", offsets, lanes(width))
-    return builder.zext(builder.bitcast(inside, IntType(LANES)), IntType(64))
+    offsets = builder.sub(_toss(builder, key, _load(builder, ids, first)), _load(builder, low, first))
+    return _below(builder, offsets, width, first, end)
+
+
+@instructions("uint8", "int64", None, "uint32", "uint32")
+def coins_below(builder: Any, key: Any, width: Any, first: Any, end: Any) -> Any:
+    """The same where an edge's id is its number and `low` is 0, which spares reading those."""
+    return _below(builder, _toss(builder, key, _numbers(builder, first)), width, first, end)
+
+
+def _below(builder: Any, coins: Any, width: Any, first: Any, end: Any) -> Any:
+    """Emit a bit for each coin that is below its width. Those from `end` on are 0."""
+    from llvmlite.ir import IntType
+
+    below = builder.icmp_unsigned("<", coins, _load(builder, width, first))
+    in_row = builder.icmp_signed("<", _numbers(builder, first), emit_broadcast(builder, end, GROUP))
+    return builder.bitcast(builder.and_(below, in_row), IntType(GROUP))
+
+
+def _numbers(builder: Any, first: Any) -> Any:
+    firsts = emit_broadcast(builder, first, GROUP)
+    return builder.add(firsts, firsts.type(list(range(GROUP))))
+
+
+def _load(builder: Any, column: Any, first: Any) -> Any:
+    from llvmlite.ir import VectorType
+
+    address = builder.bitcast(builder.gep(column, [first]), VectorType(first.type, GROUP).as_pointer())
+    return builder.load(address, align=4)

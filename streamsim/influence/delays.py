@@ -18,6 +18,7 @@ FAMILIES = {"exponential": EXPONENTIAL, "uniform": UNIFORM, "weibull": WEIBULL, 
 SHORTEST_MEAN = 1e-7  # below this, rounding on the clock would turn races into ties
 # Above the first number, up to the second. Other shapes make delays constant, negative or nearly all 0.
 _SHAPES = {"uniform": (0, 1), "weibull": (0.05, 1e9), "lognormal": (0, 8)}
+_LOG_2, _SQRT_HALF_BITS = math.log(2), np.float64(math.sqrt(0.5)).view(np.int64)
 
 Sampler = Callable[[np.random.Generator, int], Any]
 
@@ -28,6 +29,7 @@ class DelayRule(NamedTuple):
     family: int
     shape: float
     scales: NDArray[np.float64]
+    common_scale: float = 0.0  # that of every edge, if they have the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +37,16 @@ class Delays:
     rule: DelayRule
     sampler: Sampler | None = None  # the user's own distribution, which only Python can draw
 
-    def rule_in(self, world: int) -> DelayRule:
-        """A rule that kernels can follow in this world, whoever's distribution it is."""
+    def rule_in(self, realisation: int) -> DelayRule:
+        """A rule that kernels can follow in this realisation, whoever's distribution it is."""
         if self.sampler is None:
             return self.rule
-        draws = _checked_draws(self.sampler, subkey(world, DELAY_DRAWS), len(self.rule.scales))
+        draws = _checked_draws(self.sampler, subkey(realisation, DELAY_DRAWS), len(self.rule.scales))
         return DelayRule(GIVEN, 0.0, self.rule.scales * draws)
 
-    def of_edges(self, world: int) -> NDArray[np.float64]:
-        """Every edge's delay in the world with this key."""
-        return _all_delays(self.rule_in(world), subkey(world, DELAY_DRAWS))
+    def of_edges(self, realisation: int) -> NDArray[np.float64]:
+        """Every edge's delay in the realisation with this key."""
+        return _all_delays(self.rule_in(realisation), subkey(realisation, DELAY_DRAWS))
 
 
 def build_delays(
@@ -72,7 +74,8 @@ def build_delays(
         scales /= math.gamma(1 + 1 / shape)
     elif distribution == "lognormal":
         scales /= math.exp(shape**2 / 2)
-    return Delays(DelayRule(FAMILIES[distribution], float(shape), scales))
+    common = float(scales[0]) if edges and scales.min() == scales.max() else 0.0
+    return Delays(DelayRule(FAMILIES[distribution], float(shape), scales, common))
 
 
 def _require_family(name: str, shape: float) -> None:
@@ -141,6 +144,40 @@ def delay(rule: DelayRule, delay_key: int, edge: int) -> float:
     else:
         factor = 1.0
     return rule.scales[edge] * factor
+
+
+@inner_kernel
+def fill_delays(
+    rule: DelayRule, delay_key: int, edges: NDArray[np.uint32], delays: NDArray[np.float64]
+) -> None:
+    """The delays of these edges. Exponential ones are vectorised, and agree with `delay` to 14 digits."""
+    if rule.family != EXPONENTIAL:
+        for place in range(len(edges)):
+            delays[place] = delay(rule, delay_key, np.int64(edges[place]))
+        return
+    for place in range(len(edges)):
+        delays[place] = uniform(delay_key, np.int64(edges[place]))
+    for place in range(len(edges)):
+        delays[place] = -_log(delays[place]) * (rule.common_scale or 1.0)
+    for place in range(0 if rule.common_scale else len(edges)):
+        delays[place] *= rule.scales[edges[place]]
+
+
+@inner_kernel
+def _log(number: float) -> float:
+    """The natural logarithm in plain arithmetic, which the compiler can vectorise as it cannot `math.log`.
+
+    The number is `2^k * m` with `m` near 1, and `ln m = 2 artanh((m - 1) / (m + 1))` has a short series.
+    """
+    bits = np.float64(number).view(np.int64)
+    power = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (power << 52)).view(np.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    fourth, series = square * square, 2 / 17
+    for odd in range(13, 0, -4):  # two terms at a time, which halves the chain of dependent operations
+        series = series * fourth + (2 / odd + 2 / (odd + 2) * square)
+    return float(np.int32(power) * _LOG_2 + ratio * series)
 
 
 @kernel

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from streamsim.compiled import kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 def key_for(seed: int, *purpose: int | str) -> int:
@@ -39,7 +40,9 @@ def subkey(key: int, counter: int) -> np.int64:
 @kernel
 def uniform(key: int, counter: int) -> float:
     """A draw strictly between 0 and 1."""
-    return (np.int64(np.uint64(subkey(key, counter)) >> np.uint64(12)) + 0.5) * 2.0**-52
+    # This is (52 bits + 0.5) / 2^52 exactly, with no conversion from an integer, which would not vectorise.
+    from_one_to_two = np.uint64(np.uint64(subkey(key, counter)) >> np.uint64(12) | _BITS_OF_ONE)
+    return float(from_one_to_two.view(np.float64) - (1 - 2.0**-53))
 
 
 def uniforms(key: int, counters: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""Numbers with their uncertainty: the mean of independent draws, and values on a reverse sample."""
+"""Numbers with their uncertainty: the mean of independent draws, and values on a sample of RR sets."""
 
 import math
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Interval(Estimate):
 
 
 class Sampling(NamedTuple):
-    """How far a value on a reverse sample can be from the truth.
+    """How far a value on a sample of RR sets can be from the truth.
 
     Each set adds from 0 to `set_weight`, independently. Such a sum scatters no more than a binomial count
     with the same mean (Hoeffding, 1963), so stratified roots and lighter sets only make the error smaller.
@@ -80,7 +80,7 @@ class Sampling(NamedTuple):
 
     @property
     def ceiling(self) -> float:
-        """No world has more active weight. It is 0 where `f` is exact and has no worlds."""
+        """No realisation has more active weight. It is 0 where `f` is exact and has no realisations."""
         return self.sets * self.set_weight + (self.exact_weight or 0.0)
 
     def stderr(self, value: float) -> float:

@@ -30,7 +30,7 @@ def reached(model: Triggering, nodes: NDArray[np.int64], edges: NDArray[np.bool_
 
 
 def active_nodes(model: Triggering, units: Mapping[int, int]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Those who are active in every world, and those who are in some. `units` is by node."""
+    """Those who are active in every realisation, and those who are in some. `units` is by node."""
     nodes = np.array([node for node in units if units[node]], np.int64)
     bids = np.array([units[node] for node in nodes.tolist()], np.int64)
     certain, paid = model.free_chances() >= 1, model.paid_tries(nodes, bids)

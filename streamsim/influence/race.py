@@ -1,4 +1,4 @@
-"""The compiled race: several players' cascades, where the first try to land colours a node."""
+"""The compiled race: several players' cascades, where the first try to arrive colours a node."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import inner_kernel, kernel
+from streamsim.influence.activation_times import CLOSE, RaceArrays, add_territories, run_race, start_time
 from streamsim.influence.delays import DelayRule, Delays
 from streamsim.influence.draws import key_for, subkey, uniform
-from streamsim.influence.forward.worlds import Runner, over_worlds, runner_for
-from streamsim.influence.landings import CLOSE, Course, collect, empty_track, run_race, start_time
+from streamsim.influence.forward.runs import Runner, runner_for, simulate_runs
+from streamsim.influence.live_edges import Bids
 from streamsim.influence.triggering import TIE_DRAWS, Triggering
 
 NOBODY = -1
@@ -23,6 +24,7 @@ class TopBids(NamedTuple):
     nodes: NDArray[np.int64]
     units: NDArray[np.int64]
     bidders: NDArray[np.bool_]  # for each funded node and player: did she bid the most?
+    sole_bidders: NDArray[np.int64]  # for each funded node: the one player who did, or NOBODY in a tie
     player_keys: NDArray[np.int64]
 
 
@@ -37,7 +39,9 @@ def top_bids(profile: Profile) -> TopBids:
     table = table.reshape(len(nodes), len(profile))
     units = table.max(axis=1, initial=0)
     keys = np.array([player_key(name) for name in profile], np.int64)
-    return TopBids(np.array(nodes, np.int64), units, table == units[:, None], keys)
+    bidders = table == units[:, None]
+    sole_bidders = np.where(bidders.sum(axis=1) == 1, bidders @ np.arange(len(profile)), NOBODY)
+    return TopBids(np.array(nodes, np.int64), units, bidders, sole_bidders, keys)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,50 +53,59 @@ class Race:
     live: bool = False
 
     def payoffs(self, profile: Profile, key: int, runs: int, jobs: int | None = None) -> NDArray[np.float64]:
-        """The weight of each player's colour, a row for each world. World `i` has the key `subkey(key, i)`.
+        """The weight of each player's colour. Row `i` is for the realisation `subkey(key, i)`.
 
         Under live timing each funded node starts at a uniform time, as she would in the stream.
         """
-        bids = top_bids(profile)
+        top = top_bids(profile)
 
         def prepared(drawn: Triggering) -> Runner:
-            fixed = Course.of(drawn, bids.nodes, bids.units), bids, drawn.weights, self.live
+            bids = Bids.of(drawn, top.nodes, top.units)
 
-            def under_one_rule(worlds: range) -> NDArray[np.float64]:
-                rule = self.delays.rule_in(subkey(key, worlds.start))
-                return _payoffs(*fixed, rule, key, worlds.start, worlds.stop)
+            def under_one_rule(block: range) -> NDArray[np.float64]:
+                rule = self.delays.rule_in(subkey(key, block.start))
+                payoffs, every = np.zeros((len(block), len(profile))), np.arange(len(top.nodes))
+                race = bids, every, top, drawn.weights, self.live, rule, key, block.start
+                _fill_payoffs(*race, RaceArrays.empty(bids), *np.zeros((2, len(every))), payoffs)
+                return payoffs
 
-            def one_by_one(worlds: range) -> NDArray[np.float64]:
-                return np.concatenate([under_one_rule(range(world, world + 1)) for world in worlds])
+            def one_by_one(block: range) -> NDArray[np.float64]:
+                return np.concatenate([under_one_rule(range(run, run + 1)) for run in block])
 
             return Runner(under_one_rule if self.delays.sampler is None else one_by_one)
 
-        return over_worlds(self.model, runner_for(self.model, prepared, key), range(runs), jobs)
+        return simulate_runs(self.model, runner_for(self.model, prepared, key), range(runs), jobs)
 
     def colours(
-        self, profile: Profile, world: int, arrivals: Mapping[int, float] | None = None
+        self, profile: Profile, realisation: int, arrivals: Mapping[int, float] | None = None
     ) -> tuple[NDArray[np.int16], NDArray[np.float64]]:
-        """Each node's player (or NOBODY) and her time, in one world. Live timing needs `arrivals`."""
-        bids, drawn = top_bids(profile), self.model.frozen(world)
-        starts = np.full(len(bids.nodes), CLOSE)
+        """Each node's player (or NOBODY) and her time, in one realisation. Live timing needs `arrivals`."""
+        top, nodes = top_bids(profile), self.model.network.nodes
+        starts = np.full(len(top.nodes), CLOSE)
         if self.live and arrivals is not None:
-            starts[:] = [arrivals[node] for node in bids.nodes.tolist()]
-        track = empty_track(drawn.network.nodes, drawn.network.edges)
-        course = Course.of(drawn, bids.nodes, bids.units)
-        run_race(course, np.arange(len(starts)), starts, self.delays.rule_in(world), world, track)
+            starts[:] = [arrivals[node] for node in top.nodes.tolist()]
+        bids = Bids.of(self.model.frozen(realisation), top.nodes, top.units)
+        arrays = RaceArrays.empty(bids)
+        active = run_race(
+            bids, np.arange(len(starts)), starts, self.delays.rule_in(realisation), realisation, arrays
+        )
         winners = [
-            tie_winner(bidders, bids.player_keys, world, node)
-            for bidders, node in zip(bids.bidders, bids.nodes.tolist(), strict=True)
+            tie_winner(bidders, top.player_keys, realisation, node)
+            for bidders, node in zip(top.bidders, top.nodes.tolist(), strict=True)
         ]
-        colours, reached = np.full(drawn.network.nodes, NOBODY, np.int16), np.isfinite(track.times)
-        colours[reached] = np.array(winners, np.int16)[track.origins[reached]]
-        return colours, track.times
+        colours, times = np.full(nodes, NOBODY, np.int16), np.full(nodes, np.inf)
+        reached = arrays.search.queue[:active]
+        colours[reached] = np.array(winners, np.int16)[arrays.origins[:active]]
+        times[reached] = arrays.times[:active]
+        return colours, times
 
 
 @inner_kernel
-def tie_winner(bidders: NDArray[np.bool_], player_keys: NDArray[np.int64], world: int, node: int) -> int:
+def tie_winner(
+    bidders: NDArray[np.bool_], player_keys: NDArray[np.int64], realisation: int, node: int
+) -> int:
     """One of the marked players, drawn fairly."""
-    key = subkey(subkey(world, TIE_DRAWS), node)
+    key = subkey(subkey(realisation, TIE_DRAWS), node)
     winner, highest = NOBODY, 0.0
     for player in range(len(bidders)):
         draw = uniform(key, player_keys[player])
@@ -102,30 +115,31 @@ def tie_winner(bidders: NDArray[np.bool_], player_keys: NDArray[np.int64], world
 
 
 @kernel
-def _payoffs(
-    course: Course,
-    bids: TopBids,
+def _fill_payoffs(
+    bids: Bids,
+    every: NDArray[np.int64],
+    top: TopBids,
     weights: NDArray[np.float64],
     live: bool,
     rule: DelayRule,
     key: int,
     first_run: int,
-    last_run: int,
-) -> NDArray[np.float64]:
-    payoffs = np.zeros((last_run - first_run, len(bids.player_keys)))
-    track = empty_track(len(weights), len(course.free.targets))
-    rows, starts, territories = (
-        np.arange(len(bids.nodes)),
-        np.empty(len(bids.nodes)),
-        np.zeros(len(bids.nodes)),
-    )
-    for run in range(first_run, last_run):
-        world = subkey(key, run)
-        for bid in rows:
-            starts[bid] = start_time(live, world, bids.nodes[bid])
-        collect(track, run_race(course, rows, starts, rule, world, track), weights, territories)
-        for bid in rows:
-            winner = tie_winner(bids.bidders[bid], bids.player_keys, world, bids.nodes[bid])
-            payoffs[run - first_run, winner] += territories[bid]
+    arrays: RaceArrays,
+    starts: NDArray[np.float64],
+    territories: NDArray[np.float64],
+    payoffs: NDArray[np.float64],
+) -> None:
+    """`every` numbers the bids. `starts` and `territories` are working space, with a 0 for each."""
+    for run in range(len(payoffs)):
+        realisation = subkey(key, first_run + run)
+        for bid in range(len(every)):
+            starts[bid] = start_time(live, realisation, top.nodes[bid])
+        add_territories(
+            arrays, run_race(bids, every, starts, rule, realisation, arrays), weights, territories
+        )
+        for bid in range(len(every)):
+            winner = top.sole_bidders[bid]
+            if winner == NOBODY:
+                winner = tie_winner(top.bidders[bid], top.player_keys, realisation, top.nodes[bid])
+            payoffs[run, winner] += territories[bid]
             territories[bid] = 0.0
-    return payoffs

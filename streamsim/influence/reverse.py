@@ -1,4 +1,8 @@
-"""Reverse samples, which turn `f` on a network into a coverage function."""
+"""Samples of reverse reachable (RR) sets, which turn `f` on a network into a coverage function.
+
+An RR set holds the agents who reach one random root in one live-edge graph, each with the units that she
+needs. `f` is the total weight times the chance that an allocation covers such a set (Borgs and others, 2014).
+"""
 
 from collections.abc import Iterator
 from functools import cached_property

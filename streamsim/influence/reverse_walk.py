@@ -1,4 +1,4 @@
-"""The kernel that walks backwards from a root, and lists who would cover her and at what level."""
+"""The kernel that draws RR sets: a search backwards from a root, for who reaches her and at what level."""
 
 import math
 from typing import Any, NamedTuple
@@ -22,8 +22,8 @@ class BackEdges(NamedTuple):
     sources: NDArray[np.uint32]
     probabilities: NDArray[np.float64]
     shared: NDArray[np.float64]  # the one probability of all of a node's in-edges, or -1
-    per_failure: NDArray[np.float64]  # 1 / log(1 - shared), where that is finite
-    sums: NDArray[np.float64]
+    per_failure: NDArray[np.float64]  # 1 / log(1 - shared), which turns a uniform draw into a geometric one
+    sums: NDArray[np.float64]  # of a node's in-edges' probabilities
     levels: NDArray[np.uint16]  # only when the kind is GIVEN
     tries: NDArray[np.int64]  # up to the highest capacity
 
@@ -109,7 +109,7 @@ def live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], lev
     if per_edge == 0:
         return count
     if shared >= 0 and degree > 2:
-        # All the tries on all her in-edges form one row of equal coins: skip straight to each success.
+        # All the tries on all her in-edges form one row of equal coins: skip to each success, as in SUBSIM.
         edge = first
         while edge < end:
             draw, tries_left = uniform(key, edge), (end - edge) * per_edge
@@ -133,7 +133,7 @@ def live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], lev
 
 
 @inner_kernel
-def _news_in_a_crowd(
+def _live_in_edges_from_outside(
     back: BackEdges,
     node: int,
     key: int,
@@ -141,7 +141,7 @@ def _news_in_a_crowd(
     found: NDArray[Any],
     levels: NDArray[Any],
 ) -> int:
-    """`live_in_edges` for independent cascades once a set is huge: most in-neighbours then need no draw."""
+    """`live_in_edges` under IC once a set is huge. It skips the many sources already in it at level 0."""
     count, per_edge = 0, back.tries[-1] + 1
     for edge in range(np.uint64(back.starts[node]), np.uint64(back.starts[node + 1])):
         if lowest[back.sources[edge]]:
@@ -201,7 +201,7 @@ def _walk(
     """Fill `sets` while the largest set would still fit. Counts sets, entries and the nodes touched."""
     lowest, queue, touched, found, found_levels = space
     entries, done, work = ZERO, 0, ZERO
-    crowd, room = np.uint64(len(places) // 32), np.uint64(len(sets.agents) - len(places))
+    huge, room = np.uint64(len(places) // 32), np.uint64(len(sets.agents) - len(places))
     while done < len(roots) and entries < room:
         set_key, root = subkey(key, first_set + done), np.uint32(roots[done])
         queue[0], touched[0], lowest[root] = root, root, 0
@@ -210,8 +210,8 @@ def _walk(
             reached = np.int64(queue[head])
             if head + ONE < tail:
                 prefetch(back.sources, np.uint64(back.starts[queue[head + ONE]]))
-            if back.kind == IC and tail > crowd and back.sums[reached] > 2:
-                count = _news_in_a_crowd(back, reached, set_key, lowest, found, found_levels)
+            if back.kind == IC and tail > huge and back.sums[reached] > 2:
+                count = _live_in_edges_from_outside(back, reached, set_key, lowest, found, found_levels)
             else:
                 count = live_in_edges(back, reached, set_key, found, found_levels)
             for place in range(count):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from streamsim import limits
 from streamsim.compiled import inner_kernel, kernel
 from streamsim.errors import InputError
-from streamsim.influence.coins import COIN_SIDES, LANES, ONE, coin
+from streamsim.influence.coins import COIN_SIDES, GROUP, ONE, coin
 from streamsim.influence.draws import generator, key_for, subkey, uniforms
 from streamsim.network import Network
 
@@ -21,7 +21,7 @@ IC, LT, LISTEN_ONCE, NONE, GIVEN = range(5)
 KINDS = {"ic": IC, "lt": LT, "listen-once": LISTEN_ONCE, "none": NONE, "fixed": GIVEN}
 NEVER = 65535  # the level of an edge that no bid fires
 
-# The independent families of draws that make up one world.
+# The independent families of draws in one realisation: a live-edge graph with its levels and delays.
 FREE_DRAWS, PAID_DRAWS, DELAY_DRAWS, TIE_DRAWS, START_DRAWS = range(5)
 
 LevelFunction = Callable[[Hashable, list[Hashable], np.random.Generator], Sequence[float | None]]
@@ -35,11 +35,13 @@ class OutEdges(NamedTuple):
     coin_ids: NDArray[np.uint32]  # the edge, or its target where a node's in-edges share one coin
     low: NDArray[np.uint32]
     width: NDArray[np.uint32]
+    independent: bool = False  # whether `coin_ids` counts up from 0, and `low` is all 0
 
     @classmethod
-    def of(cls, starts: NDArray[Any], *columns: NDArray[Any]) -> "OutEdges":
-        # Coins are tossed LANES at a time, so the last row needs room to read past its end.
-        return cls(starts.astype(np.uint32), *(np.pad(c.astype(np.uint32), (0, LANES)) for c in columns))
+    def of(cls, starts: NDArray[Any], *columns: NDArray[Any], independent: bool = False) -> "OutEdges":
+        # Coins are tossed GROUP at a time, so the last row needs room to read past its end.
+        targets, coin_ids, low, width = (np.pad(column.astype(np.uint32), (0, GROUP)) for column in columns)
+        return cls(starts.astype(np.uint32), targets, coin_ids, low, width, independent)
 
 
 class PaidTries(NamedTuple):
@@ -107,7 +109,7 @@ class Triggering:
             before = np.concatenate(([0], np.cumsum(width[edges])))
             low[edges] = before[:-1] - np.repeat(before[starts[:-1]], np.diff(starts))
         coin_ids = np.arange(len(targets)) if self.kind == IC else targets
-        return OutEdges.of(self.network.starts, targets, coin_ids, low, width)
+        return OutEdges.of(self.network.starts, targets, coin_ids, low, width, independent=self.kind == IC)
 
     def paid_tries(self, nodes: NDArray[np.int64], units: NDArray[np.int64]) -> PaidTries:
         first = self.network.starts[nodes]
@@ -124,20 +126,22 @@ class Triggering:
     def paid_edges(self, nodes: NDArray[np.int64], units: NDArray[np.int64]) -> OutEdges:
         """A row for each funded node: her edges, which fire when one of the tries she was bought succeeds."""
         starts, edges, chances = self.paid_tries(nodes, units)
-        width = chances * COIN_SIDES + 0.5
+        possible = np.flatnonzero(chances)
+        starts, edges = np.searchsorted(possible, starts), edges[possible]
+        width = chances[possible] * COIN_SIDES + 0.5
         return OutEdges.of(starts, self.network.targets[edges], edges, np.zeros_like(edges), width)
 
-    def frozen(self, world: int) -> "Triggering":
-        """The model with its levels fixed as they fall in one world."""
-        return replace(self, kind=GIVEN, fixed_levels=self.levels(world), level_function=None)
+    def frozen(self, realisation: int) -> "Triggering":
+        """The model with its levels fixed as they fall in one realisation."""
+        return replace(self, kind=GIVEN, fixed_levels=self.levels(realisation), level_function=None)
 
-    def levels(self, world: int) -> NDArray[np.uint16]:
-        """Every edge's level in the world with this key."""
+    def levels(self, realisation: int) -> NDArray[np.uint16]:
+        """Every edge's level in the realisation with this key."""
         if self.fixed_levels is not None:
             return self.fixed_levels
         if self.level_function is None:
-            return _draw_levels(self.free_edges, self.probabilities, self.tries, world)
-        rng = generator(world)
+            return _draw_levels(self.free_edges, self.probabilities, self.tries, realisation)
+        rng = generator(realisation)
         levels = np.empty(self.network.edges, np.uint16)
         drawn = [level for node in range(self.network.nodes) for level in self.ask_levels(node, rng)]
         levels[self.in_edges.edges] = drawn
@@ -282,9 +286,9 @@ def _success_chances(probabilities: NDArray[np.float64], tries: NDArray[np.int64
 
 @kernel
 def _draw_levels(
-    edges: OutEdges, probabilities: NDArray[np.float64], tries: NDArray[np.int64], world: int
+    edges: OutEdges, probabilities: NDArray[np.float64], tries: NDArray[np.int64], realisation: int
 ) -> NDArray[np.uint16]:
-    free_key, paid_key = subkey(world, FREE_DRAWS), subkey(world, PAID_DRAWS)
+    free_key, paid_key = subkey(realisation, FREE_DRAWS), subkey(realisation, PAID_DRAWS)
     levels = np.zeros(len(probabilities), np.uint16)
     for edge in range(len(levels)):
         if 0 <= np.int64(coin(free_key, edges.coin_ids[edge])) - edges.low[edge] < edges.width[edge]:

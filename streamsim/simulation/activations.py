@@ -26,7 +26,7 @@ class Spreading:
         env: simpy.Environment,
         race: Race,
         players: Sequence[str],
-        world: int,
+        realisation: int,
         recorder: Recorder,
         trial: int,
     ) -> None:
@@ -36,9 +36,9 @@ class Spreading:
         self._live = race.live
         self._players = list(players)
         self._player_keys = np.array([player_key(name) for name in players], np.int64)
-        self._world = world
-        self._levels = race.model.levels(world)
-        self._delays = race.delays.of_edges(world)
+        self._realisation = realisation
+        self._levels = race.model.levels(realisation)
+        self._delays = race.delays.of_edges(realisation)
         self._weights = race.model.weights
         self._write = partial(recorder.write, "activation", trial=trial)
         self._sealed: dict[int, dict[str, int]] = {}
@@ -57,7 +57,7 @@ class Spreading:
         for node, bids in sorted(sealed.items()):
             top = max(bids.values())
             bidders = np.array([bids.get(player) == top for player in self._players])
-            winner = self._players[tie_winner(bidders, self._player_keys, self._world, node)]
+            winner = self._players[tie_winner(bidders, self._player_keys, self._realisation, node)]
             self._land(node, winner, None)
             self._fire(node, winner, 1, top)
 

@@ -34,7 +34,7 @@ def resolving_sample(
     decider = draw(sizes)
 
     wanted = _WANTED_SETS * (PRECISION / sizer.precision) ** 2
-    short = wanted * float(_blurs(sampler, sizes, decider).max())
+    short = wanted * float(_set_shares(sampler, sizes, decider).max())
     # By weight alone, so many sets would be that much lighter than the heaviest now.
     enough = short * sampler.sampled_weight / decider.scale
     if short > 1 and (grown := min(enough, room.by_weight)) > TOLERANCE * sizes.by_weight:
@@ -46,19 +46,19 @@ def resolving_sample(
     value = greedy(decider, budget).value
     if value and (error := decider.stderr(value) / value) > 2 * sizer.precision:
         notes.append(shortfall_note(decider.draws, error))
-    blurs = _blurs(sampler, sizes, decider)
-    if blurred := int(np.count_nonzero(RESOLVED_SETS * blurs > 1)):
+    shares = _set_shares(sampler, sizes, decider)
+    if unresolved := int(np.count_nonzero(RESOLVED_SETS * shares > 1)):
         limited = sizes.by_weight * TOLERANCE >= room.by_weight
         notes.append(
-            f"The sample is too coarse to value {counted(blurred, 'agent')}, such as "
-            f"{decider.agents.names[int(blurs.argmax())]!r}, who may reach a far heavier node by rare edges. "
-            f"Decisions may differ from those on exact values, and the intervals do not allow for that. "
-            f"{'Raise sampling.memory' if limited else 'Lower sampling.precision'} for a finer sample."
+            f"The sample is too coarse to value {counted(unresolved, 'agent')}, such as "
+            f"{decider.agents.names[int(shares.argmax())]!r}, who may reach a far heavier node by rare "
+            f"edges. Decisions may differ from those on exact values, and the intervals do not allow for "
+            f"that. {'Raise sampling.memory' if limited else 'Lower sampling.precision'} for a finer sample."
         )
     return Resolved(decider, sizes, notes)
 
 
-def _blurs(sampler: WeightedSampler, sizes: Sizes, decider: Coverage) -> NDArray[np.float64]:
+def _set_shares(sampler: WeightedSampler, sizes: Sizes, decider: Coverage) -> NDArray[np.float64]:
     """For each agent, the share of her worth that one set could be.
 
     An agent worth less than the median is held to that, or every nearly worthless one would count.

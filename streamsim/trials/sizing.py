@@ -1,4 +1,4 @@
-"""How many sets a reverse sample needs and how many fit, as a pilot sample shows."""
+"""How many RR sets a sample needs and how many fit, as a pilot sample shows."""
 
 import math
 from typing import NamedTuple

@@ -11,7 +11,7 @@ from streamsim.influence.agents import Agents
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import subkey
 from streamsim.influence.estimate import Estimate
-from streamsim.influence.forward.tosses import Tosses
+from streamsim.influence.forward.bernoulli import BernoulliCascades
 from streamsim.influence.reverse import ReverseSampler
 from streamsim.influence.triggering import build_triggering
 from streamsim.network import GraphOptions, read_network
@@ -25,7 +25,9 @@ def reach_in_shared_worlds(model, bids, key, runs):
         return cascade_reach(model, bids, key, runs, jobs=1)
     seeds = [node for node in bids if bids[node]]
     units = [bids[node] for node in seeds]
-    return Tosses(model, np.array(seeds, np.int64), np.array(units, np.int64)).reach(key, range(runs))
+    return BernoulliCascades(model, np.array(seeds, np.int64), np.array(units, np.int64)).reach(
+        key, range(runs)
+    )
 
 
 def assert_all_agree(tiny, probability="file", draws=60_000):

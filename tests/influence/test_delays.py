@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 from streamsim.errors import InputError
-from streamsim.influence.delays import build_delays
+from streamsim.influence.delays import build_delays, fill_delays
+from streamsim.influence.draws import subkey
+from streamsim.influence.triggering import DELAY_DRAWS
 
 EDGES = 40_000
 
@@ -91,3 +93,12 @@ def test_a_shape_that_makes_delays_constant_negative_or_vanishing_is_refused(nam
 def test_a_mean_that_the_clock_cannot_hold_is_refused(mean):
     with pytest.raises(InputError, match=r"delays\.mean"):
         build_delays(3, means=mean)
+
+
+@pytest.mark.parametrize("means", [0.2, np.linspace(0.1, 3, EDGES)], ids=["one mean", "a mean for each edge"])
+@pytest.mark.parametrize("name", ["exponential", "weibull"])
+def test_a_races_delays_are_those_of_the_stream(name, means):
+    delays, edges = build_delays(EDGES, name, means), np.arange(EDGES, dtype=np.uint32)[::-1].copy()
+    filled = np.empty(EDGES)
+    fill_delays(delays.rule, subkey(1, DELAY_DRAWS), edges, filled)
+    np.testing.assert_allclose(filled, delays.of_edges(1)[edges], rtol=1e-14)

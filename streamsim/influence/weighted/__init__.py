@@ -1,1 +1,1 @@
-"""Reverse samples for nodes of unequal weight, where roots drawn by weight would miss the light ones."""
+"""RR sets for nodes of unequal weight, where roots drawn by weight would miss the light ones."""

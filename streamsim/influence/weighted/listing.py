@@ -1,4 +1,4 @@
-"""Every reverse set that a root can have, with its chance, where there are few enough to list.
+"""Every RR set that a root can have, with its chance, where there are few enough to list.
 
 A listed root needs no sample, however heavy she is and however rare the edges that lead to her.
 """

@@ -1,4 +1,4 @@
-"""A reverse sample in which each root has her own number of sets, and they share her weight."""
+"""A sample in which each root has her own number of RR sets, and they share her weight."""
 
 from typing import NamedTuple
 

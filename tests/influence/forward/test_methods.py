@@ -1,4 +1,4 @@
-"""Every method of following cascades draws the model's own worlds, each independent of the others."""
+"""Every method of following cascades draws the model's own realisations, each independent of the others."""
 
 import itertools
 import math
@@ -11,13 +11,13 @@ from brute_force import Tiny, random_tiny
 from scipy import stats
 
 from streamsim.influence import cascades
-from streamsim.influence.forward.bundles import Bundles
-from streamsim.influence.forward.darts import Darts
-from streamsim.influence.forward.lanes import WORLDS
-from streamsim.influence.forward.tosses import Tosses
+from streamsim.influence.forward.bernoulli import BernoulliCascades
+from streamsim.influence.forward.bit_parallel import BitParallelCascades
+from streamsim.influence.forward.bit_vectors import BATCH
+from streamsim.influence.forward.poisson import PoissonCascades
 
-SPREADS = {Darts: ("ic", "none"), Bundles: ("ic", "lt", "listen-once", "none")}
-SPREADS[Tosses] = SPREADS[Bundles]
+SPREADS = {PoissonCascades: ("ic", "none"), BitParallelCascades: ("ic", "lt", "listen-once", "none")}
+SPREADS[BernoulliCascades] = SPREADS[BitParallelCascades]
 CASES = [(method, spread) for method in SPREADS for spread in SPREADS[method]]
 SURPRISE = 1e-4  # a p-value below this fails
 
@@ -91,17 +91,17 @@ def test_a_long_chain_ends_geometrically(method):
 
 
 @every_case
-def test_worlds_are_uncorrelated_at_every_lag(method, spread):
-    draws = reach(method, random_tiny(1, spread, nodes=9, edges=30), {1: 1, 2: 2}, 200 * WORLDS)
+def test_runs_are_uncorrelated_at_every_lag(method, spread):
+    draws = reach(method, random_tiny(1, spread, nodes=9, edges=30), {1: 1, 2: 2}, 200 * BATCH)
     scores = (draws - draws.mean()) / draws.std()
-    sums = [scores[lag:] @ scores[:-lag] for lag in range(1, 2 * WORLDS + 1)]
+    sums = [scores[lag:] @ scores[:-lag] for lag in range(1, 2 * BATCH + 1)]
     assert np.abs(sums).max() < 5 * math.sqrt(len(draws))
 
 
-@pytest.mark.parametrize("bundle_bytes", [0, 10**8], ids=["singly", "in bundles"])
+@pytest.mark.parametrize("batch_bytes", [0, 10**8], ids=["singly", "bit-parallel"])
 @pytest.mark.parametrize("spread", ["ic", "lt", "listen-once"])
-def test_neither_threads_nor_the_number_of_runs_change_a_world(spread, bundle_bytes, monkeypatch):
-    monkeypatch.setattr(cascades, "_MOST_BUNDLE_BYTES", bundle_bytes)
+def test_neither_threads_nor_the_number_of_runs_change_a_cascade(spread, batch_bytes, monkeypatch):
+    monkeypatch.setattr(cascades, "_MOST_BATCH_BYTES", batch_bytes)
     model = random_tiny(2, spread, nodes=12, edges=40).model()
     many = cascades.cascade_reach(model, {1: 2, 5: 1}, 7, 20_000, jobs=1)
     for runs, jobs in ((20_000, 3), (1_000, 2), (257, 1), (1, 2)):
@@ -113,14 +113,19 @@ def test_neither_threads_nor_the_number_of_runs_change_a_world(spread, bundle_by
 
 @pytest.mark.parametrize(
     ("chance", "spread", "method"),
-    [(0.5, "ic", Bundles), (0.5, "lt", Bundles), (0.001, "ic", Darts), (0.001, "lt", Tosses)],
+    [
+        (0.5, "ic", BitParallelCascades),
+        (0.5, "lt", BitParallelCascades),
+        (0.001, "ic", PoissonCascades),
+        (0.001, "lt", BernoulliCascades),
+    ],
 )
-def test_bundles_are_chosen_where_worlds_overlap(chance, spread, method):
+def test_bit_parallel_is_chosen_where_cascades_overlap(chance, spread, method):
     hubs = {(0, hub): chance for hub in range(1, 501)}
     leaves = {(hub, 500 + leaf): 0.002 for hub in range(1, 501) for leaf in range(1, 101)}
     ring = {(node, node + 1): 0.9 for node in range(601, 700)} | {(0, 601): chance}
     tiny = Tiny(701, hubs | leaves | ring, {0: 1}, spread, [0])
-    if method is Bundles:
+    if method is BitParallelCascades:
         tiny = replace(tiny, edges=hubs | ring)
     chosen = cascades.cascade_reach(tiny.model(), {0: 1}, 5, 3_000, jobs=1)
     assert np.array_equal(chosen, reach(method, tiny, {0: 1}, 3_000))

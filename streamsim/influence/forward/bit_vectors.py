@@ -1,4 +1,4 @@
-"""A type for kernels that holds one bit for each of 256 worlds, and tosses a coin in all of them at once.
+"""A type for kernels that holds one bit for each of 256 runs, and tosses a coin in all of them at once.
 
 Numba has no vector type, so this one is spelled out in LLVM's portable vector operations. The operators
 `& | ^ + << >>` act on each of its 64-bit words, and give the same bits on every processor.
@@ -10,54 +10,50 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 from streamsim.compiled import inner_kernel, instructions
+from streamsim.compiled.primitives import emit_broadcast
 from streamsim.influence.draws import subkey
 
 WORDS = 4
-WORLDS = 64 * WORDS
-NONE, ALL = 0, -1  # a word of no worlds, and of all
+BATCH = 64 * WORDS
+NONE, ALL = 0, -1  # a word of no runs, and of all
 _CACHE_LINE = 64
 _DIGITS_A_TURN = 12  # 256 coins are all settled by then, 15 times in 16
 
-Lanes = Any  # to Python's type checkers
-Generator = tuple[Lanes, Lanes, Lanes, Lanes]
+BitVector = Any  # to Python's type checkers
+Generator = tuple[BitVector, BitVector, BitVector, BitVector]
 
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, WORDS)
 
 
-class _LanesType(types.Type):
+class _BitVectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__("Lanes")
+        super().__init__("BitVector")
 
 
-_LANES = _LanesType()
-register_model(_LanesType)(lambda manager, lanes: models.PrimitiveModel(manager, lanes, _VECTOR))
-
-
-def _repeated(builder: Any, word: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), word, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WORDS)(None))
+_BIT_VECTOR = _BitVectorType()
+register_model(_BitVectorType)(lambda manager, vector: models.PrimitiveModel(manager, vector, _VECTOR))
 
 
 def _define(function: Callable[..., Any], instruction: str) -> None:
-    """Give lanes an operator, with other lanes or one word on its right."""
+    """Give bit vectors an operator, with another vector or one word on its right."""
 
     def result_type(left: Any, right: Any) -> Any:
-        return _LANES if left == _LANES else None
+        return _BIT_VECTOR if left == _BIT_VECTOR else None
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         left, right = arguments
         return getattr(builder, instruction)(
-            left, _repeated(builder, right) if right.type == _WORD else right
+            left, emit_broadcast(builder, right, WORDS) if right.type == _WORD else right
         )
 
     type_callable(function)(lambda context: result_type)
-    lower_builtin(function, _LanesType, types.Any)(emit)
+    lower_builtin(function, _BitVectorType, types.Any)(emit)
 
 
 _define(operator.and_, "and_")
@@ -69,7 +65,7 @@ _define(operator.rshift, "lshr")
 
 
 def zeroed_rows(count: int) -> NDArray[np.uint64]:
-    """An array to load lanes from and store them in. No row straddles two cache lines."""
+    """An array to load bit vectors from and store them in. No row straddles two cache lines."""
     words = np.zeros(count * WORDS + _CACHE_LINE // 8, np.uint64)
     first = -words.ctypes.data % _CACHE_LINE // 8
     return words[first : first + count * WORDS].reshape(count, WORDS)
@@ -79,39 +75,39 @@ def _row_address(builder: Any, rows: Any, row: Any) -> Any:
     return builder.gep(builder.bitcast(rows, _VECTOR.as_pointer()), [row])
 
 
-@instructions(_LANES, None, "uint64")
+@instructions(_BIT_VECTOR, None, "uint64")
 def load(builder: Any, rows: Any, row: Any) -> Any:
-    """In a kernel, one row of an array as lanes."""
+    """In a kernel, one row of an array as a bit vector."""
     return builder.load(_row_address(builder, rows, row), align=8)
 
 
-@instructions("none", None, "uint64", _LANES)
-def store(builder: Any, rows: Any, row: Any, lanes: Any) -> None:
-    """In a kernel, write lanes to one row of an array."""
-    builder.store(lanes, _row_address(builder, rows, row), align=8)
+@instructions("none", None, "uint64", _BIT_VECTOR)
+def store(builder: Any, rows: Any, row: Any, vector: Any) -> None:
+    """In a kernel, write a bit vector to one row of an array."""
+    builder.store(vector, _row_address(builder, rows, row), align=8)
 
 
-@instructions(_LANES, "int64")
+@instructions(_BIT_VECTOR, "int64")
 def filled(builder: Any, word: Any) -> Any:
-    """In a kernel, lanes with this word in every place."""
-    return _repeated(builder, word)
+    """In a kernel, a bit vector with this word in every place."""
+    return emit_broadcast(builder, word, WORDS)
 
 
-@instructions(_LANES, _LANES, "int64", "int64")
-def _with_word(builder: Any, lanes: Any, place: Any, word: Any) -> Any:
-    return builder.insert_element(lanes, word, place)
+@instructions(_BIT_VECTOR, _BIT_VECTOR, "int64", "int64")
+def _with_word(builder: Any, vector: Any, place: Any, word: Any) -> Any:
+    return builder.insert_element(vector, word, place)
 
 
-@instructions("boolean", _LANES)
-def any_set(builder: Any, lanes: Any) -> Any:
-    """In a kernel, whether any world's bit is set."""
-    flags, used_words = ir.IntType(WORDS), builder.icmp_unsigned("!=", lanes, _VECTOR(None))
+@instructions("boolean", _BIT_VECTOR)
+def any_set(builder: Any, vector: Any) -> Any:
+    """In a kernel, whether any run's bit is set."""
+    flags, used_words = ir.IntType(WORDS), builder.icmp_unsigned("!=", vector, _VECTOR(None))
     return builder.icmp_unsigned("!=", builder.bitcast(used_words, flags), flags(0))
 
 
 @inner_kernel
 def seeded(key: int) -> Generator:
-    """The state that `random_lanes` and `toss` take, and hand back moved on."""
+    """The state that `random_bits` and `toss` take, and hand back moved on."""
     a = b = c = counter = filled(NONE)
     for word in range(WORDS):
         a = _with_word(a, word, subkey(key, 3 * word))
@@ -121,25 +117,25 @@ def seeded(key: int) -> Generator:
 
 
 @inner_kernel
-def random_lanes(state: Generator) -> tuple[Lanes, Generator]:
-    """A fair bit for each world. Each word has a generator of its own: Doty-Humphrey's SFC64."""
+def random_bits(state: Generator) -> tuple[BitVector, Generator]:
+    """A fair bit for each run. Each word has a generator of its own: Doty-Humphrey's SFC64."""
     a, b, c, counter = state
     bits = a + b + counter
     return bits, (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1)
 
 
 @inner_kernel
-def toss(chance: float, among: Lanes, state: Generator) -> tuple[Lanes, Generator]:
-    """The worlds among these in which a coin with this chance, to 63 binary digits, comes up.
+def toss(chance: float, among: BitVector, state: Generator) -> tuple[BitVector, Generator]:
+    """The runs among these in which a coin with this chance, to 63 binary digits, comes up.
 
-    Each world draws the digits of a uniform number, until one differs from the digit of `chance`.
+    Each run draws the digits of a uniform number, until one differs from the digit of `chance`.
     """
     if chance >= 1:
         return among, state
     digits, won = np.int64(chance * 2.0**63), filled(NONE)
     while digits != 0 and any_set(among):
         for _ in range(_DIGITS_A_TURN):
-            same, state = random_lanes(state)
+            same, state = random_bits(state)
             digits <<= 1
             tied = among & same
             won, among = won | ((among ^ tied) & (digits >> 63)), tied

@@ -3,20 +3,20 @@ import pytest
 
 from streamsim.compiled import kernel
 from streamsim.influence.draws import uniforms
-from streamsim.influence.forward.lanes import WORDS, load, random_lanes, store, toss, zeroed_rows
+from streamsim.influence.forward.bit_vectors import WORDS, load, random_bits, store, toss, zeroed_rows
 
 STATE = (uniforms(3, np.arange(4 * WORDS)) * 2.0**63).astype(np.uint64).reshape(4, WORDS)
 
 
 @kernel
 def draw(rows, chance, out):
-    """Fair lanes in every row of `out`; or, given a chance, one toss among the worlds of its first row."""
+    """Fair bits in every row of `out`; or, given a chance, one toss among the runs of its first row."""
     state = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3)
     if chance >= 0:
         store(out, 0, toss(chance, load(out, 0), state)[0])
         return
     for row in range(len(out)):
-        bits, state = random_lanes(state)
+        bits, state = random_bits(state)
         store(out, row, bits)
 
 
