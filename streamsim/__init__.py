@@ -5,4 +5,7 @@ The public API is listed in `__init__.pyi`. Names load on first use, which keeps
 
 import lazy_loader
 
+from streamsim.registration import register_on_import as _register_on_import
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_register_on_import()

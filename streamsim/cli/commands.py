@@ -140,6 +140,7 @@ def audit(log: o.LogPath, graph: o.MovedGraph = None, jobs: o.Jobs = None, as_js
 def stress(
     policy: Annotated[str, Option(metavar="P", help=o.POLICY_HELP)],
     out: Annotated[Path, Option(metavar="SCENARIO", help="Where to write the worst instance.")],
+    turnout: Annotated[bool, Option("--turnout", help="Also vary who is likely to come.")] = False,
     seconds: Annotated[float, Option(metavar="S", help="How long to search.")] = 30,
     candidates: Annotated[int | None, Option(metavar="N", help="Stop after so many, repeatably.")] = None,
     seed: Annotated[int, Option(metavar="N", help="Fixes every draw.")] = 1,
@@ -149,5 +150,7 @@ def stress(
     """Search for the instance on which a policy does worst."""
     with working():
         (entry,) = o.policies_of([policy])
-        result = streamsim.stress(entry, out, seconds=seconds, candidates=candidates, seed=seed, jobs=jobs)
+        result = streamsim.stress(
+            entry, out, turnout=turnout, seconds=seconds, candidates=candidates, seed=seed, jobs=jobs
+        )
     show(result, as_json)

@@ -14,7 +14,13 @@ def test_every_scenario_runs_and_replays(scenario):
     assert answer("replay", result["log"])["verified"] is True
 
 
-@pytest.mark.parametrize("script", sorted(SCENARIOS.glob("*.py")), ids=lambda path: path.name)
+SCRIPTS = [
+    pytest.param(path, id=path.name, marks=[pytest.mark.slow] if path.stem == "train_agent" else [])
+    for path in sorted(SCENARIOS.glob("*.py"))
+]
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_every_script_runs(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
     assert "95% interval" in capsys.readouterr().out
