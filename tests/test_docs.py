@@ -1,17 +1,12 @@
-"""The docs' examples run, and their links lead somewhere.
-
-A `python` or `sh` block is run, and one marked `file=NAME` is saved. A page's blocks share one folder.
-"""
+"""The docs' examples run, and their links lead somewhere. A page's blocks share one folder."""
 
 import doctest
 import inspect
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from examples import BLOCK, is_run, printed_by
 
 import streamsim
 from streamsim.scenario.keys import Scenario
@@ -19,7 +14,6 @@ from streamsim.scenario.sections import known_keys
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def text_of(page):
@@ -27,22 +21,13 @@ def text_of(page):
 
 
 def examples(page):
-    return [block for block in BLOCK.findall(text_of(page)) if block[1] or block[0] in ("python", "sh")]
+    return [block for block in BLOCK.findall(text_of(page)) if is_run(block)]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_the_examples_run(page):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    for language, file, code in examples(page):
-        if file:
-            Path(file).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(compile(code, page.name, "exec"), {"__name__": "example"})
-        else:
-            done = subprocess.run(
-                ["sh", "-ec", code], env=os.environ | {"PATH": path}, capture_output=True, text=True
-            )
-            assert done.returncode == 0, code + done.stdout + done.stderr
+    for block in examples(page):
+        printed_by(block, page.name)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

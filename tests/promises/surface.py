@@ -5,16 +5,14 @@ Each release's surface.json is what these functions gave on that release. Never 
 
 import inspect
 import json
-import os
 import re
 import shutil
-import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
 import networkx as nx
+from examples import command_output
 
 import streamsim
 
@@ -52,22 +50,10 @@ NAMES = "a\nnobody\n"
 EVENTS = '{"agent": "a", "cost": 0.5}\n{"cancel": "a"}\n{"budget": 9}\n{"agent": "z"}\n{"close": true}\n'
 
 
-def environment():
-    """For a child that finds the same streamsim as the tests, as a module and as a command."""
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    home = str(Path(streamsim.__file__).parents[1])
-    return os.environ | {"PATH": path, "PYTHONPATH": home, "COLUMNS": "200"}
-
-
-def printed(*arguments, given=""):
-    command = [sys.executable, "-m", "streamsim", *arguments]
-    done = subprocess.run(command, input=given, env=environment(), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 def flags(*command):
-    return sorted(set(re.findall(r"--[a-z][a-z-]*", re.sub(r"\x1b\[[\d;]*m", "", printed(*command, "-h")))))
+    return sorted(
+        set(re.findall(r"--[a-z][a-z-]*", re.sub(r"\x1b\[[\d;]*m", "", command_output([*command, "-h"]))))
+    )
 
 
 def parameters(function):
@@ -114,7 +100,7 @@ def json_answers():
     Path("bids.csv").write_text("agent,units,player\ncentre,1,red\nalone 1,1,blue\n")
     answers = {}
     for name, command in COMMANDS.items():
-        text = printed(*command.split(), "--json", given=EVENTS if "--events" in command else NAMES)
+        text = command_output([*command.split(), "--json"], EVENTS if "--events" in command else NAMES)
         streamed = command.startswith("decide")
         answers[name] = [json.loads(line) for line in text.splitlines()] if streamed else json.loads(text)
     return answers

@@ -2,15 +2,12 @@
 
 import re
 import runpy
-import subprocess
-from pathlib import Path
 
 import pytest
-from promises.surface import RELEASES, environment
+from examples import BLOCK, printed_by
+from promises.surface import RELEASES
 
 import streamsim
-
-BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def each(pattern):
@@ -35,11 +32,5 @@ def test_a_scenario_runs_and_replays(path):
 def test_the_examples_of_a_page_run(path):
     blocks = BLOCK.findall(path.read_text(encoding="utf-8"))
     assert blocks
-    for language, file, code in blocks:
-        if file:
-            Path(file).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(compile(code, path.name, "exec"), {"__name__": "example"})
-        else:
-            done = subprocess.run(["sh", "-ec", code], env=environment(), capture_output=True, text=True)
-            assert done.returncode == 0, code + done.stdout + done.stderr
+    for block in blocks:
+        printed_by(block, path.name)
