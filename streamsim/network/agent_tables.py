@@ -1,8 +1,10 @@
 """Tables about the nodes of a known network: agents and allocations."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +14,21 @@ from numpy.typing import NDArray
 from streamsim.errors import InputError
 from streamsim.network.graph import Network
 from streamsim.network.names import nearest_name
-from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
-from streamsim.tables.money import read_amounts
+from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable, Roles
 from streamsim.tables.numbers import CAPACITY, TURNOUT, UNITS, looks_numeric
 from streamsim.tables.options import TextOptions
+from streamsim.tables.prices import CURRENCY_TITLES, LIKE_A_PRICE, PRICE_TITLES, prices_of, take_other_price
 from streamsim.tables.source import Source
 from streamsim.tables.table import Row
-from streamsim.tables.text import shown, titled, unguarded
+from streamsim.tables.text import chosen, plain, shown, unguarded
 from streamsim.wording import counted, quoted
 
 _AGENTS = {
     "agent": NAME_TITLES,
     "capacity": ("capacity|capacities", "cap|max|maxunits|limit|.*capacity"),
-    "cost": ("(?:cost|price|fee)s?", "(?:cost|price|fees?(?:in|per)).+|.*(?:cost|price|fee)(?:usd|eur|gbp)?"),
+    "cost": PRICE_TITLES,
     "turnout": ("turnout", "turnout.*|.*turnout"),
+    "currency": CURRENCY_TITLES,
 }
 _SETTINGS = {"cost": "agents.cost", "turnout": "arrivals.turnout"}
 NO_CAPACITY = -1
@@ -46,29 +49,36 @@ class AgentTable:
     turnouts: NDArray[np.float64] | None  # if asked for
     unasked: tuple[str, ...]  # "cost" and "turnout", where the file has them but they were not asked for
     notes: list[str]
+    reading: dict[str, Any] = field(default_factory=dict)  # the [agents] keys that read the file so again
 
 
 def read_agent_table(
-    path: Path, network: Network, options: TextOptions, *, costs: bool = False, turnouts: bool = False
+    path: Path,
+    network: Network,
+    options: TextOptions,
+    *,
+    costs: bool = False,
+    turnouts: bool = False,
+    stated: Mapping[Any, str | int] | None = None,
 ) -> AgentTable:
     """Read `agent[,capacity][,cost][,turnout]`. Costs and turnouts are read only if asked for.
 
     agent,fee,turnout
     ann,"$1,200.50",30%
+
+    `stated` gives the columns of some roles by title or number, or False for a role that has none.
     """
     asked = [role for role, wanted in (("cost", costs), ("turnout", turnouts)) if wanted]
+    stated = stated or {}
     with Source(path, options) as source:
-        keyed = KeyedTable(source, _AGENTS, partial(is_node, network), untitled=2)
-        unasked = _place_columns(keyed, asked)
+        keyed = keyed_by_node(source, _AGENTS, network, stated.values(), untitled=2)
+        unasked = _place_columns(keyed, asked, stated)
         rows = list(keyed.rows())
     nodes = [_agent(keyed, row, network) for row in rows]
-    stated = map(keyed.numbers("capacity", CAPACITY), rows)
-    columns: dict[str, list[Any]] = {"capacity": [NO_CAPACITY if most is None else most for most in stated]}
+    own = map(keyed.numbers("capacity", CAPACITY), rows)
+    columns: dict[str, list[Any]] = {"capacity": [NO_CAPACITY if most is None else most for most in own]}
     if costs:
-        cells = [(row.line, row.cell(keyed.columns["cost"])) for row in rows]
-        _require_one_currency(keyed, rows)
-        _refuse_cut_prices(keyed, rows)
-        columns["cost"] = read_amounts(cells, source, "price", points_may_group=keyed.table.separator == ";")
+        columns["cost"] = prices_of(keyed, rows)
     if turnouts:
         columns["turnout"] = list(map(keyed.numbers("turnout", TURNOUT, required=True), rows))
 
@@ -82,6 +92,8 @@ def read_agent_table(
     if repeats := len(rows) - len(firsts):
         source.notes.append(f"Dropped {counted(repeats, 'repeated row')} of {source.path.name}.")
     kept = list(firsts.values())
+    # Titles that the user gave stay, since they help to find the header.
+    places = {role: role in keyed.columns and keyed.columns[role] + 1 for role in _AGENTS}
     return AgentTable(
         nodes=np.array(list(firsts), np.int64),
         capacities=np.array(columns["capacity"], np.int64)[kept],
@@ -89,54 +101,44 @@ def read_agent_table(
         turnouts=np.array(columns["turnout"], np.float64)[kept] if turnouts else None,
         unasked=unasked,
         notes=source.notes,
+        reading=keyed.table.reading() | {"columns": {**places, **stated}},
     )
 
 
-def _require_one_currency(keyed: KeyedTable, rows: list[Row]) -> None:
-    """Where the currency has a column of its own."""
-    column = titled(keyed.table.titles, ["currency"])
-    stated = [(row.line, row.cell(column).upper()) for row in rows if row.cell(column)]
-    for line, currency in stated:
-        if currency != stated[0][1]:
-            clash = f"{quoted(currency)}, but that on line {stated[0][0]} is in {quoted(stated[0][1])}"
-            raise keyed.source.error(line, f"the price is in {clash}. Convert them to one currency.")
-
-
-def _refuse_cut_prices(keyed: KeyedTable, rows: list[Row]) -> None:
-    """Without quotes, the 200 of $1,200 lands in the next column, where it may pass unseen."""
-    cost = keyed.columns["cost"]
-    besides = [row.cell(cost + 1) for row in rows]
-    thousands = re.compile(r"\d{3}(?:\.\d\d?)?")
-    holds_nothing_else = "" in besides and all(map(thousands.fullmatch, filter(None, besides)))
-    is_suspect = holds_nothing_else and cost + 1 in keyed.spare()
-    for row, beside in zip(rows, besides, strict=True) if keyed.table.separator == "," else ():
-        is_cut = thousands.fullmatch(beside) and re.fullmatch(r"\D*\d{1,3}", row.cell(cost))
-        if is_cut and (is_suspect or beside.startswith("0")):
-            whole = quoted(f"{row.cell(cost)},{beside}")
-            raise keyed.source.error(
-                row.line,
-                f"{whole} may be one price. If so, put it in double quotes. If not, add .00.",
-            )
-
-
-def _place_columns(keyed: KeyedTable, asked: list[str]) -> tuple[str, ...]:
+def _place_columns(keyed: KeyedTable, asked: list[str], stated: Mapping[str, str | int]) -> tuple[str, ...]:
     """Find the columns that are asked for, and return the roles of those that are there but are not."""
-    source, titles = keyed.source, keyed.table.titles
-    if asked and not titles:  # they come last, after the capacity if there is room for one
-        keyed.width = max(len(row.fields) for row in keyed.table.sample) if keyed.table.sample else 0
+    source, table = keyed.source, keyed.table
+    if (asked or stated) and not table.titles:  # they come last, after the capacity if there is room for one
+        keyed.width = max([1 + len(asked), *(len(row.fields) for row in table.sample)])
         roles = ["agent", *["capacity"] * (keyed.width > 1 + len(asked)), *asked]
-        if keyed.width > len(roles):
+        if keyed.width > len(roles) and not stated:
             raise InputError(f"{source.path} has more columns than {','.join(roles)}. Give it a header.")
-        keyed.columns = {role: column for column, role in enumerate(roles)}
-    for role in asked:
+        keyed.columns = {role: c for c, role in enumerate(roles) if not c or keyed.width == len(roles)}
+        keyed.width = max(keyed.width, 2)
+    titles = table.titles or [""] * keyed.width
+    places = {
+        role: chosen(titles, choice, f"agents.columns.{role}", str(source.path))
+        for role, choice in stated.items()
+        if choice is not False
+    }
+    if len({*places.values()}) < len(places):
+        raise InputError("agents.columns names a column twice. Give each its own.")
+    found = {role: c for role, c in keyed.columns.items() if role not in stated and c not in places.values()}
+    keyed.columns = found | places
+    if "cost" in asked and "cost" not in {*keyed.columns, *stated}:
+        take_other_price(keyed)
+    for role in ("agent", *asked):
         if role not in keyed.columns:
             called = "cost, price or fee" if role == "cost" else role
-            raise InputError(
-                f"{source.path} has no column called {called}. Add one, or change {_SETTINGS[role]}."
-            )
-        if rivals := keyed.rivals(role):
+            rates = [
+                c for c in keyed.spare() if role == "cost" and re.fullmatch(LIKE_A_PRICE, plain(titles[c]))
+            ]
+            raise _question(keyed, role, f"has no column called {called}", rates)
+        if role in asked and role not in stated and (rivals := keyed.rivals(role)):
             both = " and ".join(shown(titles, column) for column in (keyed.columns[role], rivals[0]))
-            raise InputError(f"{source.path}: the {role} could be in either of {both}. Rename one of them.")
+            raise _question(keyed, role, f"may have the {role} in either of {both}")
+    if "cost" not in asked:
+        keyed.columns.pop("currency", None)
     unasked = tuple(role for role in _SETTINGS if role in keyed.columns and role not in asked)
     for role in unasked:
         source.notes.append(
@@ -146,10 +148,17 @@ def _place_columns(keyed: KeyedTable, asked: list[str]) -> tuple[str, ...]:
     return unasked
 
 
+def _question(keyed: KeyedTable, role: str, problem: str, likely: Sequence[int] = ()) -> InputError:
+    """Suggests the likely column if there is just one, and else shows them all."""
+    choice = "" if len(likely) == 1 else f" The columns are {keyed.table.numbered()}."
+    setting = f"agents.columns.{role}={likely[0] + 1 if len(likely) == 1 else 'NUMBER'}"
+    return InputError(f"{keyed.source.path} {problem}.{choice} Name the column, as in --set {setting}.")
+
+
 def read_allocation(path: Path, network: Network) -> tuple[list[tuple[int, int, str | None]], list[str]]:
     """Rows of `agent,units[,player]` as (node, units, player or None), and notes."""
     with Source(path, TextOptions(section="")) as source:
-        keyed = KeyedTable(source, _ALLOCATION, partial(is_node, network))
+        keyed = keyed_by_node(source, _ALLOCATION, network)
         if "units" not in keyed.columns and len(keyed.spare()) == 1:
             keyed.columns["units"] = keyed.spare()[0]
             source.notes.append(
@@ -167,6 +176,34 @@ def read_allocation(path: Path, network: Network) -> tuple[list[tuple[int, int, 
                 raise source.error(row.line, f"{name} already has units on line {line}. Join the two rows.")
             allocation.append((node, int(units_of(row) or 0), player))
     return allocation, source.notes
+
+
+def keyed_by_node(
+    source: Source,
+    roles: Roles,
+    network: Network,
+    stated: Iterable[str | int] = (),
+    untitled: int | None = None,
+) -> KeyedTable:
+    """Titles among the `stated` columns tell the header. Of two titles for the agent, the nodes pick one."""
+    titles = [plain(choice) for choice in stated if isinstance(choice, str) and not choice.isdigit()]
+    if titles and source.options.header is None:
+        source.options = replace(source.options, header=True)
+    roles = {**roles, **{f"stated {title}": (re.escape(title),) for title in titles}}
+    keyed = KeyedTable(source, roles, partial(is_node, network), untitled)
+    keyed.columns = {role: column for role, column in keyed.columns.items() if not role.startswith("stated")}
+    for column in chain([keyed.columns["agent"]], *keyed.titled_as("agent")):
+        if any(is_node(network, cell) for cell in keyed.cells(column)):
+            keyed.columns["agent"] = column
+            break
+    return keyed
+
+
+def naming_columns(keyed: KeyedTable, network: Network) -> list[int]:
+    """Those in which most cells are nodes, leaving out a data frame's untitled index."""
+    titles = keyed.table.titles
+    columns = [(c, keyed.cells(c)) for c in range(keyed.width) if not titles or titles[c]]
+    return [c for c, cells in columns if 2 * sum(is_node(network, cell) for cell in cells) > len(cells)]
 
 
 def find_node(network: Network, name: str) -> int | None:
@@ -202,4 +239,10 @@ def _agent(keyed: KeyedTable, row: Row, network: Network) -> int:
         return node
     if not name:
         raise keyed.source.error(row.line, "the agent is missing. Name one, or remove the row.")
-    raise keyed.source.error(row.line, unknown_node(keyed, row.line, name, network))
+    problem = unknown_node(keyed, row.line, name, network)
+    others = [
+        c for c in naming_columns(keyed, network) if c in keyed.spare() and keyed.source.options.section
+    ]
+    if len(others) == 1 and not any(is_node(network, cell) for cell in keyed.cells(keyed.columns["agent"])):
+        problem = f"the network has no node {quoted(name)}. Use --set agents.columns.agent={others[0] + 1}."
+    raise keyed.source.error(row.line, problem)

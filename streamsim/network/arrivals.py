@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
-from streamsim.network.agent_tables import find_node, is_node, unknown_node
+from streamsim.network.agent_tables import find_node, keyed_by_node, naming_columns, unknown_node
 from streamsim.network.graph import Network
 from streamsim.tables.grid import Cells, scan
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
@@ -19,7 +19,7 @@ from streamsim.tables.options import TextOptions
 from streamsim.tables.source import Source
 from streamsim.tables.text import chosen, counts_rows, plain, shown
 from streamsim.tables.times import DateOrder, TimeColumn
-from streamsim.tables.times.finding import TimeFinder
+from streamsim.tables.times.finding import TimeFinder, columns_question
 from streamsim.tables.times.parts import TimeParts
 from streamsim.tables.times.scale import TimeScale
 from streamsim.tables.times.titles import ANY_TIME, OWN_TIME
@@ -33,6 +33,7 @@ _ROLES = {
     "time": (OWN_TIME, ANY_TIME),
     "year": ("year",),
 }
+_RECEIVER = "(?:to|target|dst|dest|receiver|recipient|callee).*"
 _ROWS_THAT_COUNT = 4
 
 
@@ -56,6 +57,7 @@ class ArrivalLog:
     scale: TimeScale | None
     span: tuple[int, int] | None  # the first and last times, skipped rows included
     notes: list[str]
+    reading: dict[str, Any] = field(default_factory=dict)  # the [arrivals] keys that read the file so again
 
 
 def read_arrival_log(path: Path, network: Network, options: LogOptions) -> ArrivalLog:
@@ -79,23 +81,23 @@ def read_arrival_log(path: Path, network: Network, options: LogOptions) -> Arriv
     keyed.note_spare()
     nodes = agents.nodes(options.skip_unknown)
     timeline = times.sorted(options.dates, options.order_only)
+    numbers = [column + 1 for column in (keyed.columns["agent"], *(parts.stated if timeline else ()))]
+    # Titles that the user gave stay, since they help to find the header.
+    reading = keyed.table.reading() | {"columns": list(options.columns or numbers)}
     if timeline is None:
         source.notes.append(f"{source.path.name} gives no times, so agents arrive in the order of its rows.")
-        return ArrivalLog(nodes[nodes >= 0], None, None, None, source.notes)
+        return ArrivalLog(nodes[nodes >= 0], None, None, None, source.notes, reading)
     nodes = nodes[timeline.order]
     span = int(timeline.times[0]), int(timeline.times[-1])
-    return ArrivalLog(nodes[nodes >= 0], timeline.times[nodes >= 0], timeline.scale, span, source.notes)
+    known, reading = nodes >= 0, reading | timeline.reading
+    return ArrivalLog(nodes[known], timeline.times[known], timeline.scale, span, source.notes, reading)
 
 
 def _columns(
     source: Source, network: Network, stated: tuple[str | int, ...] | None
 ) -> tuple[KeyedTable, TimeParts]:
     """The table with its agent's column settled, and the columns of the time."""
-    titles = [plain(choice) for choice in stated or () if not str(choice).isdigit()]
-    if titles and source.options.header is None:
-        source.options = replace(source.options, header=True)
-    roles = {**_ROLES, **{f"stated {title}": (re.escape(title),) for title in titles}}
-    keyed = KeyedTable(source, roles, partial(is_node, network), untitled=1)
+    keyed = keyed_by_node(source, _ROLES, network, stated or (), untitled=1)
     table = keyed.table
     if not table.titles:
         keyed.width = max([2, *(len(row.fields) for row in table.sample)])
@@ -108,9 +110,8 @@ def _columns(
         parts = TimeFinder(table, agent).stated(timed) if timed else TimeParts({})
     else:
         agent = _agent_column(keyed, network)
-        parts = TimeFinder(table, agent).found() or TimeParts(
-            {} if table.titles else {int(not agent): "text"}
-        )
+        finder = TimeFinder(table, agent)
+        parts = finder.found() or (TimeParts({}) if table.titles else finder.stated([int(not agent)]))
     used = [column for column in parts.columns if column < keyed.width]
     keyed.columns = {"agent": agent, **{f"time {column}": column for column in used}}
     if not stated and keyed.spare():
@@ -125,15 +126,7 @@ def _columns(
 def _agent_column(keyed: KeyedTable, network: Network) -> int:
     """The column that is titled so, or else the first that names nodes."""
     usual, titles = keyed.columns["agent"], keyed.table.titles
-
-    def names_nodes(column: int) -> bool:
-        cells = keyed.cells(column)
-        return 2 * sum(is_node(network, cell) for cell in cells) > len(cells)
-
-    naming = [
-        column for column in range(keyed.width) if names_nodes(column) and (not titles or titles[column])
-    ]
-    naming = [column for column in naming if column != keyed.columns.get("time")]
+    naming = [column for column in naming_columns(keyed, network) if column != keyed.columns.get("time")]
     if naming and usual not in naming and (not titles or plain(titles[usual]) == "id"):
         usual = naming[0]
     others = [column for column in naming if column != usual]
@@ -141,12 +134,20 @@ def _agent_column(keyed: KeyedTable, network: Network) -> int:
     numbers_rows = len(cells) >= _ROWS_THAT_COUNT and counts_rows(cells) and keyed.width > 2
     titled_so = bool(titles) and re.fullmatch("|".join(NAME_TITLES[:2]), plain(titles[usual]))
     if others and numbers_rows and not titled_so:
-        example = f"--set '{keyed.source.options.section}.columns=[{others[0] + 1}, {keyed.width}]'"
-        raise InputError(
-            f"{keyed.source.path}: column {usual + 1} may number the rows or name the agents. "
-            f"Name the agent and the time, as in {example}."
-        )
+        raise _other_column(keyed, others, f"column {usual + 1} may number the rows or name the agents")
     return usual
+
+
+def _other_column(keyed: KeyedTable, others: list[int], doubt: str) -> InputError:
+    """Asks for the agent's column, and suggests the first of these if its time can be found."""
+    try:
+        parts = TimeFinder(keyed.table, others[0]).found()
+    except InputError:
+        return columns_question(keyed.table, doubt, [])
+    is_counter = parts is not None and counts_rows(keyed.cells(parts.stated[0])) and not keyed.table.titles
+    return columns_question(
+        keyed.table, doubt, [] if is_counter else [others[0], *(parts.stated if parts else ())]
+    )
 
 
 class _Agents:
@@ -175,6 +176,13 @@ class _Agents:
             return nodes
         line, name = self._first_unknown
         count = f"{counted(len(self._unknown), 'agent')} on {counted(int((nodes < 0).sum()), 'row')}"
+        if (nodes < 0).all():  # skipping would leave nobody
+            keyed, titles = self._keyed, self._keyed.table.titles or [""] * self._keyed.width
+            others = [c for c in naming_columns(keyed, self._network) if c in keyed.spare()]
+            if others := [c for c in others if not re.fullmatch(_RECEIVER, plain(titles[c]))]:
+                column = shown(titles, keyed.columns["agent"])
+                raise _other_column(keyed, others, f"column {column} names no node of the network")
+            raise source.error(line, f"{unknown_node(keyed, line, name, self._network)} No row names a node.")
         if not skip_unknown:
             skip = f'To skip their rows, set {source.options.section}.unknown = "skip".'
             first = unknown_node(self._keyed, line, name, self._network)

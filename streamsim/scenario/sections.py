@@ -1,6 +1,7 @@
 """What the tables of a scenario have in common."""
 
 import math
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -18,7 +19,7 @@ from pydantic import (
 from streamsim import limits
 from streamsim.money import millionths, number
 from streamsim.network import TextOptions
-from streamsim.tables.money import DECIMALS, read_amount
+from streamsim.tables.money import DECIMALS, read_amount, read_quote
 
 PYTHON = "python"  # stands in a logged scenario for an object that a script passed
 
@@ -27,10 +28,10 @@ def _whole(number: Any) -> Any:
     return int(number) if isinstance(number, float) and number.is_integer() else number
 
 
-def as_money(given: Any) -> float:
-    """An amount as a scenario or a script gives it, checked."""
+def as_money(given: Any, is_quote: bool = False) -> float:
+    """An amount as a scenario or a script gives it, checked. A quote is read as a price in a file is."""
     if isinstance(given, str):
-        return number(read_amount(given, "text"))
+        return number(read_quote(given) if is_quote else read_amount(given, "text"))
     if (
         isinstance(given, bool)
         or not isinstance(given, int | float | Decimal | Fraction)
@@ -41,6 +42,8 @@ def as_money(given: Any) -> float:
         raise ValueError(
             f"must be {'0 or more' if given < 0 else f'at most {limits.BUDGET:,}'}, not {given}."
         )
+    if is_quote:
+        return number(read_quote(f"{abs(float(given)):.15f}".rstrip("0")))
     exact = Decimal(str(given)) if isinstance(given, float) else given  # the decimals that it prints as
     if round(exact, DECIMALS) != exact:
         raise ValueError(f"{given} has more than six decimals. Round it to six.")
@@ -77,6 +80,19 @@ class TextFile(Section):
 
     def text_options(self, section: str) -> TextOptions:
         return TextOptions(section, self.encoding, self.separator, self.decimal, self.header, self.sheet)
+
+
+class TimedFile(TextFile):
+    """A file with a column of times."""
+
+    day_first: bool | None = None
+    year_first: bool | None = None
+    time_format: Name | None = None
+    zones: dict[str, Name] | None = None
+
+    def text_options(self, section: str) -> TextOptions:
+        zones = tuple((self.zones or {}).items())
+        return replace(super().text_options(section), time_format=self.time_format, zones=zones)
 
 
 def known_keys(section: type[BaseModel]) -> list[str]:

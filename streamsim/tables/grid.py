@@ -70,6 +70,11 @@ def as_cells(texts: Iterable[str]) -> Cells:
     return cells.astype(f"S{-(-cells.itemsize // WORD_BYTES) * WORD_BYTES}")
 
 
+def respelled(cells: Cells, spell: Callable[[str], str]) -> Cells:
+    distinct, places = np.unique(cells, return_inverse=True)
+    return as_cells(spell(cell.decode()) for cell in distinct.tolist())[places]
+
+
 def hashed(cells: Cells) -> NDArray[np.uint64]:
     """A key for each cell, however widely it is padded. Cells that differ all but never share one."""
     keys = np.zeros(len(cells), np.uint64)

@@ -49,15 +49,15 @@ class KeyedTable:
         titles = self.table.titles
         return [c for c in range(self.width) if c not in self.columns.values() and (not titles or titles[c])]
 
+    def titled_as(self, role: str) -> list[list[int]]:
+        """The columns whose titles fit each of a role's patterns, best first."""
+        titles = list(enumerate(map(plain, self.table.titles)))
+        return [[c for c, title in titles if re.fullmatch(pattern, title)] for pattern in self._roles[role]]
+
     def rivals(self, role: str) -> list[int]:
         """The spare columns whose titles fit a role as well as its own column's does."""
-        titles = [plain(title) for title in self.table.titles]
-        if not titles:
-            return []
-        best = next(
-            pattern for pattern in self._roles[role] if re.fullmatch(pattern, titles[self.columns[role]])
-        )
-        return [column for column in self.spare() if re.fullmatch(best, titles[column])]
+        alike = next((columns for columns in self.titled_as(role) if self.columns[role] in columns), [])
+        return [column for column in alike if column in self.spare()]
 
     def rows(self) -> Iterator[Row]:
         for row in self.table.rows():

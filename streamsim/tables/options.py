@@ -8,7 +8,7 @@ from streamsim.wording import quoted
 
 @dataclass(frozen=True)
 class TextOptions:
-    """Each field but the last is the scenario key `section.field`. An empty section has no settings."""
+    """The fields up to `zones` are the scenario keys `section.field`. An empty section has no settings."""
 
     section: str = "graph"
     encoding: str | None = None
@@ -16,7 +16,10 @@ class TextOptions:
     decimal: str | None = None
     header: bool | None = None
     sheet: str | int | None = None  # of a workbook: its name, or its number from 1
+    time_format: str | None = None  # as for strptime, or "number"
+    zones: tuple[tuple[str, str], ...] = ()  # what each name of a time zone stands for
     holds: str | None = None  # what the table lists, where the section does not say
+    raw_cells: bool = False  # a workbook's merged and error cells stay blank
 
     def remedy(self, field: str, value: str, otherwise: str) -> str:
         """The setting that settles a doubt, or what to do to the file where there is no setting."""

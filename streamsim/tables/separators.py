@@ -14,7 +14,8 @@ WHOLE_LINE = "\0"  # never occurs in text
 MARKS = ("\t", ";", ",", "|")
 BLANK = " \t"
 
-_BY_NAME = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": SPACES, "whitespace": SPACES}
+NAMES = {"\t": "tab", SPACES: "space", WHOLE_LINE: "none", ",": "comma", ";": "semicolon"}
+_BY_NAME = {name: mark for mark, name in NAMES.items()} | {"\\t": "\t", "whitespace": SPACES}
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 _DECIMAL_COMMAS = re.compile(r"[^,\s]+\s+[^,\s]+(\s+([^,\s]+|[+-]?\d+,\d+([eE][+-]?\d+)?))+")
 

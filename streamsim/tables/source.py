@@ -57,7 +57,7 @@ class Source:
         self.least_size = 0  # of the text; packed files and pipes only show theirs as they are read
         self.is_short = True  # `head` is the whole of it
         self._line = 1  # where the text being decoded starts
-        self._guess: str | None = None
+        self.encoding: str | None = None  # once the text has shown it
         self._bytes = unpacked_chunks(self.path, options, self.notes, partial(setattr, self, "options"))
 
     def __enter__(self) -> Self:
@@ -119,7 +119,7 @@ class Source:
 
     def _decoded(self) -> Iterator[str]:
         first = next(self._bytes, b"")
-        encoding = self._stated_encoding(first)
+        self.encoding = encoding = self._stated_encoding(first)
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")(
             "strict" if encoding else "surrogateescape"
         )
@@ -178,17 +178,17 @@ class Source:
 
     def _utf8_or_western(self, text: str) -> str:
         stray = _UNDECODED.search(text)
-        if not stray and self._guess != "cp1252":
-            self._guess = "utf-8"
+        if not stray and self.encoding != "cp1252":
+            self.encoding = "utf-8"
             return text
-        if self._guess == "utf-8" or _DECODED.search(text):
+        if self.encoding == "utf-8" or _DECODED.search(text):
             line = self._line_of(stray) if stray else self._line
             raise self._encoding_error(line, "the text is not UTF-8, or only partly")
         text = text.encode(errors="surrogateescape").decode("cp1252", "replace")
         if odd := _NOT_WESTERN.search(text):
             raise self._encoding_error(self._line_of(odd), "the text is neither UTF-8 nor Western European")
-        if not self._guess:
-            self._guess = "cp1252"
+        if not self.encoding:
+            self.encoding = "cp1252"
             self.notes.append(
                 f"{self.path.name} is not UTF-8, so it was read as Western European (cp1252). If names "
                 f"look wrong, {self.options.remedy('encoding', 'NAME', 'save it as UTF-8')}."

@@ -3,12 +3,12 @@
 import copy
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.tables.numbers import NumberReader, Quantity, decimal_mark
-from streamsim.tables.separators import BLANK, OpenQuote, split, split_leniently, stated_separator
+from streamsim.tables.separators import BLANK, NAMES, OpenQuote, split, split_leniently, stated_separator
 from streamsim.tables.source import Block, Source
 from streamsim.tables.text import counts_rows, tidy
 from streamsim.wording import counted, listed, quoted
@@ -17,6 +17,7 @@ COMMENT_STARTS = ("#", "%", "// ", "```")
 MOST_TITLE_ROWS = 20
 SHORTCUT_FROM_CHARACTERS = 8192
 _SAMPLE_LINES = 200
+_MOST_SHOWN = 30  # columns
 _MOST_LINES_IN_A_ROW = 500  # a row is cut afresh for each line that it gains
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*', re.I)
 _TAG = re.compile(r"[#%][^\s#%]")
@@ -204,6 +205,23 @@ class Table:
 
     def decimal(self, column: int) -> str | None:
         return self.source.options.decimal_mark() or decimal_mark(row.cell(column) for row in self.sample)
+
+    def reading(self) -> dict[str, Any]:
+        """The settings that cut the file into the same rows again. Ask once all rows are read."""
+        options = self.source.options
+        settings = {
+            "encoding": self.source.encoding or "utf-8",
+            "separator": NAMES.get(self.separator, self.separator),
+            "header": bool(self.titles),
+            "decimal": options.decimal,
+            "sheet": options.sheet,
+        }
+        return {key: value for key, value in settings.items() if value is not None}
+
+    def numbered(self) -> str:
+        """The first row with its columns numbered, for a user to choose from."""
+        first = self.titles or next((row.fields for row in self.sample), [])
+        return ", ".join(f"{number} {quoted(cell)}" for number, cell in enumerate(first[:_MOST_SHOWN], 1))
 
     def too_wide(self, row: Row, width: int) -> InputError:
         remedy = self.source.options.remedy("separator", "'\";\"' or the like", "save the file as CSV")

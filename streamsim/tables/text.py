@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from streamsim.errors import InputError
 from streamsim.wording import listed, quoted
 
+WARNING = "Check this: "  # starts a note that is a warning
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 MISSING = frozenset({"NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"})
 _TOTAL = re.compile(r"(?:(?:grand )?totale?s?|summ?[ae]?|gesamt|итого|合计|合計):?", re.I)
@@ -81,6 +82,11 @@ def is_total(label: str) -> bool:
 def plain(title: object) -> str:
     """A title without its case, spaces, punctuation or bracketed unit."""
     return re.sub(r"(?<=.)[(\[].*|[\W_]+", "", unicodedata.normalize("NFKC", str(title)[:200])).casefold()
+
+
+def title_words(title: str) -> list[str]:
+    """The words of a title such as event_hour or DepTime, in lower case."""
+    return [word.lower() for word in re.findall(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])", title[:200])]
 
 
 def titled(titles: Sequence[str], words: Collection[str]) -> int | None:

@@ -18,7 +18,8 @@ from typing import Any
 from streamsim import progress
 from streamsim.errors import InputError
 from streamsim.tables.options import TextOptions
-from streamsim.tables.workbooks import Converted, parquet_as_csv, workbook_as_csv
+from streamsim.tables.parquet import parquet_as_csv
+from streamsim.tables.workbooks import OLD_WORKBOOK, Converted, workbook_as_csv
 from streamsim.wording import listed, quoted
 
 CHUNK_BYTES = 1 << 21
@@ -33,7 +34,7 @@ _COMPRESSED: list[tuple[bytes, Any]] = [
     (rb"BZh[1-9](1AY|\x17rE|.{0,2}\Z)", bz2.open),
     (rb"\xfd7zXZ\x00", lzma.open),
 ]
-_PARQUET, _OLD_WORKBOOK = b"PAR1\x15", b"\xd0\xcf\x11\xe0"
+_PARQUET = b"PAR1\x15"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _FOREIGN = {
     b"%PDF-": "is a PDF. Give a text file.",
@@ -81,14 +82,14 @@ def unpacked_chunks(
 
 def _as_text(stream: Any, path: Path, options: TextOptions, notes: list[str]) -> Converted:
     head = stream.peek(len(_PARQUET))
-    if head.startswith((_OLD_WORKBOOK, *_ZIP)):
+    if head.startswith((OLD_WORKBOOK, *_ZIP)):
         return workbook_as_csv(stream.read(), path, options, notes)
     if options.sheet is not None:
         raise InputError(
             f"{path} is not a workbook, so it has no sheet {quoted(options.sheet)}. Remove the setting."
         )
     if head.startswith(_PARQUET):
-        return parquet_as_csv(stream if path.is_file() else io.BytesIO(stream.read()), path, options)
+        return parquet_as_csv(stream if path.is_file() else io.BytesIO(stream.read()), path, options, notes)
     return options, iter(partial(stream.read, CHUNK_BYTES), b"")
 
 

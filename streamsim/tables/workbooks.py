@@ -1,8 +1,8 @@
-"""Workbooks and Parquet files as the CSV that they stand for, so that one set of rules reads all three."""
+"""A sheet of a workbook as the CSV that it stands for, so that one set of rules reads both."""
 
-import contextlib
 import io
 import re
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
@@ -11,11 +11,11 @@ from typing import Any
 
 from streamsim.errors import InputError
 from streamsim.tables.options import TextOptions
-from streamsim.tables.text import plain, titled
+from streamsim.tables.text import WARNING, plain, titled
 from streamsim.wording import listed, quoted
 
-_ROWS_AT_ONCE = 100_000
-_CELLS_AT_ONCE = 1_000_000
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # how an .xls file starts
+EXACT_BELOW = 2**53  # a float holds every whole number up to here
 _SHEET_NAMES = {
     "graph": "edges?(?:list)?|links?|ties|arcs|network|graph|matrix",
     "nodes": "nodes?(?:list)?|vertices",
@@ -25,6 +25,15 @@ _SHEET_NAMES = {
 }
 _BESIDE_THE_DATA = re.compile("readme|notes?|info|about|legend|codebook|metadata|instructions|cover")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f]")
+_ERROR = re.compile(r"#(?:[A-Z/0_]+[!?]|N/A)|Err:\d+")
+# Calamine gives a blank for an error, and for a formula that was never calculated. These make them text.
+_ERRORS_AS_TEXT = {
+    rb"""(<(?:\w+:)?c [^<>]*\bt=["'])e\b""": rb"\1str",
+    rb'(<c r="\w+"(?: s="\d+")?)><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>': rb'\1 t="str"><v>#FORMULA!</v></c>',
+    rb'(?: office:string-value="")? calcext:value-type="error"': b"",
+}
+# The BOOLERR and FORMULA records of an .xls file, when they hold an error.
+_OLD_ERROR = re.compile(rb"(?s)\x05\x02\x08\x00.{7}\x01|\x06\x00.{8}\x02\x00.\x00{3}\xff\xff")
 
 Converted = tuple[TextOptions, Iterator[bytes]]  # how the CSV is written, and its pieces
 
@@ -33,6 +42,8 @@ def workbook_as_csv(content: bytes, path: Path, options: TextOptions, notes: lis
     """One sheet, with a line for each of its rows."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
+    if not options.raw_cells:
+        content = _with_errors_as_text(content, path, notes)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
@@ -46,9 +57,62 @@ def workbook_as_csv(content: bytes, path: Path, options: TextOptions, notes: lis
         ) from None
     if others := [quoted(other) for other in filled if other != name]:
         notes.append(f"Of {path.name}, the sheet {quoted(name)} was read, and not {listed(others)}.")
-    blank_rows = "\n" * (sheet.start[0] if sheet.start else 0)
-    text = blank_rows + "".join(",".join(map(_spelled, row)) + "\n" for row in rows)
-    return replace(options, separator=",", encoding="utf-8"), iter([text.encode()])
+    top, left = sheet.start or (0, 0)
+    if not options.raw_cells:
+        _fill_merged_cells(rows, sheet.merged_cell_ranges or [], top, left)
+    notes += _warnings(rows, top, path)
+    text = "\n" * top + "".join(",".join(map(as_field, row)) + "\n" for row in rows)
+    return replace(options, separator=",", encoding="utf-8", sheet=name), iter([text.encode()])
+
+
+def _with_errors_as_text(content: bytes, path: Path, notes: list[str]) -> bytes:
+    """The workbook with its error cells made text. What calamine cannot be made to show gets a warning."""
+    if content.startswith(OLD_WORKBOOK):
+        if _OLD_ERROR.search(content):
+            notes.append(f"{WARNING}{path.name} has error cells, which were read as blank. Save it as .xlsx.")
+        return content
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as original, zipfile.ZipFile(copy, "w") as changed:
+        for name in dict.fromkeys(original.namelist()):
+            part = original.read(name)
+            for pattern, replacement in _ERRORS_AS_TEXT.items() if name.endswith(".xml") else ():
+                part = re.sub(pattern, replacement, part)
+            changed.writestr(name, part)
+            if name == "content.xml" and re.search(rb'number-rows-spanned="(?!1")', part):
+                notes.append(
+                    f"{WARNING}merged cells of {path.name} count in their first row only. Save it as .xlsx."
+                )
+    return copy.getvalue()
+
+
+def _fill_merged_cells(rows: list[list[Any]], ranges: list[Any], top: int, left: int) -> None:
+    """A cell that is merged over several rows counts in each of them that holds anything else."""
+    is_filled = [row.count("") < len(row) for row in rows]
+    for (first, column), (last, _) in ranges:
+        if 0 <= first - top < len(rows) and 0 <= column - left < len(rows[0]):
+            for row in range(first - top + 1, min(last - top + 1, len(rows))):
+                if is_filled[row]:
+                    rows[row][column - left] = rows[first - top][column - left]
+
+
+def _warnings(rows: list[list[Any]], top: int, path: Path) -> list[str]:
+    """On the first number that has lost digits, and on the first error cell."""
+    found: dict[type, str] = {}
+    for line, row in enumerate(rows, top + 1):
+        for cell in row:
+            if isinstance(cell, float) and abs(cell) >= EXACT_BELOW:
+                found.setdefault(float, lost_digits(f"line {line} of {path.name}"))
+            elif isinstance(cell, str) and _ERROR.fullmatch(cell):
+                problem = f"line {line} of {path.name} has the error {cell}"
+                found.setdefault(str, f"{WARNING}{problem}. Correct and save it in a spreadsheet program.")
+    return list(found.values())
+
+
+def lost_digits(where: str) -> str:
+    return (
+        f"{WARNING}{where} has a number too long for its cell, so its last digits are lost. "
+        "If it is an id, several people may share it. Export ids as text."
+    )
 
 
 def _chosen_sheet(names: list[str], filled: list[str], path: Path, options: TextOptions) -> str:
@@ -73,84 +137,13 @@ def _chosen_sheet(names: list[str], filled: list[str], path: Path, options: Text
     return fitting[0]
 
 
-def _spelled(cell: object) -> str:
+def as_field(cell: object) -> str:
     if isinstance(cell, str):
-        return _quoted_field(cell) if cell else ""
+        return '"' + _CONTROL.sub(" ", cell).replace('"', '""') + '"' if cell else ""
     if isinstance(cell, float):
         text = str(int(cell)) if cell.is_integer() else f"{cell:.15g}"  # the digits that a spreadsheet keeps
         return text + "0" if re.search(r"\.\d{3}$", text) else text  # 1.125 might pass for a thousand
     if isinstance(cell, timedelta):
-        minutes, rest = divmod(cell, timedelta(minutes=1))
-        return f"{minutes // 60}:{minutes % 60:02}:{rest.total_seconds():09.6f}"
+        minutes, rest = divmod(abs(cell), timedelta(minutes=1))
+        return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{rest.total_seconds():09.6f}"
     return str(cell)
-
-
-def _quoted_field(text: str) -> str:
-    return '"' + _CONTROL.sub(" ", text).replace('"', '""') + '"'
-
-
-def parquet_as_csv(file: Any, path: Path, options: TextOptions) -> Converted:
-    """The first line is the header, and a data frame's index comes first, as pandas would write them."""
-    try:
-        import pyarrow.parquet
-    except ImportError:
-        raise InputError(
-            f"{path} is a Parquet file, and reading it needs PyArrow. Run `pip install pyarrow`."
-        ) from None
-    try:
-        parquet = pyarrow.parquet.ParquetFile(file)
-        names, about = parquet.schema_arrow.names, parquet.schema_arrow.pandas_metadata or {}
-    except pyarrow.ArrowException as error:
-        raise ValueError(error) from None
-    index = [name for name in about.get("index_columns", ()) if name in names]
-    order = sorted(range(len(names)), key=lambda column: names[column] not in index)
-    titles = ["" if names[column].startswith("__index_level_") else names[column] for column in order]
-    has_titles = titles != list(map(str, range(len(titles))))
-    header = (",".join(map(_spelled, titles)) + "\n").encode() if has_titles else b""
-    written = replace(
-        options, separator=",", encoding="utf-8", decimal=options.decimal or ".", header=has_titles
-    )
-    return written, _parquet_rows(parquet, order, header)
-
-
-def _parquet_rows(parquet: Any, order: list[int], header: bytes) -> Iterator[bytes]:
-    import pyarrow
-    import pyarrow.csv
-
-    try:
-        for batch in parquet.iter_batches(min(_ROWS_AT_ONCE, _CELLS_AT_ONCE // max(len(order), 1) + 1)):
-            columns = [_writable(batch.column(column)) for column in order]
-            written = io.BytesIO()
-            table = pyarrow.table(columns, names=list(map(str, order)))
-            pyarrow.csv.write_csv(table, written, pyarrow.csv.WriteOptions(include_header=False))
-            yield header + written.getvalue()
-            header = b""
-    except pyarrow.ArrowException as error:
-        raise ValueError(error) from None
-    if header:
-        yield header
-
-
-def _writable(column: Any) -> Any:
-    import pyarrow
-    import pyarrow.compute
-
-    if pyarrow.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pyarrow.types.is_floating(column.type):  # whole numbers must not come out as 1e+15
-        whole = pyarrow.compute.all(pyarrow.compute.equal(pyarrow.compute.floor(column), column)).as_py()
-        with contextlib.suppress(pyarrow.ArrowInvalid):
-            return column.cast(pyarrow.int64()) if whole else column
-    if pyarrow.types.is_nested(column.type) or "binary" in str(column.type):
-        return pyarrow.array([_as_text(cell) for cell in column.to_pylist()], pyarrow.string())
-    if "string" in str(column.type):
-        return pyarrow.compute.replace_substring_regex(
-            column.cast(pyarrow.large_string()), r"[\x00-\x1f]", " "
-        )
-    return column
-
-
-def _as_text(cell: object) -> str | None:
-    if isinstance(cell, bytes):
-        return _CONTROL.sub(" ", cell.decode(errors="backslashreplace"))
-    return None if cell is None else str(cell)

@@ -1,6 +1,7 @@
 """A column of times as a whole: one kind, one order of day and month, and one scale."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from streamsim.errors import InputError
 from streamsim.tables.grid import Cells
 from streamsim.tables.source import Source
+from streamsim.tables.text import WARNING
+from streamsim.tables.times.formats import NUMBERS, RIVAL_FORMATS, fits, in_iso
+from streamsim.tables.times.placeholders import warn_of_far_times
 from streamsim.tables.times.scale import (
     DAY_FIRST,
     MONTH_FIRST,
@@ -22,6 +26,7 @@ from streamsim.tables.times.stamps import (
     DATE,
     DAY,
     FRACTION_DIGITS,
+    NAMED,
     NUMBER,
     SLASHED,
     YEARLESS,
@@ -32,10 +37,11 @@ from streamsim.tables.times.stamps import (
     read_stamps,
     unpacked,
 )
+from streamsim.tables.times.zones import seconds_ahead, zone_named
 from streamsim.wording import quoted
 
 _NANOSECONDS = 9
-_QUARTER = 91  # days
+_QUARTER, _YEAR = 91, 366  # days
 _MOST_TICKS = 2**63 - 2
 
 
@@ -51,6 +57,7 @@ class Timeline(NamedTuple):
     order: Integers  # the rows from earliest to latest; equal times keep the order of their rows
     times: Integers  # in that order, in ticks
     scale: TimeScale
+    reading: dict[str, Any]  # the settings that read the same times again
 
 
 class TimeColumn:
@@ -58,7 +65,10 @@ class TimeColumn:
 
     def __init__(self, source: Source, decimal: str | None) -> None:
         self._source, self._decimal = source, decimal
-        self._parts: tuple[list[Any], ...] = ([], [], [])
+        self._parts: tuple[list[Any], ...] = ([], [], [], [], [])  # those of `Stamps`, and the lines
+        self._zones: dict[str, int] = {}  # the number of each name
+        self._rivals = [] if source.options.time_format else list(RIVAL_FORMATS)  # that fit every cell
+        self._cells: list[Cells] = []  # kept while there are any
         self._kinds: dict[str, int] = {}  # the first line of each
         self._loose: dict[int, tuple[int, bytes]] = {}  # the first line and text of each loose date
         self._missing: int | None = None  # the first line with no time
@@ -71,12 +81,18 @@ class TimeColumn:
             raise self._source.error(self._missing, "the time is missing. Give every row a time, or none.")
         if self._missing:
             return
+        self._rivals = [form for form in self._rivals if fits(cells, form)]
+        self._cells = [*self._cells, cells] if self._rivals else []
+        form = self._source.options.time_format
         try:
-            stamps = read_stamps(cells, self._decimal)
+            spelled = cells if form in (None, NUMBERS) else in_iso(cells, str(form))
+            stamps = read_stamps(spelled, self._decimal, self._zones)
         except NotATime as wrong:
             raise self._not_a_time(int(lines[wrong.row]), cells[wrong.row]) from None
         for kind, row in sorted(stamps.kinds.items(), key=lambda entry: entry[1]):
             self._kinds.setdefault(kind, int(lines[row]))
+            if len(self._kinds) > 1 and self._rivals:
+                raise self._not_a_time(int(lines[row]), cells[row])
             if len(self._kinds) > 1:
                 other, line = next(iter(self._kinds.items()))
                 text = quoted(cells[row].decode())
@@ -88,24 +104,33 @@ class TimeColumn:
             for loose, row in zip(*np.unique(stamps.loose, return_index=True), strict=True):
                 if loose:
                     self._loose.setdefault(int(loose), (int(lines[row]), cells[row]))
-        for kept, part in zip(self._parts, stamps[:3], strict=True):
+        for kept, part in zip(self._parts, (*stamps[:4], lines), strict=True):
             kept.append(part)
 
     def sorted(self, stated: DateOrder, order_only: bool) -> Timeline | None:
         """None if there are no times. With `order_only`, a doubt that leaves the order alone is let pass."""
         if not self._kinds:
             return None
-        whole, fraction, loose = map(_joined, self._parts)
-        [kind], first = self._kinds, None
+        whole, fraction, loose, zone, lines = map(_joined, self._parts)
+        [kind], first, options = self._kinds, None, self._source.options
         if self._loose:
-            first, whole = self._settled(whole, fraction, loose, stated, order_only)
-        order = _order(whole, fraction)
-        whole, fraction = whole[order], fraction[order]
-        if kind == NUMBER and not fraction.any() and (dated := digits_as_dates(whole)) is not None:
+            first, whole = self._settled(whole, fraction, loose, zone, stated, order_only)
+        if not self._in_utc(whole, zone, lines):
+            kind = kind.removesuffix(ZONED)
+        may_be_dates = kind == NUMBER and options.time_format != NUMBERS and not fraction.any()
+        if may_be_dates and (dated := digits_as_dates(whole)) is not None:
             self._source.notes.append(
                 f"Times such as {whole[0]} in {self._source.path.name} were read as dates."
             )
             kind, whole = DATE, dated
+        elif self._rivals:
+            if rival := next((form for form in self._rivals if stated.year_first and form[1] in "Yy"), None):
+                kind, first, whole, fraction = DATE, None, self._read_as(rival), np.zeros_like(fraction)
+                options = replace(options, time_format=rival)
+            else:
+                self._doubt_rivals(kind, whole, fraction, int(lines[0]), order_only)
+        order = _order(whole, fraction)
+        whole, fraction = whole[order], fraction[order]
         lowest, highest = int(whole[0]), int(whole[-1])
         if kind.startswith(YEARLESS) and _may_cross_a_year(whole):
             raise InputError(
@@ -116,19 +141,75 @@ class TimeColumn:
         digits = _digits(max(highest, 0) - min(lowest, 0) + 1, fraction)
         if kind != NUMBER:
             dates = kind.startswith(DATE)
-            scale = TimeScale("date" if dates else "clock", digits, zoned=kind.endswith(ZONED), first=first)
+            scale = TimeScale("date" if dates else "clock", digits, 0, kind.endswith(ZONED), first, options)
         elif lowest > UNIX_FROM and highest / 500 > lowest:
             raise InputError(
                 f"{self._source.path} seems to mix seconds and milliseconds. Give all times in one unit."
             )
         elif (unit := unix_unit(lowest, highest)) is not None:
-            scale = TimeScale("unix", digits, unit)
+            scale = TimeScale("unix", digits, unit, options=options)
         else:
             scale = TimeScale("number", digits)
-        return Timeline(order, whole * 10**digits + fraction // 10 ** (FRACTION_DIGITS - digits), scale)
+        ticks = whole * 10**digits + fraction // 10 ** (FRACTION_DIGITS - digits)
+        warn_of_far_times(self._source, ticks, scale, lines[order])
+        reading = {
+            "time_format": options.time_format or (NUMBERS if kind == NUMBER else None),
+            "decimal": self._decimal,
+            "zones": dict(options.zones) or None,
+            "year_first": first and first == YEAR_FIRST,
+            "day_first": {DAY_FIRST: True, MONTH_FIRST: False}.get(first or ""),
+        }
+        return Timeline(order, ticks, scale, {key: to for key, to in reading.items() if to is not None})
+
+    def _in_utc(self, whole: Integers, zone: Integers, lines: Integers) -> bool:
+        """Apply the named zones to `whole`. False if all share one that is not known, and so stay local."""
+        options = self._source.options
+        for name, number in self._zones.items():
+            rows = zone == number
+            remedy = f"""--set '{options.section}.zones={{{json.dumps(name)}="ZONE"}}'"""
+            remedy += ", with an offset such as +05:30 or a name such as Asia/Kolkata"
+            if known := zone_named(name, options.zones):
+                whole[rows] -= seconds_ahead(known, whole[rows])
+            elif rows.all() and name not in dict(options.zones):
+                self._source.notes.append(
+                    f"Times in {self._source.path.name} stay local, since their zone {quoted(name)} is not "
+                    f"known. To apply it, use {remedy}."
+                )
+                return False
+            elif rows.any():
+                problem = f"the time zone {quoted(dict(options.zones).get(name, name))} is not known"
+                raise self._source.error(int(lines[rows][0]), f"{problem}. Use {remedy}.")
+        return True
+
+    def _read_as(self, form: str) -> Integers:
+        return read_stamps(in_iso(np.concatenate(self._cells), form), None, {}).whole
+
+    def _doubt_rivals(
+        self, kind: str, whole: Integers, fraction: Integers, line: int, order_only: bool
+    ) -> None:
+        """Ask about 2023.10 or Mar-24 if it matters. Only warn if the usual reading is far likelier."""
+        other, section = self._read_as(rival := self._rivals[0]), self._source.options.section
+        if order_only and (_order(whole, fraction) == np.argsort(other, kind="stable")).all():
+            return
+        doubt = (
+            f"{quoted(self._cells[0][0].decode())} may be {kind}, or a date in the format {rival}. "
+            f"Use --set '{section}.time_format={rival}' for that, or else {RIVAL_FORMATS[rival]}."
+        )
+        is_unix = kind == NUMBER and unix_unit(whole.min(), whole.max()) is not None
+        # As days, Mar-01 and Mar-02 are next to each other. As months, they are twelve apart.
+        are_days = kind == YEARLESS and np.ptp(other) > min(31 * int(np.ptp(whole)), 10 * _YEAR * DAY)
+        if not is_unix and not are_days:
+            raise self._source.error(line, doubt)
+        self._source.notes.append(f"{WARNING}in {self._source.path.name}, {doubt}")
 
     def _settled(
-        self, whole: Integers, fraction: Integers, loose: Integers, stated: DateOrder, order_only: bool
+        self,
+        whole: Integers,
+        fraction: Integers,
+        loose: Integers,
+        zone: Integers,
+        stated: DateOrder,
+        order_only: bool,
     ) -> tuple[str, Integers]:
         """What comes first in the loose dates, and the times with their days added."""
         dates = np.array(sorted(self._loose))
@@ -147,7 +228,11 @@ class TimeColumn:
             setting = "year_first" if other == YEAR_FIRST else "day_first"
             doubt = f"{quoted(text.decode())} may have the {first} or the {other} first"
             remedy = f"Use --set {self._source.options.section}.{setting}=true or false."
-            if not order_only or (_order(times(first), fraction) != _order(times(other), fraction)).any():
+            if (
+                not order_only
+                or np.ptp(zone)
+                or (_order(times(first), fraction) != _order(times(other), fraction)).any()
+            ):
                 raise self._source.error(line, f"{doubt}, and the arrivals depend on it. {remedy}")
             self._source.notes.append(
                 f"In {self._source.path.name}, {doubt}. The order is the same either way."
@@ -171,14 +256,20 @@ class TimeColumn:
             exists = max((exists for _, exists in tried.values()), key=np.sum)
             hint = f", or check {self._source.options.section}.day_first"
             raise self._not_a_time(*min(self._loose[wrong] for wrong in dates[~exists].tolist()), hint)
-        # Few write 24/01/31, so with slashes or points it counts only if it brings the dates closer.
+        # Few write 24/01/31 or 24-Jan-31, so those count only if they bring the dates closer.
         spans = {order: np.ptp(day) for order, day in readings.items()}
-        if YEAR_FIRST in spans and (forms == SLASHED).all() and spans[YEAR_FIRST] > min(spans.values()):
-            del readings[YEAR_FIRST]
+        usual = min((span for order, span in spans.items() if order != YEAR_FIRST), default=np.inf)
+        if (forms >= SLASHED).all() and spans.get(YEAR_FIRST, 0) + (forms == NAMED).all() > usual:
+            readings.pop(YEAR_FIRST, None)
         return readings
 
     def _not_a_time(self, line: int, text: bytes, hint: str = "") -> InputError:
-        advice = f"Write a number, or a date like 2024-01-31 14:30{hint}."
+        key = f"{self._source.options.section}.time_format"
+        advice = f"Write a number, or a date like 2024-01-31 14:30, or state its format in {key}{hint}."
+        if stated := self._source.options.time_format:
+            advice = f"Correct it, or {key}, which is {quoted(stated)}."
+        elif self._rivals:
+            advice = f"If it is a month or a date, use --set '{key}={self._rivals[0]}'."
         return self._source.error(line, f"{quoted(text.decode())} is not a time. {advice}")
 
 
@@ -196,7 +287,7 @@ def _may_cross_a_year(ordered: Integers) -> bool:
     """Whether most of the year lies empty between its first days and its last."""
     days = (ordered[[0, -1]] - YEARLESS_FROM) // DAY
     return bool(
-        days[0] < _QUARTER and 3 * _QUARTER < days[1] <= 366 and np.diff(ordered).max() > 2 * _QUARTER * DAY
+        days[0] < _QUARTER and 3 * _QUARTER < days[1] <= _YEAR and np.diff(ordered).max() > 2 * _QUARTER * DAY
     )
 
 

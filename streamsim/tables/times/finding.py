@@ -1,4 +1,4 @@
-"""Which columns of a log hold its time."""
+"""Which columns of a log hold its time: a setting, else the titles, else the only column of times."""
 
 import re
 
@@ -8,25 +8,16 @@ from streamsim.errors import InputError
 from streamsim.tables.grid import as_cells
 from streamsim.tables.separators import SPACES
 from streamsim.tables.table import Table
-from streamsim.tables.text import as_numbers, plain, shown
-from streamsim.tables.times.left_out import Seen, left_out
-from streamsim.tables.times.parts import HOURS_AND_MINUTES, SECOND_DECIMALS, TimeParts, look_of, marked_date
+from streamsim.tables.text import as_numbers, shown, title_words
+from streamsim.tables.times.formats import NUMBERS
+from streamsim.tables.times.parts import DATED, SECOND_DECIMALS, Column, TimeParts, look_of, parts_of
 from streamsim.tables.times.scale import unix_unit
-from streamsim.tables.times.stamps import DAY, ZONED, NotATime, kind_of, read_stamps
-from streamsim.tables.times.titles import (
-    ANY_TIME,
-    NO_TIME,
-    OWN_TIME,
-    PARTS,
-    grain_titled,
-    part_titled,
-    spelled_out,
-)
+from streamsim.tables.times.stamps import DATE, DAY, ZONED, NotATime, kind_of, read_stamps
+from streamsim.tables.times.titles import ANY_TIME, FIRST_TIME, OWN_TIME, spelled_out
 from streamsim.wording import listed
 
-# The order in which the parts of a time are written.
-_ORDER = ("year", "month", "day", "date", "digits", "text", "clock", "hhmm", "hhmmss", *list(PARTS)[3:])
 MOST_WORDS = 8  # that spaces may cut one timestamp into
+Columns = list[Column]
 
 
 class TimeFinder:
@@ -35,234 +26,195 @@ class TimeFinder:
     def __init__(self, table: Table, agent: int) -> None:
         self._table, self._agent = table, agent
         width = max([len(table.titles), *(len(row.fields) for row in table.sample)])
-        self._as_written = table.titles + [""] * (width - len(table.titles))
-        self._cells = {
-            column: [cell for row in table.sample if (cell := row.cell(column))]
-            for column in range(width)
-            if column != agent
-        }
-        self._looks = {column: look_of(cells) for column, cells in self._cells.items()}
-        timed = [column for column, look in self._looks.items() if look in ("stamp", "date", "unix")]
-        self._titles = spelled_out(self._as_written, timed)
+        self._titles = table.titles + [""] * (width - len(table.titles))
+        cells = [[cell for row in table.sample if (cell := row.cell(place))] for place in range(width)]
+        looks = [None if place == agent else look_of(cells[place]) for place in range(width)]
+        titles = spelled_out(self._titles, [place for place, look in enumerate(looks) if look in DATED])
+        self._all = [Column(place, titles[place], cells[place], looks[place]) for place in range(width)]
+        self._others = [column for column in self._all if column.place != agent]
+        self._by_part = {column.part: column for column in reversed(self._others)}
 
-    def stated(self, columns: list[int]) -> TimeParts:
-        """The parts that the user names, in the order of writing them."""
-        if len(columns) == 1:
-            return self._run_on(columns[0]) or self._ordered({columns[0]: "text"})
-        roles = {column: self._role(column) for column in columns}
-        numbers = [column for column in columns if self._looks.get(column) == "number"]
-        if not any(self._looks.get(column) in ("date", "stamp", "unix") for column in columns):
-            places = zip(columns, PARTS, strict=False)  # year, month, day and so on
-            roles |= {
-                column: self._clock_role(column) if role == "hour" else role
-                for column, role in places
-                if roles[column] == "text" and column in numbers
-            }
-        else:
-            for column in numbers:
-                if roles[column] == "text":
-                    taken = [role for role in ("hour", "minute") if role in roles.values()]
-                    roles[column] = (
-                        ("minute", "second")[len(taken) - 1] if taken else self._clock_role(column)
-                    )
-        return self._ordered(roles)
+    def stated(self, places: list[int]) -> TimeParts:
+        """The time that these columns make up."""
+        if len(places) == 1 and self._runs_on(places[0]):
+            return TimeParts(dict.fromkeys(range(places[0], places[0] + MOST_WORDS), "text"), places)
+        if self._table.source.options.time_format not in (None, NUMBERS):
+            return TimeParts(dict.fromkeys(places, "text"), places)
+        columns = [
+            self._all[place] if place < len(self._all) else Column(place, "", [], None) for place in places
+        ]
+        if self._table.source.options.time_format == NUMBERS and len(places) == 1:
+            return TimeParts({places[0]: "text"}, places)
+        if parts := parts_of(columns):
+            return parts
+        raise self._question(
+            f"the columns {self._listed(columns)} do not make up one time like 14:30 or 1430"
+        )
 
     def found(self) -> TimeParts | None:
         """The one time that the table holds, or None if it holds none."""
-        parts = self._likeliest()
-        seen = [Seen(at, self._titles[at], cells, self._looks[at]) for at, cells in self._cells.items()]
-        used = [column for column in seen if parts and column.place in parts.columns]
-        if rest := left_out(used, [column for column in seen if column not in used]):
-            raise self._doubt(sorted(column.place for column in used + rest))
-        return parts
+        used = self._calendar() or self._one_time()
+        if not (used and self._runs_on(used[0].place)) and (rest := self._left_out(used)):
+            raise self._doubt(used + rest)
+        return self.stated([column.place for column in used]) if used else None
 
-    def _likeliest(self) -> TimeParts | None:
-        by_role = {self._role(column): column for column in reversed(self._cells)}
-        whole_stamp = self._titled(OWN_TIME, among=self._with_look("stamp", "unix"))
-        spread: dict[int, str] = {by_role[role]: role for role in ("year", "month", "day") if role in by_role}
-        is_day_of_a_year = "day" in by_role and re.search("doy|year", plain(self._titles[by_role["day"]]))
-        if "month" not in by_role and not is_day_of_a_year:
-            spread.pop(by_role.get("year", -1), None)
-        # A number of days alone is a time like any other number.
-        has_more = len(spread) > 1 or "hour" in by_role or self._with_look("clock")
-        is_rivalled = whole_stamp or (len(spread) < 3 and self._with_look("stamp", "date", "unix"))
-        if "day" in by_role and has_more and not is_rivalled:
-            return self._with_the_rest(spread, by_role)
+    def _calendar(self) -> Columns:
+        """Columns titled year, month and day, unless another holds the whole time."""
+        date = self._parts("year", "month", "day")
+        if "day" not in self._by_part or _titled(OWN_TIME, self._looking("stamp", "unix")):
+            return []
+        if "month" not in self._by_part and not date[-1].is_titled(".*(?:doy|year)"):
+            date = date[-1:]
+        has_more = len(date) > 1 or "hour" in self._by_part or self._looking("clock")
+        return (
+            self._completed(date, "date")
+            if has_more and (len(date) == 3 or not self._looking(*DATED))
+            else []
+        )
+
+    def _one_time(self) -> Columns:
         candidates = self._by_title() if self._table.titles else self._by_look()
         if not candidates:
-            runs = (("year", "month"), ("hour", "minute", "second"))
-            found = [run for run in runs if {*run[:2]} <= by_role.keys()]
-            parts = {by_role[role]: role for run in found for role in run if role in by_role}
-            return self._ordered(parts) if len(found) == 1 else None
-        may_agree = self._titled(OWN_TIME, among=candidates) or not self._table.titles
-        if len(candidates) > 1 and not (may_agree and self._agree(candidates)):
+            runs = [run for run in (("year", "month"), ("hour", "minute")) if len(self._parts(*run)) == 2]
+            return self._parts(*runs[0], *["second"] * ("hour" in runs[0])) if len(runs) == 1 else []
+        may_agree = _titled(OWN_TIME, candidates) or not self._table.titles
+        if len(candidates) > 1 and not (may_agree and _agree(candidates)):
             raise self._doubt(candidates)
-        best = min(candidates, key=lambda column: self._looks[column] == "date")
-        return self._run_on(best) or self._with_the_rest({best: "text"}, by_role)
+        best = min(candidates, key=lambda column: column.look == "date")
+        return [best] if self._runs_on(best.place) else self._completed([best], best.look)
 
-    def _evident(self) -> list[int]:
-        return self._with_look("stamp", "date", "unix") or self._with_look("clock")
-
-    def _by_title(self) -> list[int]:
+    def _by_title(self) -> Columns:
         """A title such as `time` settles it. Otherwise every column that holds times is a candidate."""
-        evident, stamps = self._evident(), self._with_look("stamp", "unix")
-        taken = [clock for date in self._with_look("date") for clock in self._times_of_day(date)]
-        numbers = [column for column in self._with_look("number") if column not in taken]
-        if evident:  # then a day of the week or the month is no rival
-            numbers = [column for column in numbers if self._role(column) == "text"]
-        own = self._titled(OWN_TIME, among=sorted(evident + numbers))
-        if own and not taken and len(stamps) == 1 and self._agree([*own, *stamps]):
+        evident, stamps = self._looking(*DATED) or self._looking("clock"), self._looking("stamp", "unix")
+        clocks = [clock for date in self._looking("date") for clock in self._times_of_day(date)]
+        # Beside real times, a day of the week or the month is no rival.
+        numbers = [c for c in self._looking("number") if c not in clocks and not (evident and c.part)]
+        own = _titled(OWN_TIME, evident + numbers)
+        if own and not clocks and len(stamps) == 1 and _agree(own + stamps):
             return stamps  # which says the same more exactly
         if own and all(column in numbers for column in own):  # a title alone does not outweigh real stamps
-            own = sorted({*own, *self._titled(f"{ANY_TIME}|.*edat", among=self._with_look("stamp"))})
-        filled = [column for column, cells in self._cells.items() if cells]
+            own += _titled(f"{ANY_TIME}|.*edat", self._looking("stamp"))
+        filled = [column for column in self._others if column.cells]
         return (
             own
-            or sorted(evident + self._titled(ANY_TIME, among=numbers))
-            or self._titled(OWN_TIME, among=filled)
-            or self._titled(ANY_TIME, among=filled)
+            or evident + _titled(ANY_TIME, numbers)
+            or _titled(OWN_TIME, filled)
+            or _titled(ANY_TIME, filled)
         )
 
-    def _by_look(self) -> list[int]:
-        filled = [column for column, cells in self._cells.items() if cells]
-        if words := next(filter(self._run_on, filled[:MOST_WORDS]), None):
-            return [words]
+    def _by_look(self) -> Columns:
+        filled = [column for column in self._others if column.cells]
+        words = [column for column in filled[:MOST_WORDS] if self._runs_on(column.place)]
         # Beside numbered agents, a number as large as a Unix time may be another id.
-        agents = [row.cell(self._agent) for row in self._table.sample]
-        dates = self._with_look("stamp", "date") if as_numbers(agents) is not None else []
-        return dates or self._evident() or self._with_look("number") or filled[:1]
+        are_numbered = as_numbers([row.cell(self._agent) for row in self._table.sample]) is not None
+        looks = [("stamp", "date") if are_numbered else (), DATED, ("clock",), ("number",)]
+        return words[:1] or next(filter(None, (self._looking(*look) for look in looks)), filled[:1])
 
-    def _with_the_rest(self, roles: dict[int, str], by_role: dict[str, int]) -> TimeParts:
+    def _completed(self, used: Columns, look: str | None) -> Columns:
         """Add the time of day to a date, and then the decimals of a second and the zone."""
-        last = max(roles)
-        look = self._looks[last] if roles[last] == "text" else "date"
-        clocks = self._times_of_day(last) if look == "date" else []
+        clocks = self._times_of_day(used[-1]) if look == "date" else []
         if len(clocks) > 1:
-            raise self._doubt([last, *clocks])
+            raise self._doubt(used + clocks)
+        if look == "date" and not clocks and "hour" in self._by_part:
+            clocks = self._parts("hour", "minute", "second")
+        last = (used + clocks)[-1]
         further = ["micro", "nano"] if look == "unix" else []  # ms beside one is more often a duration
-        if clocks:
-            last = clocks[0]
-            roles[last] = "text" if self._looks[last] == "clock" else self._clock_role(last)
-        elif look == "date" and "hour" in by_role:
-            further += ["hour", "minute", "second"]
-        ending = self._cells[last][0] if self._cells[last] else ""
-        if ("second" in further and "second" in by_role) or re.search(r":\d\d:\d\d$", ending):
-            further += list(SECOND_DECIMALS)
-        if look in ("date", "stamp", "clock"):
-            further += ["half"] if (kind_of(ending) or "").endswith(ZONED) else ["half", "zone"]
-        return self._ordered(roles | {by_role[role]: role for role in further if role in by_role})
+        if last.part == "second" or re.search(r":\d\d:\d\d$", last.cells[0]):
+            further = list(SECOND_DECIMALS)
+        return used + clocks + self._parts(*further, *["half", "zone"] * (look in ("date", "stamp", "clock")))
 
-    def _times_of_day(self, date: int) -> list[int]:
-        """The columns that could give the time of day for this date."""
-        if clocks := self._with_look("clock"):
-            return self._titled(OWN_TIME, among=clocks) or clocks
-        numbers = self._with_look("number")
+    def _times_of_day(self, date: Column) -> Columns:
+        if clocks := self._looking("clock"):
+            return _titled(OWN_TIME, clocks) or clocks
+        numbers = [column for column in self._looking("number") if not column.part]
         if self._table.titles:
-            titled = self._titled("time|.*timeofday|hhmm.*|hours?", among=numbers)
-            return [column for column in titled if self._role(column) == "text"]
-        beside = self._cells[date + 1] if date + 1 in numbers else [""]
-        return [date + 1] if all(re.fullmatch(r"([01]\d|2[0-3])[0-5]\d", cell) for cell in beside) else []
+            return _titled("time|.*timeofday|hhmm.*|hours?", numbers)
+        return [c for c in numbers if c.place == date.place + 1 and c.holds(r"([01]\d|2[0-3])[0-5]\d")]
 
-    def _clock_role(self, column: int) -> str:
-        cells = [cell.removesuffix(".0") for cell in self._cells[column]]
-        if not all(map(HOURS_AND_MINUTES.fullmatch, cells)):
-            source = self._table.source
-            raise InputError(
-                f"{source.path}: column {shown(self._as_written, column)} is no time of day like 14:30 or "
-                f"1430. Write it so, or name only the agent and date in {source.options.section}.columns."
-            )
-        longest = max(map(len, cells))
-        return "hour" if max(map(int, cells)) <= 24 and longest <= 2 else "hhmm" if longest <= 4 else "hhmmss"
+    def _left_out(self, used: Columns) -> Columns:
+        """Other columns that may be a part of the time, and could change the order of the arrivals."""
+        others = [column for column in self._others if column not in used and len({*column.cells}) > 1]
+        if not used:
+            timed = [column for column in others if column.grain not in (None, "zone")]
+            return [] if all(column.rises for column in timed) else timed
+        looks, grains = {column.look for column in used}, {column.grain for column in used}
+        kinds = [kind_of(cell) or "" for column in used for cell in column.cells[:1]]
+        lacking = ["zone"] if looks & {"stamp", "clock"} and not any(ZONED in kind for kind in kinds) else []
+        if "unix" in looks or "year" in grains or any(kind.startswith(DATE) for kind in kinds):
+            if looks - {"zone"} == {"date"} or grains - {"zone"} == {"year", "month", "day"}:
+                return [column for column in others if column.may_be_the_hour(after=used[-1].place)]
+        elif looks & {"stamp", "date"}:
+            lacking += ["year"]
+        elif "clock" in looks:
+            lacking += ["year", "month", "week", "day"]
+        elif "day" in grains:
+            return _titled("year|month|week", others)
+        return [column for column in others if column.grain in lacking]
 
-    def _role(self, column: int) -> str:
-        look, title = self._looks.get(column), plain(self._titles[column])
-        role = part_titled(title) or "text"
-        if look == "half" or (look == "zone" and (role == "zone" or not title)):
-            return look
-        if look != "number":
-            return role if role == "month" and look is None else "text"
-        if role == "hour" and max(len(cell.removesuffix(".0")) for cell in self._cells[column]) > 2:
-            return "text"  # as in 0830
-        is_signed = title == "offset" and any(cell[0] in "+-" for cell in self._cells[column])
-        return "text" if role == "zone" and not (is_signed or re.search("time|tz|utc|gmt", title)) else role
-
-    def _ordered(self, roles: dict[int, str]) -> TimeParts:
-        looks = {column: self._looks.get(column) for column, role in roles.items() if role == "text"}
-        roles = roles | {column: look for column, look in looks.items() if look in ("date", "clock")}
-        roles |= {column: "digits" for column in looks if self._holds_unmarked_dates(column)}
-        columns = sorted(roles, key=lambda column: _ORDER.index(roles[column]))
-        return TimeParts({column: roles[column] for column in columns})
-
-    def _holds_unmarked_dates(self, column: int) -> bool:
-        """As 31122023 or 311223 under a title such as `date`, which as numbers would fall out of order."""
-        cells = self._cells.get(column, [])
-        if self._looks.get(column) not in ("number", None) or grain_titled(self._titles[column]) != "day":
-            return False
-        are_months = all(re.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])", cell) for cell in cells)
-        dates = [marked_date(cell).split("-") for cell in cells]
-        return not are_months and all(
-            cell.isdecimal() and len(date) == 3 and 0 < int(date[1]) <= 31
-            for cell, date in zip(cells, dates, strict=True)
-        )
-
-    def _run_on(self, start: int) -> TimeParts | None:
+    def _runs_on(self, start: int) -> bool:
         """Where spaces part the fields, they also cut a timestamp at the end of a row into words."""
         rows = [row.fields[start:] for row in self._table.sample]
         if self._table.separator != SPACES or len(self._table.titles) > start + 1 or start < self._agent:
-            return None
+            return False
         if max(map(len, rows), default=0) < 2 or look_of([" ".join(words) for words in rows]) is None:
-            return None
+            return False
         # A number belongs to it only as the day before a month's name.
-        if self._looks[start] in ("number", "unix") and self._looks[start + 1] is not None:
-            return None
-        return TimeParts(dict.fromkeys(range(start, start + MOST_WORDS), "text"))
+        return self._all[start].look not in ("number", "unix") or self._all[start + 1].look is None
 
-    def _with_look(self, *looks: str) -> list[int]:
-        return [column for column, look in self._looks.items() if look in looks and self._may_be_time(column)]
+    def _parts(self, *parts: str) -> Columns:
+        return [self._by_part[part] for part in parts if part in self._by_part]
 
-    def _may_be_time(self, column: int) -> bool:
-        """Ids and phone numbers can be as large as Unix times, and a duration looks like a clock."""
-        title = plain(self._titles[column])
-        if self._looks[column] == "clock":
-            return not re.fullmatch(NO_TIME, title)
-        return self._looks[column] != "unix" or not re.search("id$|phone|target|dst|receiver|^to$", title)
+    def _looking(self, *looks: str) -> Columns:
+        return [column for column in self._others if column.look in looks and column.may_be_time]
 
-    def _titled(self, pattern: str, among: list[int]) -> list[int]:
-        titles = {column: plain(self._titles[column]) for column in among}
-        return [
-            c
-            for c, title in titles.items()
-            if re.fullmatch(pattern, title) and not re.fullmatch(NO_TIME, title)
-        ]
+    def _listed(self, columns: Columns) -> str:
+        return listed([shown(self._titles, column.place) for column in columns if column in self._all])
 
-    def _agree(self, columns: list[int]) -> bool:
-        """Whether these columns spell the same times, to within a day, as a date and a timestamp may."""
-        seconds = []
-        for column in columns:
-            try:
-                stamps = read_stamps(as_cells(self._cells[column]), None)
-            except NotATime:
-                return False
-            seconds.append(stamps.whole // 10 ** (unix_unit(stamps.whole.min(), stamps.whole.max()) or 0))
-            if stamps.loose.any() or self._looks[column] == "number" or len(seconds[-1]) != len(seconds[0]):
-                return False
-        return bool(np.ptp(seconds, axis=0).max() < 2 * DAY)
-
-    def _doubt(self, columns: list[int]) -> InputError:
-        source = self._table.source
-        names = listed([shown(self._as_written, column) for column in columns])
-        # Whole times are rivals, and the others may be the parts of one.
-        wholes = [column for column in columns if self._looks[column] in ("stamp", "unix")]
-        looks = [self._looks[column] for column in columns]
-        are_rivals = wholes or looks.count("date") > 1 or looks.count("clock") > 1
-        has_grains = "date" in looks or all(grain_titled(self._titles[column]) for column in columns)
-        has_grains |= all(re.fullmatch(r"(?:19|20)\d\d", cell) for cell in self._cells[columns[0]])
-        picked = columns if has_grains and not are_rivals else wholes[-1:] or columns[-1:]
-        numbers = [column + 1 for column in (self._agent, *picked)]
+    def _doubt(self, columns: Columns) -> InputError:
+        """Suggests the columns if they are the parts of one time, or else the one that stands out."""
+        columns = sorted(columns)
+        wholes = [column for column in columns if column.look in DATED]
+        subjects = {"".join(title_words(column.title)[:-1]) for column in columns if column.grain != "zone"}
+        are_parts = all(column.look == "date" for column in wholes) and len(subjects - {""}) < 2
+        are_parts &= bool(wholes) or all(column.grain for column in columns)
+        firsts = [column for column in wholes if column.look != "date"] if len(wholes) == 1 else []
+        if are_parts and (parts := parts_of(columns)) and parts.reads(self._table.sample):
+            suggested = columns
+        else:
+            suggested = firsts or _titled(FIRST_TIME, wholes)
+            suggested = suggested if len(suggested) == 1 else []
         where = "any of the columns" if len(columns) > 1 else "the column"
-        example = f"--set '{source.options.section}.columns={numbers}'"
-        return InputError(
-            f"{source.path}: the time could be in {where} {names}. Name the agent and the time, "
-            f"as in {example}. Further columns are joined to the time. "
-            "With the agent alone, the rows keep their order."
-        )
+        return self._question(f"the time could be in {where} {self._listed(columns)}", suggested)
+
+    def _question(self, doubt: str, suggested: Columns | None = None) -> InputError:
+        places = [self._agent, *(column.place for column in suggested)] if suggested else []
+        return columns_question(self._table, doubt, places)
+
+
+def columns_question(table: Table, doubt: str, suggested: list[int]) -> InputError:
+    """Asks which columns hold the agent and the time. With none to suggest, it shows them all."""
+    value = [place + 1 for place in suggested] or "[AGENT, TIME]"
+    choice = "" if suggested else f" The columns are {table.numbered()}."
+    return InputError(
+        f"{table.source.path}: {doubt}.{choice} Name the agent and the time, as in "
+        f"--set '{table.source.options.section}.columns={value}'. Further columns are joined to the time. "
+        "With the agent alone, the rows keep their order."
+    )
+
+
+def _titled(pattern: str, among: Columns) -> Columns:
+    return [column for column in among if column.is_titled(pattern)]
+
+
+def _agree(columns: Columns) -> bool:
+    """Whether these columns spell the same times, to within a day, as a date and a timestamp may."""
+    seconds = []
+    for column in columns:
+        try:
+            stamps = read_stamps(as_cells(column.cells), None, {})
+        except NotATime:
+            return False
+        seconds.append(stamps.whole // 10 ** (unix_unit(stamps.whole.min(), stamps.whole.max()) or 0))
+        if stamps.loose.any() or column.look == "number" or len(seconds[-1]) != len(seconds[0]):
+            return False
+    return bool(np.ptp(seconds, axis=0).max() < 2 * DAY)

@@ -1,22 +1,27 @@
 """A time that is spread over several columns: what each part looks like, and joining them."""
 
-import contextlib
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import timedelta
 from functools import partial
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 import numpy as np
 
-from streamsim.tables.grid import WORD_BYTES, Cells, as_cells
+from streamsim.tables.grid import WORD_BYTES, Cells, as_cells, respelled
 from streamsim.tables.numbers import looks_numeric
+from streamsim.tables.table import Row
+from streamsim.tables.text import as_numbers, plain
 from streamsim.tables.times.scale import unix_unit
-from streamsim.tables.times.stamps import DATE, EPOCH, NO_YEAR, NotATime, kind_of, read_stamps
+from streamsim.tables.times.stamps import DATE, DAY, NO_YEAR, kind_of
+from streamsim.tables.times.titles import NO_TIME, PARTS, grain_titled, part_titled
 
+DATED = ("stamp", "date", "unix")  # the looks of a column that tells the day
 SECOND_DECIMALS = {"milli": 3, "micro": 6, "nano": 9}
-HOURS_AND_MINUTES = re.compile(r"(?:[01]?\d|2[0-4])?[0-5]?\d(?:[0-5]\d)?")
+# The roles of columns, in the order in which a time is written.
+_DAYS = ("day", "date", "digits", "serial", "text")
+_ORDER = ("year", "month", *_DAYS, "clock", "fraction", "hhmm", "hhmmss", *list(PARTS)[3:])
+_DAY = r"(?:0[1-9]|[12]\d|3[01])"
+_HOURS_AND_MINUTES = r"(?:[01]?\d|2[0-4])?[0-5]?\d(?:[0-5]\d)?(?:\.0)?"
 _LOOKS = {
     "zone": re.compile(
         r"(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[A-Z]{1,3}[SDE]T|[A-Z][A-Za-z]+/[A-Z][\w/+-]+"
@@ -56,35 +61,85 @@ def look_of(cells: Sequence[str]) -> str | None:
     return "stamp" if any(_HAS_CLOCK.search(_MIDNIGHT.sub("", cell)) for cell in cells) else "date"
 
 
-@dataclass(frozen=True)
-class TimeParts:
-    """The columns of a time, each with what it holds: `year`, `hour`, `zone` and so on, `hhmm`, or `text`."""
+class Column(NamedTuple):
+    """A column, as its title and its first cells show it."""
 
-    columns: dict[int, str]
+    place: int
+    title: str
+    cells: list[str]  # that are not empty
+    look: str | None
+
+    def holds(self, pattern: str) -> bool:
+        return all(re.fullmatch(pattern, cell) for cell in self.cells)
+
+    def is_titled(self, pattern: str) -> bool:
+        return bool(re.fullmatch(pattern, plain(self.title))) and not re.fullmatch(NO_TIME, plain(self.title))
+
+    @property
+    def grain(self) -> str | None:
+        return grain_titled(self.title)
+
+    @property
+    def rises(self) -> bool:
+        numbers = as_numbers(self.cells)
+        return numbers is not None and bool((np.diff(numbers) >= 0).all())
+
+    @property
+    def may_be_time(self) -> bool:
+        """Ids and phone numbers can be as large as Unix times, and a duration looks like a clock."""
+        others = {"clock": NO_TIME, "unix": ".*id|.*(?:phone|target|dst|receiver).*|to"}
+        return self.look not in others or not re.fullmatch(others[self.look], plain(self.title))
+
+    def may_be_the_hour(self, after: int) -> bool:
+        """For a date in the column `after`."""
+        if not self.title:
+            return self.place == after + 1 and self.holds(r"[01]?\d|2[0-3]")
+        are_clocks = self.holds(rf"{_HOURS_AND_MINUTES}|.*\d[:.]\d\d.*")
+        return self.grain == "hour" and are_clocks and self.look not in ("stamp", "date")
+
+    @property
+    def part(self) -> str | None:
+        """The part of a time that the title names and the cells bear out, such as `month` or `zone`."""
+        title, part = plain(self.title), part_titled(self.title)
+        if self.look == "half" or (self.look == "zone" and (part == "zone" or not title)):
+            return self.look
+        if self.look != "number":
+            return part if part == "month" and self.look is None else None
+        if part == "zone":
+            is_signed = title == "offset" and any(cell[0] in "+-" for cell in self.cells)
+            return part if is_signed or re.search("time|tz|utc|gmt", title) else None
+        return None if part == "hour" and not self.holds(r".?.(?:\.0)?") else part  # as in 0830
+
+    @property
+    def holds_unmarked_dates(self) -> bool:
+        """As 31122023 or 311223 under a title such as `date`, which as numbers would fall out of order."""
+        if self.look not in ("number", None) or self.grain != "day":
+            return False
+        are_months = self.holds(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])")
+        return not are_months and self.holds(rf"\d\d?{_DAY}(?:19|20)\d\d|\d\d{_DAY}\d\d")
+
+
+class TimeParts(NamedTuple):
+    columns: dict[int, str]  # the role of each: `year`, `hour`, `zone` and so on, in the order of writing
+    stated: Sequence[int] = ()  # the columns as a setting would name them
 
     def joined(self, cells: list[Cells]) -> Cells:
         """One stamp for each row, from the cells of `columns`."""
         roles = list(self.columns.values())
-        if len(cells) == 1 and roles != ["digits"]:
+        if roles == ["text"]:
             return cells[0]
         text, has_text = np.zeros(len(cells[0]), "S1"), np.zeros(len(cells[0]), bool)
         for role, part in zip(roles, cells, strict=True):
             filled = part != b""
-            if role == "zone":
-                part = _offsets(part, text)
-            elif role == "date":
-                part = _respelled(part, partial(_MIDNIGHT.sub, ""))
-            elif role == "clock" and _NO_DAY.match(part[0].decode()):
-                part = _respelled(part, partial(_NO_DAY.sub, ""))
-            elif role == "digits":
-                part = _respelled(part, marked_date)
-            elif role not in ("text", "clock"):
+            if role not in ("text", "date", "clock", "fraction", "zone"):
                 part = _without_point_zero(part)
+            if role in _SPELLINGS and (role != "clock" or _NO_DAY.match(part[0].decode())):
+                part = respelled(part, _SPELLINGS[role])
             if role == "day" and "year" in roles and "month" not in roles:
-                part = _respelled(np.char.add(np.char.add(text, b" "), part), _date_in_year)
+                part = respelled(np.char.add(np.char.add(text, b" "), part), _date_in_year)
                 text, has_text = np.zeros_like(text), np.zeros_like(has_text)
             elif role == "day" and "month" not in roles:
-                part = _respelled(part, _date_of_day)
+                part = respelled(part, partial(_date_of_day, f"{NO_YEAR}-01-01"))
             elif role == "month" and "year" not in roles:
                 part = np.char.add(b"%d-" % NO_YEAR, part)
             if width := {"hhmm": 4, "hhmmss": 6, **SECOND_DECIMALS}.get(role):
@@ -97,15 +152,79 @@ class TimeParts:
             has_text |= filled
         return text.astype(f"S{(np.char.str_len(text).max() // WORD_BYTES + 1) * WORD_BYTES}")
 
+    def reads(self, rows: list[Row]) -> bool:
+        """Whether each of these rows gives a time."""
+        stamps = self.joined([as_cells(row.cell(column) for row in rows) for column in self.columns])
+        return all(kind_of(stamp.decode()) for stamp in stamps.tolist())
 
-def _respelled(cells: Cells, spell: Callable[[str], str]) -> Cells:
-    distinct, places = np.unique(cells, return_inverse=True)
-    return as_cells(spell(cell.decode()) for cell in distinct.tolist())[places]
+
+def parts_of(columns: list[Column]) -> TimeParts | None:
+    """A role comes from the title or the look. A bare number is the next part that the time lacks."""
+    roles = {}
+    for column in columns:
+        if column.holds_unmarked_dates:
+            roles[column.place] = "digits"
+        elif len(columns) == 1:
+            roles[column.place] = "text"
+        elif column.part or column.look in ("date", "clock", "zone"):
+            roles[column.place] = column.part or str(column.look)
+        elif column.grain == "zone":
+            roles[column.place] = "zone"
+    for column in columns:
+        if column.place not in roles and column.look not in ("number", None):
+            roles[column.place] = "text"
+    bare = [column for column in columns if column.place not in roles]
+    for column in bare:
+        if (role := _next_role(column, {*roles.values()}, len(bare))) is None:
+            return None
+        roles[column.place] = role
+    days = [role for role in roles.values() if role in _DAYS and role != "text"]
+    if len(days) > 1:
+        return None
+    in_order = sorted(roles, key=lambda place: _ORDER.index(roles[place]))
+    return TimeParts({place: roles[place] for place in in_order}, [column.place for column in columns])
 
 
-def _date_of_day(day: str) -> str:
-    """Days that are merely counted stand in a year that marks a time as having none."""
-    return str(np.datetime64(f"{NO_YEAR}-01-01") + int(day)) if day.isdecimal() and len(day) <= 4 else day
+def _next_role(column: Column, taken: set[str], bare: int) -> str | None:
+    has_a_day = not taken.isdisjoint(_DAYS)
+    if "year" in taken and "month" not in taken and not has_a_day:
+        return "month"
+    if column.look is None:
+        return "text"
+    if (
+        taken <= {"month", "day", "clock", "zone"}
+        and column.holds(r"(?:19|20)\d\d")
+        and column.grain != "hour"
+    ):
+        return "year"
+    if not has_a_day:
+        if column.holds(r"[1-6]\d{4}(?:\.0)?"):
+            return "serial"
+        if column.grain == "day" or "month" in taken:
+            return "day"
+        return "year" if bare > 2 else None
+    if "hour" in taken:
+        return "second" if "minute" in taken else "minute"
+    if column.holds(r"0(?:[.,]\d+)?|[\d.]+[eE]-\d+"):
+        return "fraction"
+    if not column.holds(_HOURS_AND_MINUTES):
+        return None
+    if column.holds(r"(?:[01]?\d|2[0-4])(?:\.0)?"):
+        return "hour"
+    return "hhmm" if column.holds(r"\d{1,4}(?:\.0)?") else "hhmmss"
+
+
+def _date_of_day(first: str, day: str) -> str:
+    """The date of a day that is counted from the `first`."""
+    return str(np.datetime64(first) + int(day)) if day.isdecimal() and len(day) <= 5 else day
+
+
+def _clock_of_fraction(fraction: str) -> str:
+    """A spreadsheet keeps 09:00 as 0.375 of a day."""
+    if not re.fullmatch(r"0(?:[.,]\d+)?|\d(?:\.\d+)?[eE]-\d+", fraction):
+        return f"{fraction} of a day"  # which is refused
+    milliseconds = min(round(float(fraction.replace(",", ".")) * DAY * 1000), DAY * 1000 - 1)
+    return str(np.datetime64(milliseconds, "ms")).partition("T")[2]
 
 
 def _date_in_year(year_and_day: str) -> str:
@@ -115,7 +234,7 @@ def _date_in_year(year_and_day: str) -> str:
     return str(np.datetime64(f"{year}-01-01") + int(day) - 1)
 
 
-def marked_date(digits: str) -> str:
+def _marked_date(digits: str) -> str:
     """31122023 as 31-12-2023 and 311223 as 31-12-23, though a leading 0 be lost. Other text stays."""
     found = re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", digits) or re.fullmatch(
         r"(\d\d)(\d\d)(\d\d)", digits
@@ -127,20 +246,11 @@ def _without_point_zero(cells: Cells) -> Cells:
     return np.char.partition(cells, b".")[:, 0] if np.char.endswith(cells, b".0").all() else cells
 
 
-def _offsets(zones: Cells, stamps: Cells) -> Cells:
-    """Hours such as 2 or 5.5, and names such as Europe/Oslo, as offsets like +02:00."""
-    offsets = _respelled(zones, _offset)
-    for row in np.flatnonzero(np.char.find(zones, b"/") > 0).tolist():
-        with contextlib.suppress(NotATime, LookupError, ValueError, OSError):  # the stamp is then refused
-            local = read_stamps(as_cells([stamps[row].decode()]), None)
-            if not local.loose[0]:
-                moment = EPOCH + timedelta(seconds=int(local.whole[0]))
-                offsets[row] = moment.replace(tzinfo=ZoneInfo(zones[row].decode())).strftime("%z").encode()
-    return offsets
-
-
-def _offset(zone: str) -> str:
-    if not re.fullmatch(r"[+-]?\d\d?(?:\.\d+)?", zone):
-        return zone
-    hours, minutes = divmod(round(abs(float(zone)) * 60), 60)
-    return f"{'-' if zone[0] == '-' else '+'}{hours:02}:{minutes:02}"
+_SPELLINGS: dict[str, Callable[[str], str]] = {
+    "date": partial(_MIDNIGHT.sub, ""),
+    "clock": partial(_NO_DAY.sub, ""),
+    "digits": _marked_date,
+    "serial": partial(_date_of_day, "1899-12-30"),  # as spreadsheets count
+    "fraction": _clock_of_fraction,
+    "zone": "({})".format,
+}

@@ -1,7 +1,7 @@
 """The scale of a file's times: from a setting to whole ticks, and from ticks back to a date or number."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from fractions import Fraction
 from typing import Literal
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from streamsim.errors import InputError
 from streamsim.tables.grid import as_cells
+from streamsim.tables.options import TextOptions
+from streamsim.tables.times.formats import NUMBERS, in_iso
 from streamsim.tables.times.stamps import (
     DASHED,
     DATE,
@@ -18,6 +20,7 @@ from streamsim.tables.times.stamps import (
     EPOCH,
     FRACTION_DIGITS,
     LAST_OF_FOUR,
+    NAMED,
     NUMBER,
     YEARLESS,
     YEARLESS_FROM,
@@ -28,6 +31,7 @@ from streamsim.tables.times.stamps import (
     read_stamps,
     unpacked,
 )
+from streamsim.tables.times.zones import seconds_ahead, zone_named
 from streamsim.wording import quoted
 
 UNIX_FROM, _UNIX_UNTIL = 10**8, 4_200_000_000  # the years 1973 to 2103
@@ -51,12 +55,16 @@ class TimeScale:
     unit: int = 0  # of Unix times: `10**unit` to the second
     zoned: bool = True
     first: str | None = None  # what comes first in the file's loose dates
+    options: TextOptions = field(default_factory=TextOptions)  # of the file
 
     def ticks(self, given: date | float | str, key: str) -> int:
         """The first tick at or after a time that the setting `key` gives. With no zone, it is in UTC."""
         text = given.isoformat() if hasattr(given, "isoformat") else str(given).strip()
+        if (form := self.options.time_format or NUMBERS) != NUMBERS:
+            text = in_iso(as_cells([text]), form)[0].decode() or text
+        names: dict[str, int] = {}
         try:
-            stamps = read_stamps(as_cells([text]), None)
+            stamps = read_stamps(as_cells([text]), None, names)
         except NotATime:
             raise InputError(f"{key}: {quoted(text)} is not a time. {self._advice()}") from None
         [kind], whole = stamps.kinds, stamps.whole
@@ -64,6 +72,10 @@ class TimeScale:
             kind, whole = DATE, dated
         if stamps.loose.any():
             whole = whole + self._loose_day(stamps.loose.astype(np.int64), f"{key}: {quoted(text)}") * DAY
+        for name in names:
+            if not (zone := zone_named(name, self.options.zones)):
+                raise InputError(f"{key}: the time zone {quoted(name)} is not known. Write one like +05:30.")
+            whole = whole - seconds_ahead(zone, whole)
         fitting = {"date": (DATE,), "unix": (DATE, NUMBER), "number": (NUMBER,), "clock": (YEARLESS,)}
         if not kind.startswith(fitting[self.kind]):
             raise InputError(f"{key}: {quoted(text)} is {kind}, unlike the file's times. {self._advice()}")
@@ -82,6 +94,8 @@ class TimeScale:
             return int(ticks) / 10**digits if part else whole
         decimals = f".{part:0{digits}}".rstrip("0") if part else ""
         if self.kind == "clock":
+            if whole < YEARLESS_FROM and not self.first:
+                return f"-{self.shown(2 * YEARLESS_FROM * 10**digits - int(ticks))}"
             minutes, second = divmod(whole - YEARLESS_FROM, 60)
             if not self.first:
                 return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}{decimals}"
@@ -110,19 +124,22 @@ def unix_unit(lowest: float, highest: float) -> int | None:
 
 def loose_days(loose: Integers, order: str) -> tuple[Integers, NDArray[np.bool_]]:
     form, first, middle, last = unpacked(loose)
-    orders = {DAY_FIRST: (last, middle, first), MONTH_FIRST: (last, first, middle)}
-    year, month, day = orders.get(order, (first, middle, last))
+    year, month, day = (first, middle, last) if order == YEAR_FIRST else (last, middle, first)
+    if order == MONTH_FIRST:
+        month, day = np.where(form == NAMED, (month, day), (day, month))
     year = np.where(form == LAST_OF_FOUR, year, year + np.where(year < _CENTURY_TURNS, 2000, 1900))
     found, exists = days(year, month, day)
     return found, exists & ((form >= DASHED) | (order != YEAR_FIRST))
 
 
 def digits_as_dates(numbers: Integers) -> Integers | None:
-    """Seconds from 1970, if every number spells a date, as 20240131 and 20240131143000 do."""
-    length = len(str(numbers[0]))
-    if length not in (8, 12, 14) or not _YEARS[0] <= int(str(numbers[0])[:4]) < _YEARS[1]:
+    """Seconds from 1970, if every number spells a date, as 202401, 20240131 and 20240131143000 do."""
+    lowest = str(numbers.min())
+    length = len(lowest)
+    if length not in (6, 8, 12, 14) or not _YEARS[0] <= int(lowest[:4]) < _YEARS[1]:
         return None
     dates, clock = np.divmod(numbers * 10 ** (14 - length), 10**6)
+    dates += length == 6  # the first of the month
     year, hour, minute, second = dates // 10_000, clock // 10_000, clock // 100 % 100, clock % 100
     day, exists = days(year, dates // 100 % 100, dates % 100)
     exists &= (year >= _YEARS[0]) & (year < _YEARS[1]) & (hour < 24) & (minute < 60) & (second < 60)

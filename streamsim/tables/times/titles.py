@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Collection
 
-from streamsim.tables.text import plain
+from streamsim.tables.text import plain, title_words
 
 # Titles of the time of an arrival itself, and titles of any time.
 OWN_TIME = "time|timestamp|datetime|date|day|t|ts|when|arriv(?:al|ed)(?:at|on|time|date)?"
 ANY_TIME = ".*(?:time|date).*|epoch.*|(?:created|joined|sent|posted|updated)(?:at|on|utc)?"
+FIRST_TIME = ".*(?:start|begin|arriv|creat|sent|join).*"  # of two times, the one at which someone came
 NO_TIME = ".*(?:update|candidate|sentiment|lifetime|timezone|spent|duration|length)s?"
 PARTS = {
     "year": "year|yr|yyyy|jahr|año|ano|année",
@@ -40,7 +41,6 @@ _INITIALS = {
     "hms": ("hour", "minute", "second"),
     "hm": ("hour", "minute"),
 }
-_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
 
 
 def spelled_out(titles: list[str], timed: Collection[int]) -> list[str]:
@@ -56,14 +56,14 @@ def spelled_out(titles: list[str], timed: Collection[int]) -> list[str]:
     for column, title in enumerate(titles):
         if grain_titled(title) in ("year", "month", "day", "hour", "minute"):
             *stem, last = _words(title) or [""]
-            groups["".join(stem).lower()][column] = last
+            groups["".join(stem)][column] = last
     shared = [group for stem, group in groups.items() if stem and len(group) > 1]
     bare = shared[0] if len(shared) == 1 and {*timed} <= {*shared[0]} else {}
     return [bare.get(column, title) for column, title in enumerate(titles)]
 
 
 def _words(title: str) -> list[str]:
-    return _WORD.findall(re.sub(r"(?i)(?<=day).?of.?(?:month|year)$", "", title[:200]))
+    return title_words(re.sub(r"(?i)(?<=day).?of.?(?:month|year)$", "", title[:200]))
 
 
 def part_titled(title: str) -> str | None:
@@ -74,5 +74,5 @@ def grain_titled(title: str) -> str | None:
     """`hour` for a title such as event_hour or DepTime."""
     if re.fullmatch(NO_TIME, plain(title)) and not plain(title).endswith("timezone"):
         return None
-    words = [plain(title), *(word.lower() for word in _words(title)[-1:])]
+    words = [plain(title), *_words(title)[-1:]]
     return next((g for g, pattern in _GRAINS.items() if any(re.fullmatch(pattern, w) for w in words)), None)
