@@ -1,7 +1,7 @@
 """A recorded log of arrivals, as it is: many rows for each agent, any columns, and in any order."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,7 @@ class LogOptions:
     columns: tuple[str | int, ...] | None = None  # the agent, and then the time or its parts
     dates: DateOrder = field(default_factory=DateOrder)
     skip_unknown: bool = False
+    admit_unknown: bool = False  # number them after the nodes, unless they are skipped
     order_only: bool = False  # nothing but the order of the times will be used
 
 
@@ -58,6 +59,7 @@ class ArrivalLog:
     span: tuple[int, int] | None  # the first and last times, skipped rows included
     notes: list[str]
     reading: dict[str, Any] = field(default_factory=dict)  # the [arrivals] keys that read the file so again
+    strangers: Sequence[str] = ()  # the unknown agents who were admitted, in the order of their numbers
 
 
 def read_arrival_log(path: Path, network: Network, options: LogOptions) -> ArrivalLog:
@@ -79,18 +81,20 @@ def read_arrival_log(path: Path, network: Network, options: LogOptions) -> Arriv
         width = max([keyed.width, *(column + 1 for column in parts.columns)])
         scan(keyed.table, [keyed.columns["agent"], *parts.columns], width, take)
     keyed.note_spare()
-    nodes = agents.nodes(options.skip_unknown)
+    nodes, strangers = agents.nodes(options)
     timeline = times.sorted(options.dates, options.order_only)
     numbers = [column + 1 for column in (keyed.columns["agent"], *(parts.stated if timeline else ()))]
     # Titles that the user gave stay, since they help to find the header.
     reading = keyed.table.reading() | {"columns": list(options.columns or numbers)}
     if timeline is None:
         source.notes.append(f"{source.path.name} gives no times, so agents arrive in the order of its rows.")
-        return ArrivalLog(nodes[nodes >= 0], None, None, None, source.notes, reading)
+        return ArrivalLog(nodes[nodes >= 0], None, None, None, source.notes, reading, strangers)
     nodes = nodes[timeline.order]
     span = int(timeline.times[0]), int(timeline.times[-1])
     known, reading = nodes >= 0, reading | timeline.reading
-    return ArrivalLog(nodes[known], timeline.times[known], timeline.scale, span, source.notes, reading)
+    return ArrivalLog(
+        nodes[known], timeline.times[known], timeline.scale, span, source.notes, reading, strangers
+    )
 
 
 def _columns(
@@ -170,10 +174,11 @@ class _Agents:
             self._first_unknown = int(lines[rows[0]]), names[rows[0]].decode()
         self._parts.append(nodes)
 
-    def nodes(self, skip_unknown: bool) -> NDArray[np.int32]:
+    def nodes(self, options: LogOptions) -> tuple[NDArray[np.int32], list[str]]:
+        """With the names of the strangers who are admitted."""
         nodes, source = np.concatenate(self._parts), self._keyed.source
-        if self._first_unknown is None:
-            return nodes
+        if self._first_unknown is None or (options.admit_unknown and not options.skip_unknown):
+            return np.where(nodes < 0, self._network.nodes + ~nodes, nodes), list(self._unknown)
         line, name = self._first_unknown
         count = f"{counted(len(self._unknown), 'agent')} on {counted(int((nodes < 0).sum()), 'row')}"
         if (nodes < 0).all():  # skipping would leave nobody
@@ -183,13 +188,13 @@ class _Agents:
                 column = shown(titles, keyed.columns["agent"])
                 raise _other_column(keyed, others, f"column {column} names no node of the network")
             raise source.error(line, f"{unknown_node(keyed, line, name, self._network)} No row names a node.")
-        if not skip_unknown:
+        if not options.skip_unknown:
             skip = f'To skip their rows, set {source.options.section}.unknown = "skip".'
             first = unknown_node(self._keyed, line, name, self._network)
             raise source.error(line, f"{first} In all, it lacks {count}. {skip}")
         examples = listed([quoted(name) for name in self._unknown])
         source.notes.append(f"Skipped {count} of {source.path.name} that the network lacks: {examples}.")
-        return nodes
+        return nodes, []
 
     def _look_up(self, names: Iterable[str]) -> NDArray[np.int32]:
         return np.array([self._node(name) for name in names], np.int32)

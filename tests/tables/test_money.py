@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from network.support import refusal, saved
 
 from streamsim.network import TextOptions, build_network, read_agent_table
-from streamsim.tables.money import read_amount
+from streamsim.scenario.sections import as_money
+from streamsim.tables.money import read_amount, read_quote
 
 NETWORK = build_network(list("abc"), [], [])
 
@@ -67,6 +68,74 @@ def test_the_column_or_the_setting_settles_two_readings():
 )
 def test_a_wrong_price_names_its_row(cells):
     assert "line 3" in refusal(prices, *cells)
+
+
+def titled(text, **stated):
+    return read_agent_table(saved(text), NETWORK, TextOptions("agents"), costs=True, stated=stated)
+
+
+def warnings(table):
+    return " ".join(note for note in table.notes if note.startswith("Check this:"))
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Fee ($)", "unit_price", "PriceUSD", "cost per post", "Asking price in EUR", "cost per 1000 views"],
+)
+def test_whole_titles_of_a_price(title):
+    table = titled(f"agent,followers,{title}\na,900,5\n")
+    assert (table.costs.tolist(), warnings(table)) == ([5_000_000], "")
+    assert any(f"Prices were read from column {title!r}" in note for note in table.notes)
+
+
+@pytest.mark.parametrize("title", ["price_tier", "coffee", "cost_center", "shipping_cost", "price_index"])
+def test_a_part_of_a_title_makes_no_price(title):
+    assert "agents.columns.cost=3" in refusal(titled, f"agent,{title},rate\na,1,500\n")
+    assert titled(f"agent,{title},rate\na,1,500\n", cost=3).costs.tolist() == [500_000_000]
+    assert "1 'agent', 2 '" in refusal(titled, f"agent,{title},x\na,1,500\n")
+
+
+def test_the_only_amounts_are_taken_with_a_warning_if_their_title_ends_in_price():
+    assert "'reel_price'" in warnings(titled("agent,city,reel_price\na,Oslo,5\n"))
+    assert "agents.columns.cost" in refusal(titled, "agent,price_tier\na,1\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("Price (cents)\na,5", "cents"), ("PRICEINCENTS\na,5", "cents"), ("fee_pence\na,5", "pence"),
+        ("Cost ($k)\na,5", "thousands"), ("Cost (£'000)\na,5", "thousands"), ("price\na,50¢", "cents"),
+        ("price_usd,local_currency\na,5,JPY", "JPY"),
+    ],
+)  # fmt: skip
+def test_a_unit_gets_a_warning(text, unit):
+    assert unit in warnings(titled(f"agent,{text}"))
+
+
+@pytest.mark.parametrize("title", ["Currency Code", "ccy", "price_currency", "Währung"])
+def test_a_currency_column_under_any_usual_title(title):
+    assert "'JPY'" in refusal(titled, f"agent,price,{title}\na,5,USD\nb,6,JPY\n")
+    assert "'€6'" in refusal(titled, f"agent,price,{title}\na,5,USD\nb,€6,\n")
+    assert len(titled(f"agent,price,{title}\na,5,usd\nb,$6,$\n").costs) == 2
+    assert len(titled(f"agent,price,{title}\na,5,USD\nb,6,JPY\n", currency=False).costs) == 2
+
+
+def test_the_currency_of_the_title_counts():
+    assert "'€6'" in refusal(titled, "agent,price_usd\na,5\nb,€6\n")
+
+
+@pytest.mark.parametrize(
+    ("typed", "amount"),
+    [(" $-   ", "0"), ("- €", "0"), (0.1 + 0.2, "0.3"), (2 / 3, "0.666667"), (0.1 + 0.2 - 0.3, "0")],
+)
+def test_a_quote_is_read_as_a_price_in_a_file_is(typed, amount):
+    assert prices(typed) == [Decimal(amount)]
+    assert read_quote(typed) == Decimal(amount) * 10**6
+    assert as_money(typed, is_quote=True) == float(amount)
+
+
+def test_a_quote_in_cents_is_refused():
+    assert "0.5 or 50" in refusal(read_quote, "50¢")
 
 
 def test_two_spellings_of_one_currency():

@@ -1,12 +1,16 @@
 import gzip
 import sys
-from datetime import datetime, time
+import uuid
+import zipfile
+from datetime import datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from network.support import noted, pairs, read, refusal, saved, weights
 
@@ -25,13 +29,15 @@ NETWORK = build_network(["7", "007", "Zoë, Z"], [], [])
 EDGES = [["from", "to"], [7, "007"], ["007", 'A "B"']]
 
 
-def workbook(**sheets):
+def workbook(merged=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
     book.save("book.xlsx")
     return Path("book.xlsx")
 
@@ -110,6 +116,89 @@ def test_packed_or_cut_off(write):
     content = write({"from": ["a"], "to": ["b"]}).read_bytes()
     assert pairs(read(gzip.compress(content))) == [("a", "b")]
     assert "cut off or damaged" in refusal(read, content[: len(content) // 2])
+
+
+def test_a_merged_cell_counts_in_each_row_that_holds_something():
+    rows = [
+        [],
+        [None, "Survey"],
+        [None, "from", "to"],
+        [None, "a", "b"],
+        [None, None, "c"],
+        [],
+        [None, "c", "a"],
+    ]
+    path = workbook(["B2:C2", "B4:B6"], Sheet1=rows)
+    assert pairs(read_network(path)) == [("a", "b"), ("a", "c"), ("c", "a")]
+    assert "line 5" in refusal(read_network, path, GraphOptions(TextOptions(raw_cells=True)))
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=1+1"])
+def test_an_error_or_an_uncalculated_formula_is_no_blank(cell):
+    path = workbook(Sheet1=[["agent", "capacity"], [7, 2], ["007", cell]])
+    assert "line 3" in refusal(read_agent_table, path, NETWORK, TextOptions("agents"))
+    assert read_agent_table(path, NETWORK, TextOptions("agents", raw_cells=True)).capacities.tolist() == [
+        2,
+        -1,
+    ]
+    assert noted(read_network(workbook(Sheet1=[*EDGES, [7, cell]])), "Check this: line 4")
+
+
+def test_an_error_cell_of_an_xls_file_gets_a_warning():
+    network = read_network(Path(__file__).parent / "cases" / "error-cell.xls")
+    assert (pairs(network), noted(network, "has error cells")) == ([("a", "b"), ("a", "c")], True)
+
+
+def test_error_and_merged_cells_of_an_ods_file():
+    text = '<table:table-cell office:value-type="string"{}><text:p>{}</text:p></table:table-cell>'
+    error = text.format(' office:string-value="" calcext:value-type="error"', "#REF!")
+    rows = [text.format("", "agent") + text.format("", "capacity")]
+    rows += [text.format(' table:number-rows-spanned="2"', "007") + error]
+    table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile("book.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="S">{table}</table:table>')
+    assert "'#REF!'" in refusal(read_agent_table, Path("book.ods"), NETWORK, TextOptions("agents"))
+    assert noted(read_network(Path("book.ods"), GraphOptions(TextOptions(header=False))), "merged cells")
+
+
+@pytest.mark.parametrize("write", [as_workbook, by_pandas])
+def test_numbers_that_have_lost_digits(write):
+    assert noted(read_network(write({"from": [2.0**53, 5.0], "to": [5, 6]})), "digits are lost")
+    assert not noted(read_network(write({"from": [1e15, 5.0], "to": [5, 6]})), "digits are lost")
+
+
+def test_negative_durations():
+    times = [timedelta(minutes=10), timedelta(minutes=-30, seconds=-0.5), timedelta(minutes=-90)]
+    log = read_arrival_log(as_workbook({"agent": NETWORK.names, "time": times}), NETWORK, LogOptions())
+    assert list(map(log.scale.shown, log.times)) == ["-01:30:00", "-00:30:00.5", "00:10:00"]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pa.array([b"x" * 2_000_000]),
+        pa.array([b"\xff"]).view(pa.string()),
+        pa.array([[2**60]], pa.list_(pa.timestamp("us"))),
+        pa.array([0], pa.timestamp("us", "Mars/Olympus")),
+        pd.period_range("2024-01", periods=1, freq="M"),
+        pd.interval_range(0, 1),
+    ],
+    ids=lambda column: type(column).__name__,
+)
+def test_an_unused_column_of_any_type(column):
+    column = column if isinstance(column, pa.Array) else pa.array(pd.Series(column))
+    pq.write_table(pa.table({"from": ["a"], "to": ["b"], "other": column}), "table")
+    assert pairs(read_network(Path("table"))) == [("a", "b")]
+
+
+@pytest.mark.skipif(not hasattr(pa, "uuid"), reason="this PyArrow has no such type")
+def test_uuids_as_names():
+    ids = [uuid.UUID(int=number) for number in (1, 2)]
+    ends = [pa.array([each.bytes], pa.uuid()) for each in ids]
+    pq.write_table(pa.table(ends, names=["from", "to"]), "table")
+    assert pairs(read_network(Path("table"))) == [tuple(map(str, ids))]
 
 
 def test_without_pyarrow_the_error_says_how_to_get_it(monkeypatch):
