@@ -107,8 +107,8 @@ def test_sheets_are_chosen_by_name_or_asked_about():
 
 
 def test_an_error_names_the_row_of_the_sheet():
-    path = workbook(Sheet1=[[], [], [None, "from", "to"], [None, "a", "b"], [None, "c"]])
-    assert "line 5" in refusal(read_network, path)
+    path = workbook(Sheet1=[[], [], [None, "agent", "units"], [None, 7, 1], [None, "007"]])
+    assert "line 5" in refusal(read_allocation, path, NETWORK)
 
 
 @pytest.mark.parametrize("write", [as_workbook, by_pandas])
@@ -130,7 +130,7 @@ def test_a_merged_cell_counts_in_each_row_that_holds_something():
     ]
     path = workbook(["B2:C2", "B4:B6"], Sheet1=rows)
     assert pairs(read_network(path)) == [("a", "b"), ("a", "c"), ("c", "a")]
-    assert "line 5" in refusal(read_network, path, GraphOptions(TextOptions(raw_cells=True)))
+    assert ("a", "c") not in pairs(read_network(path, GraphOptions(TextOptions(raw_cells=True))))
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=1+1"])
