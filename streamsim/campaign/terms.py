@@ -43,7 +43,7 @@ def campaign_request(
 
 def checked_amount(given: Any, key: str) -> int:
     try:
-        return millionths(as_money(given.item() if hasattr(given, "item") else given))
+        return millionths(as_money(given.item() if hasattr(given, "item") else given, key == "cost"))
     except ValueError as error:
         raise Refused(f"{key}{'' if str(error).startswith('must') else ':'} {error}") from None
 

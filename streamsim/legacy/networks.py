@@ -39,7 +39,7 @@ _MOST_COLUMNS, _MOST_PAIRS = 24, 15
 def earlier_readers(path: Path, options: GraphOptions) -> Iterator[Callable[[Path, GraphOptions], Network]]:
     """The ways in which this file may have been read, likeliest first. One that does not fit raises."""
     try:
-        drafters = [read_draft, *_drafters(path, options)]
+        drafters = [read_draft, *_drafters(path, _with_raw_cells(options))]
     except InputError:
         return
     for drafter in drafters:
@@ -49,9 +49,14 @@ def earlier_readers(path: Path, options: GraphOptions) -> Iterator[Callable[[Pat
 
 
 def _read(drafter: _Drafter, mend_floats: bool, path: Path, options: GraphOptions) -> Network:
-    draft = drafter(path, options)
+    draft = drafter(path, _with_raw_cells(options))
     add_node_table(draft, mend_floats)
     return assemble(draft)
+
+
+def _with_raw_cells(options: GraphOptions) -> GraphOptions:
+    """0.2.0 took a workbook's error cells for blanks, and a merged cell in its first row only."""
+    return replace(options, text=replace(options.text, raw_cells=True))
 
 
 def _drafters(path: Path, options: GraphOptions) -> Iterator[_Drafter]:

@@ -9,7 +9,6 @@ from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
 from streamsim.tables.numbers import WEIGHT, looks_numeric
-from streamsim.tables.options import TextOptions
 from streamsim.tables.source import Source
 from streamsim.tables.text import as_integer, chosen, is_total, shown, titled, unguarded
 from streamsim.wording import counted, quoted
@@ -27,9 +26,7 @@ def add_node_table(draft: Draft, mend_floats: bool = True) -> None:
     draft.options = replace(draft.options, nodes=None)
     # The edge file's separator and header say nothing about this file's.
     text = draft.options.text
-    own = TextOptions(
-        text.section, text.encoding, decimal=text.decimal, sheet=draft.options.nodes_sheet, holds="nodes"
-    )
+    own = replace(text, separator=None, header=None, sheet=draft.options.nodes_sheet, holds="nodes")
     with Source(path, own) as source:
         read_nodes(source, draft, mend_floats)
     draft.notes += source.notes

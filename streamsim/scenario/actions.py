@@ -4,12 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from streamsim.scenario.sections import TextFile
+from streamsim.scenario.sections import TimedFile
 
 
-class ActionsSection(TextFile):
+class ActionsSection(TimedFile):
     columns: Annotated[list[str | int], Field(min_length=3)] | None = None
     holdout: Annotated[float, Field(gt=0, lt=1)] = 0.2
-    day_first: bool | None = None
-    year_first: bool | None = None
     SOURCES, WHAT = ("file",), "give the actions"

@@ -12,7 +12,17 @@ from streamsim.errors import suggestion
 from streamsim.money import millionths, number
 from streamsim.scenario.actions import ActionsSection
 from streamsim.scenario.networks import GraphSection
-from streamsim.scenario.sections import Count, Money, Name, Positive, Section, TextFile, Whole, as_money
+from streamsim.scenario.sections import (
+    Count,
+    Money,
+    Name,
+    Positive,
+    Section,
+    TextFile,
+    TimedFile,
+    Whole,
+    as_money,
+)
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 
@@ -55,6 +65,9 @@ class ModelSection(Section):
         return tries
 
 
+AgentRole = Literal["agent", "capacity", "cost", "turnout", "currency"]
+
+
 class CostFormula(Section):
     base: Money = 0
     per_edge: Money = 0  # of her out-edges
@@ -67,6 +80,7 @@ class AgentsSection(TextFile):
     capacities: dict[Any, Count] | None = None
     cost: Any = None
     costs: dict[Any, Money] | None = None
+    columns: dict[AgentRole, str | int | Literal[False]] | None = None
     SOURCES, WHAT = ("file", "share", "names"), "choose the agents"
 
     @property
@@ -83,7 +97,7 @@ class AgentsSection(TextFile):
         return rule if rule in (None, "file") else as_money(rule)
 
 
-class ArrivalsSection(TextFile):
+class ArrivalsSection(TimedFile):
     turnout: Any = None
     pattern: Literal["random", "best-first", "worst-first", "python"] | None = None
     shuffle: Chance | None = None
@@ -91,8 +105,6 @@ class ArrivalsSection(TextFile):
     order: Annotated[list[Any], Field(min_length=1)] | None = None
     columns: Annotated[list[str | int], Field(min_length=1)] | None = None
     unknown: Literal["error", "skip", "admit"] | None = None
-    day_first: bool | None = None
-    year_first: bool | None = None
     clock: Literal["rank", "time"] | None = None
     start: Any = None
     end: Any = None

@@ -34,6 +34,7 @@ def log_options(arrivals: ArrivalsSection) -> LogOptions:
         columns=tuple(arrivals.columns) if arrivals.columns else None,
         dates=DateOrder(arrivals.day_first, arrivals.year_first),
         skip_unknown=arrivals.unknown == "skip",
+        admit_unknown=_takes_all(arrivals),
         order_only=not (arrivals.timed or arrivals.has_span),
     )
 
@@ -42,7 +43,7 @@ def read_log(arrivals: ArrivalsSection, network: Network) -> tuple[Network, Arri
     """The network with the strangers who are admitted, and the arrivals at its nodes."""
     if arrivals.file:
         log = read_arrival_log(Path(arrivals.file), network, log_options(arrivals))
-        return network, log
+        return with_nodes(network, {name: name for name in log.strangers}) if log.strangers else network, log
     order = list(arrivals.order or ())
     strangers = (
         {name_of(who): who for who in order if network.index(who) is None} if _takes_all(arrivals) else {}

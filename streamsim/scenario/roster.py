@@ -95,7 +95,8 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> Roster:
     nodes, notes, turnouts = np.arange(network.nodes), list[str](), None
     if agents.file:
         wanted = {"costs": agents.cost == "file", "turnouts": scenario.arrivals.turnout == "file"}
-        table = read_agent_table(Path(agents.file), network, agents.text_options("agents"), **wanted)
+        options = agents.text_options("agents")
+        table = read_agent_table(Path(agents.file), network, options, stated=agents.columns, **wanted)
         nodes, notes = table.nodes, table.notes
         capacities[nodes] = table.capacities
         costs[nodes] = UNSTATED if table.costs is None else table.costs

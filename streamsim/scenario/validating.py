@@ -17,6 +17,8 @@ _RECORDING_KEYS = (
     "unknown",
     "day_first",
     "year_first",
+    "time_format",
+    "zones",
     "encoding",
     "separator",
     "decimal",
@@ -126,5 +128,7 @@ def _conflicts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "arrivals.unknown", "needs a network to take strangers in, and this is an objective."
     if arrivals.walk_forward and agents.share:
         yield "agents.share", "would draw among people who are not yet known. List the agents in agents.file."
+    if agents.columns and not agents.file:
+        yield "agents.columns", "needs a table of agents. Name it in agents.file."
     if scenario.instances and not (scenario.graph.generator or agents.share):
         yield "instances", "needs something to draw afresh. Give graph.generator or agents.share."

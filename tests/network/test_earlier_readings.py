@@ -57,3 +57,10 @@ def test_node_tables_and_two_modes_read_as_they_did():
     ):
         assert then in offered(*given)
         assert then != read_network(*given).fingerprint
+
+
+def test_an_error_cell_is_offered_as_a_blank():
+    nodes = FOLDER.parents[1] / "tables" / "cases" / "error-cell.xlsx"
+    assert "8bb3c2da8fb7a88b10aa36403a4d2bae" in offered(
+        nodes.with_name("abc.csv"), GraphOptions(nodes=nodes)
+    )
