@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from streamsim.errors import InputError
 from streamsim.influence.objective import Objective
 from streamsim.network import ArrivalLog, GraphOptions, Network
 from streamsim.network.alignment import labels_of, with_nodes
+from streamsim.network.dated import DatedTies, read_dated_ties
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.networks import load_network
 from streamsim.scenario.recording import Recording, log_options, read_log
@@ -28,19 +30,23 @@ class Files:
         self.readings: dict[str, Mapping[str, object]] = {}
         self._networks: dict[object, Network] = {}
         self._log: tuple[object, Network, ArrivalLog] | None = None  # the latest
+        self._ties: tuple[object, DatedTies] | None = None
         self._agents: tuple[object, Network, Roster, Recording | None] | None = None
 
     def network(self, request: Request) -> Network:
-        if (key := _network_key(request.scenario)) not in self._networks:
+        if (key := _network_key(request)) not in self._networks:
             scenario = request.scenario.model_copy(update={"graph": self._as_read(request.scenario.graph)})
-            self.keep(request, _network_of(replace(request, scenario=scenario)))
+            if request.ties_before is None:
+                self.keep(request, _network_of(replace(request, scenario=scenario)))
+            else:
+                self.keep(request, self._past(scenario, request.ties_before))
         return self._networks[key]
 
     def keep(self, request: Request, network: Network) -> None:
         """Use this network wherever a request names the same one."""
         if sum(kept.edges for kept in self._networks.values()) > limits.EDGES // 10:
             self._networks.clear()
-        self._networks[_network_key(request.scenario)] = network
+        self._networks[_network_key(request)] = network
 
     def agents(self, request: Request, true: Request | None) -> tuple[Network, Roster, Recording | None]:
         """Everyone whom the scenario's files name, the pool among them, and any recorded arrivals."""
@@ -67,6 +73,34 @@ class Files:
             recording = Recording(log, arrivals, pool, everyone) if log else None
             self._agents = key, everyone, pool, recording
         return self._agents[1:]
+
+    def _past(self, scenario: Scenario, moment: str | float) -> Network:
+        """The network of the ties formed before this moment. Their times are read as the arrivals' are."""
+        graph, arrivals, options = scenario.graph, scenario.arrivals, graph_options(scenario)
+        if _are_one_file(scenario):
+            arrivals = (
+                arrivals.model_copy(update=self._log[2].reading) if self._log else self._as_read(arrivals)
+            )
+        times = log_options(arrivals)
+        text = replace(options.text, time_format=times.text.time_format, zones=times.text.zones)
+        source = (
+            Path(graph.file or ""),
+            replace(options, text=text),
+            options.time or (times.columns or ())[1:],
+            times.dates,
+        )
+        if self._ties is None or self._ties[0] != source:
+            self._ties = source, read_dated_ties(*source)
+        ties = self._ties[1]
+        network = ties.before(ties.scale.ticks(moment, "The edge of a window"))
+        network = replace(network, reading={**network.reading, "time": list(source[2])})
+        weights = {
+            who: weight for who, weight in (graph.weights or {}).items() if network.index(who) is not None
+        }
+        weighted = graph.model_copy(update={"weights": weights})
+        return (
+            load_network(weighted, options, scenario.seed, None, lambda *_: network) if weights else network
+        )
 
     def _as_read(self, table: Table) -> Table:
         reading = self.readings.get(repr(table)) if self.readings else None
@@ -99,9 +133,19 @@ def graph_options(scenario: Scenario) -> GraphOptions:
     return replace(options, values="probability") if scenario.model.probability == "file" else options
 
 
-def _network_key(scenario: Scenario) -> object:
-    graph = scenario.graph
-    return repr(graph), graph_options(scenario), scenario.seed if graph.generator else None
+def is_dated(scenario: Scenario) -> bool:
+    """Whether the network's ties have times: by `graph.time`, or as the rows of the arrivals' own file."""
+    return bool(scenario.graph.file) and (scenario.graph.time is not None or _are_one_file(scenario))
+
+
+def _are_one_file(scenario: Scenario) -> bool:
+    return scenario.graph.file == scenario.arrivals.file and scenario.graph.sheet == scenario.arrivals.sheet
+
+
+def _network_key(request: Request) -> object:
+    scenario, graph = request.scenario, request.scenario.graph
+    source = scenario.seed if graph.generator else id(request.objects.get("graph")) if graph.python else None
+    return repr(graph), graph_options(scenario), source, request.ties_before
 
 
 def _network_of(request: Request) -> Network:

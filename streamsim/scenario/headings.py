@@ -43,6 +43,8 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
     wanted = packing and bool(request.campaign or request.scenario.graph.generator or fitted)
     heading |= _network_heading(request, problem.known or network, wanted)
     heading |= Heading(agents=len(roster.nodes), notes=problem.notes)
+    if roster.readings:
+        heading["read"] = heading.get("read", {}) | roster.readings
     if problem.objective:
         heading["fingerprint"] = problem.fingerprint
     if truth := problem.truth:

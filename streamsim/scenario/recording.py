@@ -33,7 +33,7 @@ def log_options(arrivals: ArrivalsSection) -> LogOptions:
         text=arrivals.text_options("arrivals"),
         columns=tuple(arrivals.columns) if arrivals.columns else None,
         dates=DateOrder(arrivals.day_first, arrivals.year_first),
-        skip_unknown=arrivals.unknown == "skip",
+        skip_unknown=arrivals.unknown == "skip" and not arrivals.walk_forward,
         admit_unknown=_takes_all(arrivals),
         order_only=not (arrivals.timed or arrivals.has_span),
     )
@@ -113,6 +113,8 @@ class Recording:
         firsts = np.sort(firsts[firsts < len(nodes)])
         notes = self._notes + (self._backtest_notes() if window else _repeats(len(nodes) - len(firsts)))
         roster = self._pool.of(nodes[firsts].astype(np.int64), notes)
+        if self._log.reading:
+            roster = replace(roster, readings=roster.readings | {"arrivals": self._log.reading})
         if self._log.times is None or self._log.scale is None:
             return roster
         first_times = map(self._log.scale.shown, self._log.times[rows][firsts[:SHOWN_ARRIVALS]])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from streamsim.errors import InputError
-from streamsim.scenario.files import Files
+from streamsim.scenario.files import Files, is_dated
 from streamsim.scenario.problem import Problem, Truth, checked_problem
 from streamsim.scenario.request import Request
 from streamsim.scenario.truth import blaming_the_truth, true_request
@@ -34,6 +34,11 @@ def resolve_cells(request: Request) -> list[Problem | None]:
 
 def resolve_cell(cell: Request, files: Files) -> Problem | None:
     """None for a window that is not played: nobody came in it, or it has no past to walk forward from."""
+    if cell.scenario.arrivals.walk_forward and not is_dated(cell.scenario):
+        raise InputError(
+            "Walking forward needs to know when each tie formed. Give the network as a file of edges with "
+            "times, and name their column in graph.time."
+        )
     true = true_request(cell)
     files.network(cell)  # its faults are not to be blamed on the truth
     with blaming_the_truth(cell):
@@ -43,7 +48,8 @@ def resolve_cell(cell: Request, files: Files) -> Problem | None:
         return None
     if recording and cell.window and cell.scenario.arrivals.walk_forward:
         start, end = recording.edges_of(cell.window)
-        cell, true = replace(cell, ties_before=start), replace(true or cell, ties_before=end)
+        cell, true = replace(cell, ties_before=start), true or cell
+        true = replace(true, ties_before=end) if is_dated(true.scenario) else true
     roster = recording.roster(cell.window) if recording else pool
     truth = Truth(true, files.network(true)) if true else None
     return checked_problem(cell, files.network(cell), pool, roster, everyone, truth)

@@ -34,6 +34,7 @@ class Roster:
     span: list[str | float] | None = None  # the start and the end, as the recorded log counts time
     expected: int | None = None  # walking forward, the count that policies are told
     first_times: tuple[str | float, ...] = ()  # of the first few arrivals, as they were understood
+    readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # of its files, by scenario table
 
     def of(self, nodes: NDArray[np.int64], notes: list[str]) -> "Roster":
         """These nodes in this order, with what this pool states of them."""
@@ -41,7 +42,7 @@ class Roster:
         stated = [
             np.where(self.nodes[rows] == nodes, own[rows], UNSTATED) for own in (self.capacities, self.costs)
         ]
-        return Roster(nodes, stated[0], stated[1], True, self.notes + notes)
+        return Roster(nodes, stated[0], stated[1], True, self.notes + notes, readings=self.readings)
 
     def only(self, rows: NDArray[Any], notes: Sequence[str] = ()) -> "Roster":
         """Those at these rows, or where this mask is true."""
@@ -93,11 +94,12 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> Roster:
     agents = scenario.agents
     capacities, costs = np.full((2, network.nodes), UNSTATED)
     nodes, notes, turnouts = np.arange(network.nodes), list[str](), None
+    readings = {}
     if agents.file:
         wanted = {"costs": agents.cost == "file", "turnouts": scenario.arrivals.turnout == "file"}
         options = agents.text_options("agents")
         table = read_agent_table(Path(agents.file), network, options, stated=agents.columns, **wanted)
-        nodes, notes = table.nodes, table.notes
+        nodes, notes, readings["agents"] = table.nodes, table.notes, table.reading
         capacities[nodes] = table.capacities
         costs[nodes] = UNSTATED if table.costs is None else table.costs
         turnouts = None if table.turnouts is None else table.turnouts[np.argsort(nodes)]
@@ -120,4 +122,4 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> Roster:
             f"{agents.file or scenario.graph.file or 'The network'} names no agent. Add one at least."
         )
     by_name = bool(agents.file or agents.names or agents.capacities or agents.costs)
-    return Roster(nodes, capacities[nodes], costs[nodes], by_name, notes, turnouts)
+    return Roster(nodes, capacities[nodes], costs[nodes], by_name, notes, turnouts, readings=readings)
