@@ -5,7 +5,14 @@ from dataclasses import replace
 from streamsim.journal.formats import NEWEST, LogFormat
 from streamsim.legacy.policies import SUPERSEDED
 
-_ADDED_IN_3 = {"run": "read code", "cell": "read code"}
+_ADDED_IN_3 = {
+    "run": "read code",
+    "cell": "read code",
+    "decision": "dated offer bar",
+    "note": "arrival",
+    "terms": "repeat",
+    "refused": "answer",
+}
 _ADDED_IN_2 = {
     "run": "pool packed beside",
     "cell": "pool packed",

@@ -87,7 +87,7 @@ def note_unused(scenario: Scenario, keys: list[str]) -> None:
     if arrivals.shuffle and arrivals.pattern is None and not (scenario.sweep or arrivals.recorded):
         progress.note("The order is random already, so arrivals.shuffle has no effect. Set arrivals.pattern.")
     for key in _RECORDING_KEYS if not (arrivals.recorded or scenario.sweep) else ():
-        if getattr(arrivals, key) is not None:
+        if getattr(arrivals, key) not in (None, "admit"):  # a live campaign admits too
             progress.note(f"arrivals.{key} has no effect without recorded arrivals. Set arrivals.file.")
     model, delays = scenario.model, scenario.delays
     if model.spread in ("fixed", PYTHON) and (
