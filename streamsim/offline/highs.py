@@ -6,19 +6,17 @@ unsafe. Kept apart it spoils no output, and an interrupt ends it at once.
 
 import atexit
 import os
-import pickle
 import subprocess
-import sys
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
+from streamsim.processes import Process, ProcessDied
 
-_SCRIPT = Path(__file__).with_name("highs_process.py")
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 class Program(NamedTuple):
@@ -40,66 +38,42 @@ class Answer(NamedTuple):
 
 def minimise(program: Program, **options: Any) -> Answer:
     """Solve it, with the options of `scipy.optimize.milp`."""
-    process = _idle_process() or _Process()
+    process = _idle_process() or Process(stderr=subprocess.DEVNULL, env=os.environ | _ONE_THREAD)
     try:
-        reply = process.ask({**program._asdict(), "options": options})
-    except BaseException:
-        process.end()
-        raise
+        answer = process.call(_solve, program, options)
+    except BaseException as error:
+        process.close()
+        if not isinstance(error, ProcessDied):
+            raise
+        raise InputError(
+            "The process that runs HiGHS ended without an answer, perhaps for lack of memory. "
+            "Use the method greedy, fewer agents, or a higher sampling.precision."
+        ) from None
     _idle.append(process)
-    if isinstance(reply, Exception):
-        raise reply
-    return Answer(*reply)
+    return answer
 
 
-class _Process:
-    def __init__(self) -> None:
-        # A script and not a module, so that it imports SciPy alone: not Numba, nor the user's program.
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", str(_SCRIPT)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-        )
-        assert self._child.stdin is not None
-        assert self._child.stdout is not None
-        self._requests, self._replies = self._child.stdin, self._child.stdout
+def _solve(program: Program, options: dict[str, Any]) -> Answer:
+    from scipy.optimize import Bounds, LinearConstraint, milp
 
-    @property
-    def alive(self) -> bool:
-        """False too in a fork, whose child it is not."""
-        return self._child.poll() is None
-
-    def ask(self, request: dict[str, Any]) -> Any:
-        try:
-            pickle.dump(request, self._requests)
-            self._requests.flush()
-            # Python itself may have printed something as it started.
-            any(line.endswith(b"reply\n") for line in self._replies)
-            return pickle.load(self._replies)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise InputError(
-                "The process that runs HiGHS ended without an answer, perhaps for lack of memory. "
-                "Use the method greedy, fewer agents, or a higher sampling.precision."
-            ) from None
-
-    def end(self) -> None:
-        self._child.kill()
-        self._child.wait()
-        self._replies.close()
-        with suppress(OSError):  # part of a request may be unsent
-            self._requests.close()
+    found = milp(
+        program.costs,
+        integrality=program.whole,
+        bounds=Bounds(0, program.limits),
+        constraints=LinearConstraint(program.matrix, program.lows, program.highs),
+        options=options,
+    )
+    return Answer(found.x, found.status == 0, found.mip_dual_bound)
 
 
 # Starting one takes half a second, so they are kept. Threads that solve at once get one each.
-_idle: list[_Process] = []
+_idle: list[Process] = []
 
 
-def _idle_process() -> _Process | None:
+def _idle_process() -> Process | None:
     with suppress(IndexError):
         while not (process := _idle.pop()).alive:
-            process.end()
+            process.close()
         return process
     return None
 
@@ -107,4 +81,4 @@ def _idle_process() -> _Process | None:
 @atexit.register
 def _end_all() -> None:
     while process := _idle_process():
-        process.end()
+        process.close()

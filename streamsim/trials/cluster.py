@@ -23,9 +23,9 @@ from streamsim.network import Network
 from streamsim.scenario.problem import Problem
 from streamsim.scenario.request import Request
 from streamsim.trials.experiment import Experiment, Played
-from streamsim.trials.handout import batch_size
+from streamsim.trials.pickling import Unpicklable, own_code, own_modules, pickled
 from streamsim.trials.samples import Samples, SampleStore
-from streamsim.trials.shipping import Unshippable, own_code, own_modules, pickled
+from streamsim.trials.trial_queue import batch_size
 from streamsim.version import __version__
 
 Batch = tuple[
@@ -85,7 +85,7 @@ class Cluster:
                     raise fault
         except InputError:
             raise
-        except Unshippable as error:
+        except Unpicklable as error:
             raise InputError(
                 f"The policy or model cannot go to the workers: {error}. Keep open files and locks out of it."
             ) from error
@@ -98,7 +98,7 @@ class Cluster:
     def _batches(self, experiment: Experiment, trials: range) -> Iterator[Batch]:
         from distributed import KilledWorker
 
-        shared = self._shipped(experiment)
+        shared = self._sent(experiment)
         waiting: deque[tuple[range, Any]] = deque()
         size, slots = 1, self._slots()
         if not slots:
@@ -127,7 +127,7 @@ class Cluster:
     def _slots(self) -> int:
         return int(sum(self._client.nthreads().values()))
 
-    def _shipped(self, experiment: Experiment) -> tuple[str, Any, Any]:
+    def _sent(self, experiment: Experiment) -> tuple[str, Any, Any]:
         """As results of tasks, which the scheduler can make again when the workers that held them die."""
         problem = experiment.problem
         modules = _modules_beside(problem.request)
@@ -164,17 +164,17 @@ def _modules_beside(request: Request) -> list[ModuleType]:
     return [module for module, file in own_modules().items() if not homes.isdisjoint(file.parents)]
 
 
-def _play(ticket: str, network: Network, settings: bytes, trials: range) -> tuple[Batch, float]:
-    if ticket.split()[0] != __version__:
+def _play(token: str, network: Network, settings: bytes, trials: range) -> tuple[Batch, float]:
+    if token.split()[0] != __version__:
         raise RuntimeError(f"a worker has streamsim {__version__}")
     with _building:
-        if (experiment := _current.get(ticket)) is None:
+        if (experiment := _current.get(token)) is None:
             parts, policies, full = pickle.loads(settings)
             problem = Problem(network=network, **parts)
             samples = Samples(problem, None, None if problem.request.objects else _store)
             _current.clear()
-            _current[ticket] = Experiment(samples, policies, full)
-            return _timed(_current[ticket], trials)  # under the lock, as the first trial draws the samples
+            _current[token] = Experiment(samples, policies, full)
+            return _timed(_current[token], trials)  # under the lock, as the first trial draws the samples
     return _timed(experiment, trials)
 
 

@@ -7,63 +7,44 @@ for one, and whatever goes wrong on a worker costs only time.
 import contextlib
 import math
 import pickle
-import queue
-import statistics
+import subprocess
 import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
+from queue import SimpleQueue
 from typing import NamedTuple, Self
 
 from streamsim import progress
 from streamsim.compiled import is_first_use
 from streamsim.errors import InputError
+from streamsim.processes import Process, ProcessDied
 from streamsim.threads import cores
+from streamsim.trials import worker_process
 from streamsim.trials.experiment import Experiment, Played
-from streamsim.trials.handout import Handout
+from streamsim.trials.pickling import Unpicklable, own_code, own_modules, pickled
 from streamsim.trials.shared_file import Places, SharedFile
-from streamsim.trials.shipping import Unshippable, own_code, own_modules, pickled
-from streamsim.trials.worker_process import WorkerFailed, WorkerProcess
+from streamsim.trials.trial_queue import TrialQueue
 
 _START_SECONDS = 1.5  # of trials, from which workers repay their start
 _SECONDS_FOR_A_WORKER = 0.5  # one is started for each
-_LEAST_SECONDS = 0.05  # of trials in a cell, below which it is not worth shipping
-_SHIPPING_SHARE = 0.25  # of a cell's time, at most
-_SLOW_SECONDS = 0.5  # a longer trial is rehearsed only to check the user's code
-_FIRST_TRIALS = 4
+_LEAST_SECONDS = 0.05  # of trials in a cell, below which it is not worth sending
+_SENDING_SHARE = 0.25  # of a cell's time, at most
+_SLOW_SECONDS = 0.5  # a longer trial is played twice only to check the user's code
+_FIRST_TRIALS = 4  # are timed before workers are thought of, unless they take longer than this:
 _LONGEST_TIMING_SECONDS = 2.0
 _SHARED_BYTES = 4096  # a smaller array travels within the pickle
 
 # A trial with what it printed; the fault that it raised in the parent; or why a worker did not finish it.
-Answer = tuple[Played, str] | InputError | WorkerFailed
+Answer = tuple[Played, str] | InputError | str
 
 
 class _Cell(NamedTuple):
     """What a worker needs to join in."""
 
-    handout: Handout[Answer]
+    queue: TrialQueue[Answer]
     places: Places
-    rehearsal: tuple[int, Played] | None  # a finished trial, which it must play in the same way
-
-
-class _Pace:
-    """How long a cell's trials take. Its first few also load kernels, and may draw samples."""
-
-    def __init__(self) -> None:
-        self._first: list[float] = []
-        self._later, self._later_seconds = 0, 0.0
-
-    def after(self, seconds: float) -> float | None:
-        """The seconds for a trial, given one more. None while it is too early to say."""
-        if len(self._first) < _FIRST_TRIALS:
-            self._first.append(seconds)
-        else:
-            self._later, self._later_seconds = self._later + 1, self._later_seconds + seconds
-        if self._later >= _FIRST_TRIALS:
-            return self._later_seconds / self._later
-        usual = statistics.median_low(self._first)
-        is_known = len(self._first) == _FIRST_TRIALS or usual * len(self._first) > _LONGEST_TIMING_SECONDS
-        return usual if is_known else None
+    finished: tuple[int, Played] | None  # a finished trial, which it must play in the same way
 
 
 class Workers:
@@ -80,8 +61,8 @@ class Workers:
         self._file: SharedFile | None = None
         self._cell: _Cell | None = None
         self._shareable_seconds = 0.0  # of the trials so far that workers could have helped with
-        self._shipping_seconds = 0.0
-        self._failures: deque[WorkerFailed] = deque()
+        self._sending_seconds = 0.0
+        self._failures: deque[str] = deque()
         self._cautioned = False
 
     def __enter__(self) -> Self:
@@ -94,7 +75,7 @@ class Workers:
         """Kill the workers, as one may be in a trial that never ends."""
         self._most, self._cautioned = 0, True  # their deaths are no news
         if self._cell:
-            self._cell.handout.close()
+            self._cell.queue.close()
         while self._workers:
             self._workers.pop().stop()
         if self._file:
@@ -108,60 +89,64 @@ class Workers:
 
     def play(self, experiment: Experiment, trials: range) -> Generator[Played, None, None]:
         """These trials in order. A policy's fault is raised in its trial's place."""
-        pace = _Pace()
+        total = longest = 0.0
         for done, trial in enumerate(trials, 1):
             start = time.perf_counter()
             played = experiment.play(trial)
-            seconds = pace.after(time.perf_counter() - start)
+            taken = time.perf_counter() - start
+            total, longest = total + taken, max(longest, taken)
             yield played
             self._report_failures()
-            rest = trials[done:]
-            if not seconds or not self._is_worth_sharing(len(rest), seconds):
+            if done < _FIRST_TRIALS and total < _LONGEST_TIMING_SECONDS:
                 continue
-            if handout := self._shared(experiment, rest, seconds, (trial, played)):
-                yield from self._collected(experiment, rest, handout)
+            # The longest is left out, as it may have loaded kernels or drawn samples.
+            rest, seconds = trials[done:], (total - longest) / (done - 1) if done > 1 else total
+            if not self._is_worth_sharing(len(rest), seconds):
+                continue
+            if queue := self._shared(experiment, rest, seconds, (trial, played)):
+                yield from self._collected(experiment, rest, queue)
                 return
 
     def _is_worth_sharing(self, trials: int, pace: float) -> bool:
         work = trials * pace
-        if not self._most or trials < 2 or work < _LEAST_SECONDS + self._shipping_seconds / _SHIPPING_SHARE:
+        if not self._most or trials < 2 or work < _LEAST_SECONDS + self._sending_seconds / _SENDING_SHARE:
             return False
         self._shareable_seconds += pace  # so that many small cells add up
         return bool(self._workers) or self._shareable_seconds + work >= _START_SECONDS
 
     def _shared(
         self, experiment: Experiment, trials: range, pace: float, latest: tuple[int, Played]
-    ) -> Handout[Answer] | None:
+    ) -> TrialQueue[Answer] | None:
         """Offer these trials to the workers, if that can be done now."""
-        if self._cell and not self._cell.handout.close():  # a worker still reads the shared file
+        if self._cell and not self._cell.queue.close():  # a worker still reads the shared file
             return None
         self._shareable_seconds += pace * len(trials)
         wanted = min(self._most, len(trials) - 1, math.ceil(self._shareable_seconds / _SECONDS_FOR_A_WORKER))
         has_own_code = bool(own_code(experiment.problem.request))
         try:
-            places = self._shipped(experiment, has_own_code)
+            places = self._sent(experiment, has_own_code)
             while len(self._workers) < wanted:
                 self._start_worker()
-        except Unshippable as error:
+        except Unpicklable as error:
             self._give_up(f"The policy or model cannot go to other processes ({error})")
             return None
         except (OSError, MemoryError) as error:
             self._give_up(f"Worker processes could not be set up ({str(error) or 'out of memory'})")
             return None
-        rehearsal = latest if has_own_code or pace < _SLOW_SECONDS else None
-        self._cell = _Cell(Handout(trials, pace, len(self._workers) + 1), places, rehearsal)
+        finished = latest if has_own_code or pace < _SLOW_SECONDS else None
+        self._cell = _Cell(TrialQueue(trials, pace, len(self._workers) + 1), places, finished)
         for worker in self._workers:
             worker.cells.put(self._cell)
-        return self._cell.handout
+        return self._cell.queue
 
     def _shared_file(self) -> SharedFile:
         self._file = self._file or SharedFile()
         return self._file
 
     def _start_worker(self, compiling: bool = False) -> None:
-        self._workers.append(_Worker(WorkerProcess(self._shared_file()), self._failures, compiling))
+        self._workers.append(_Worker(self._shared_file(), self._failures, compiling))
 
-    def _shipped(self, experiment: Experiment, has_own_code: bool) -> Places:
+    def _sent(self, experiment: Experiment, has_own_code: bool) -> Places:
         start, arrays = time.perf_counter(), []
 
         def in_band(buffer: pickle.PickleBuffer) -> bool:
@@ -172,19 +157,21 @@ class Workers:
         # By value, since a script may have changed a module's variables after importing it.
         stream = pickled(experiment, own_modules() if has_own_code else (), in_band)
         places = self._shared_file().write([memoryview(stream), *arrays])
-        self._shipping_seconds = time.perf_counter() - start
+        self._sending_seconds = time.perf_counter() - start
         return places
 
-    def _collected(self, experiment: Experiment, trials: range, handout: Handout[Answer]) -> Iterator[Played]:
+    def _collected(
+        self, experiment: Experiment, trials: range, queue: TrialQueue[Answer]
+    ) -> Iterator[Played]:
         try:
             for trial in trials:
-                while (own := handout.next_own()) is not None:
-                    handout.give([(own, _attempted(experiment, own))])
-                answer = handout.collect()
+                while (own := queue.next_own()) is not None:
+                    queue.give([(own, _attempted(experiment, own))])
+                answer = queue.collect()
                 if isinstance(answer, InputError):
                     raise answer
-                if isinstance(answer, WorkerFailed):  # if the fault is the policy's, it is raised here too
-                    self._failures.append(answer)
+                if isinstance(answer, str):  # if the fault is the policy's, it is raised here too
+                    self._failures.extend(filter(None, [answer]))
                     answer = experiment.play(trial), ""
                 self._report_failures()
                 played, printed = answer
@@ -192,7 +179,7 @@ class Workers:
                     print(printed, end="")
                 yield played
         finally:
-            handout.close()
+            queue.close()
 
     def _report_failures(self) -> None:
         if self._failures and not self._cautioned:
@@ -215,9 +202,12 @@ def _attempted(experiment: Experiment, trial: int) -> Answer:
 class _Worker:
     """A process, and the thread that keeps it busy. Its first failure is its last."""
 
-    def __init__(self, process: WorkerProcess, failures: deque[WorkerFailed], compiling: bool) -> None:
-        self.cells: queue.SimpleQueue[_Cell | None] = queue.SimpleQueue()
-        self._process, self._failures = process, failures
+    def __init__(self, file: SharedFile, failures: deque[str], compiling: bool) -> None:
+        self.cells: SimpleQueue[_Cell | None] = SimpleQueue()
+        self._address, self._failures = file.address, failures
+        # In a group of its own, it does not get the terminal's Ctrl-C. Its parent does, and kills it.
+        windows_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        self._process = Process(pass_fds=file.inherited, start_new_session=True, creationflags=windows_group)
         threading.Thread(target=self._serve, args=(compiling,), daemon=True).start()
 
     def stop(self) -> None:
@@ -226,46 +216,52 @@ class _Worker:
 
     def _serve(self, compiling: bool) -> None:
         try:
-            self._process.await_start(compiling)
+            self._process.call(worker_process.start, compiling)
             while (cell := self.cells.get()) and self._help_with(cell):
                 pass
-        except WorkerFailed as failure:
-            self._failures.append(failure)
+        except Exception as error:
+            self._failures.append(_described(error))
         finally:
             self._process.close()
 
     def _help_with(self, cell: _Cell) -> bool:
         """Whether the process can go on."""
-        if not cell.handout.join():
+        if not cell.queue.join():
             return True
         try:
-            self._process.load(cell.places)
-            if cell.rehearsal:
-                self._rehearse(*cell.rehearsal)
-            return all(self._play(batch, cell.handout) for batch in iter(cell.handout.next_batch, range(0)))
+            self._load(cell)
+            return all(self._play(batch, cell.queue) for batch in iter(cell.queue.next_batch, range(0)))
         finally:
-            cell.handout.leave()
+            cell.queue.leave()
 
-    def _rehearse(self, trial: int, expected: Played) -> None:
-        """This loads the kernels while nobody waits, and shows up code that depends on its process."""
-        batch = self._process.play(range(trial, trial + 1))
-        if batch.fault:
-            raise WorkerFailed(batch.fault)
-        if batch.played[0][0] != expected:
-            raise WorkerFailed(
-                f"played trial {trial} differently (a policy must keep no state, and draw only from desk.rng)"
-            )
-
-    def _play(self, trials: range, handout: Handout[Answer]) -> bool:
-        """Every trial gets an answer, whatever happens. Returns whether all were played."""
-        answers: dict[int, Answer] = {}
-        pace, failure = None, WorkerFailed("could not be understood")
+    def _play(self, batch: range, queue: TrialQueue[Answer]) -> bool:
         try:
-            batch = self._process.play(trials)
-            answers.update(zip(trials, batch.played, strict=False))
-            pace, failure = batch.seconds / len(trials), WorkerFailed(batch.fault)
-        except WorkerFailed as error:
-            failure = error
-        finally:
-            handout.give([(trial, answers.get(trial, failure)) for trial in trials], pace)
-        return len(answers) == len(trials)
+            played, pace = self._process.call(worker_process.play, batch)
+        except Exception as error:
+            # Only the last carries the reason: if a policy is at fault, the parent stops before it says so.
+            queue.give((trial, _described(error) if trial == batch[-1] else "") for trial in batch)
+            return False
+        queue.give(zip(batch, played, strict=True), pace)
+        return True
+
+    def _load(self, cell: _Cell) -> None:
+        """Playing a finished trial loads kernels while nobody waits, and shows up code that keeps state."""
+        self._process.call(worker_process.load, self._address, cell.places)
+        if cell.finished:
+            trial, expected = cell.finished
+            [(played, _)], _ = self._process.call(worker_process.play, range(trial, trial + 1))
+            if played != expected:
+                raise _PlayedDifferently(trial)
+
+
+class _PlayedDifferently(Exception):
+    pass
+
+
+def _described(error: Exception) -> str:
+    """The words that follow "A worker process"."""
+    if isinstance(error, _PlayedDifferently):
+        return f"played trial {error} differently (a policy must keep no state, and draw only from desk.rng)"
+    if isinstance(error, ProcessDied):
+        return "died"
+    return f"failed ({type(error).__name__}: {str(error).rstrip('.')})"

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from streamsim import processes, solve
 from streamsim.errors import InputError
 from streamsim.offline import highs
 from streamsim.offline.highs import Program, minimise
@@ -63,10 +64,11 @@ def test_the_noisy_case_prints_json_alone():
     assert json.loads(done.stdout)["value"] == 1626
 
 
-def test_the_noisy_case_prints_nothing_from_python():
-    script = f"import streamsim; print(streamsim.solve({str(NOISY)!r}).value)"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert (done.stdout, done.stderr) == (b"1626.0\n", b"")
+def test_the_noisy_case_prints_nothing_from_python(capfd, monkeypatch):
+    monkeypatch.setattr(highs, "_idle", [])  # so that the process starts while output is captured
+    assert solve(NOISY).value == 1626
+    highs._end_all()
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -104,14 +106,13 @@ def test_threads_get_their_own_answers():
 def test_a_process_that_died_while_idle_is_replaced():
     largest_whole_number_within(1)
     for process in highs._idle:
-        process.end()
+        process.close()
     assert largest_whole_number_within(2.5) == 2
 
 
-def test_a_process_that_dies_at_work_is_a_clear_error(monkeypatch, tmp_path):
-    (tmp_path / "dies.py").write_text("")
+def test_a_process_that_dies_at_work_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(highs, "_idle", [])
-    monkeypatch.setattr(highs, "_SCRIPT", tmp_path / "dies.py")
+    monkeypatch.setattr(processes, "_START", "")
     with pytest.raises(InputError, match="ended without an answer"):
         largest_whole_number_within(1)
 

@@ -7,26 +7,26 @@ import time
 from pathlib import Path
 
 from streamsim.trials import workers
-from streamsim.trials.handout import Handout
+from streamsim.trials.trial_queue import TrialQueue
 
 EAGER_COMMAND = [sys.executable, __file__]
 
 
 def leave_trials_to_workers(change=setattr):
     """After a cell's first trial, the parent plays only what the workers have given up."""
-    leave, next_own = Handout.leave, Handout.next_own
+    leave, next_own = TrialQueue.leave, TrialQueue.next_own
 
-    def noting_leave(handout):
-        leave(handout)
-        handout.was_left = True
+    def noting_leave(queue):
+        leave(queue)
+        queue.was_left = True
 
-    def reluctant_next_own(handout):
-        while handout._due not in handout._answers and (handout._workers or not hasattr(handout, "was_left")):
+    def reluctant_next_own(queue):
+        while queue._due not in queue._answers and (queue._workers or not hasattr(queue, "was_left")):
             time.sleep(0.002)
-        return next_own(handout)
+        return next_own(queue)
 
-    change(Handout, "leave", noting_leave)
-    change(Handout, "next_own", reluctant_next_own)
+    change(TrialQueue, "leave", noting_leave)
+    change(TrialQueue, "next_own", reluctant_next_own)
     want_workers_at_once(change)
 
 
@@ -34,7 +34,7 @@ def want_workers_at_once(change):
     change(workers, "_START_SECONDS", 0)
     change(workers, "_LEAST_SECONDS", 0)
     change(workers, "_FIRST_TRIALS", 1)
-    change(workers, "_SHIPPING_SHARE", math.inf)
+    change(workers, "_SENDING_SHARE", math.inf)
     change(workers, "_SECONDS_FOR_A_WORKER", 1e-9)
 
 

@@ -14,8 +14,9 @@ from cli.support import (
     COMMAND,
     PATIENCE,
     WORKED,
-    finished,
+    answer,
     process,
+    refusal,
     wait_for,
     written,
 )
@@ -81,7 +82,7 @@ def test_lost_workers_cost_only_time_and_a_lost_scheduler_no_finished_trial(tmp_
     edges = written("edges.txt", "".join(f"{u} {v}\n" for u, v in nx.karate_club_graph().edges))
     run = ["run", "--graph", edges, *COARSE, "--trials", 40, "--set", "sweep.budget=[2, 5]"]
     run += ["--policy", "combined", "--policy", "own.py:own"]
-    alone = json.loads(finished([*COMMAND, *run, "--jobs", 1, "--log", "alone.jsonl", "--json"]).stdout)
+    alone = answer(*run, "--jobs", 1, "--log", "alone.jsonl")
 
     with cluster(tmp_path, 2) as (address, scheduler, workers):
         stalls = [written(f"worker-{number}/stall", "") for number in (0, 1)]
@@ -130,19 +131,18 @@ def test_lost_workers_cost_only_time_and_a_lost_scheduler_no_finished_trial(tmp_
         assert child.returncode == 2
         assert "use --resume" in said
         assert "Traceback" not in said
-    assert finished([*COMMAND, *run, "--resume", "--log", "cut.jsonl"]).returncode == 0
+    answer(*run, "--jobs", 1, "--resume", "--log", "cut.jsonl")
     assert Path("cut.jsonl").read_bytes() == Path("alone.jsonl").read_bytes()
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
-def test_an_unreachable_scheduler_is_a_clear_error(listening):
+def test_an_unreachable_scheduler_is_a_clear_error(listening, monkeypatch):
+    monkeypatch.setattr("streamsim.trials.cluster._ANSWER_SECONDS", 0.3)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         if listening:
             own.listen()
         address = f"tcp://127.0.0.1:{own.getsockname()[1]}"
-        done = finished([*COMMAND, "run", WORKED, "--scheduler", address, "--log", "run.jsonl"])
-    assert done.returncode == 2
-    assert done.stderr.startswith(f"Error: No Dask scheduler answers at {address}")
-    assert done.stderr.count("\n") == 1
+        said = refusal("run", WORKED, "--scheduler", address, "--log", "run.jsonl")
+    assert said.startswith(f"Error: No Dask scheduler answers at {address}")
     assert not Path("run.jsonl").exists()

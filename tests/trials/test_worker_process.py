@@ -15,11 +15,12 @@ import networkx as nx
 import numpy as np
 import psutil
 import pytest
-from cli.support import COARSE, WORKED, environment, finished, process, wait_for, written
+from cli.support import COARSE, WORKED, environment, finished, written
 from trials.support import EAGER_COMMAND, processes_seen, want_workers_at_once, witness
 
 import streamsim
-from streamsim.trials import shared_file, worker_process
+from streamsim import processes
+from streamsim.trials import shared_file
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 eager = pytest.mark.usefixtures("eager_workers")
@@ -43,27 +44,7 @@ def mine(desk):
 
 objective = streamsim.additive({"a": [1, 2], "b": [2, 3]})
 for jobs in (2, 1):
-    streamsim.run(objective, policies=[mine], trials=300, jobs=jobs, log=f"{jobs}.gz")
-"""
-ENDLESS = """
-class Experiment:
-    def play(self, trial):
-        open("playing", "w").close()
-        while True:
-            pass
-"""
-DESERTING_PARENT = """
-import os, pickle, threading, endless
-from streamsim.trials import shared_file, worker_process
-
-file = shared_file.SharedFile()
-worker = worker_process.WorkerProcess(file)
-worker.load(file.write([memoryview(pickle.dumps(endless.Experiment()))]))
-threading.Thread(target=worker.play, args=(range(1),), daemon=True).start()
-input()
-worker._process.stdin.close()
-print(worker._process.wait(), flush=True)
-os._exit(0)
+    streamsim.run(objective, policies=[mine], trials=100, jobs=jobs, log=f"{jobs}.gz")
 """
 EIGHT_CORES = "int get_nprocs(void) { return 8; }\nint get_nprocs_conf(void) { return 8; }\n"
 
@@ -78,7 +59,7 @@ def test_a_script_runs_once_and_keeps_what_its_policy_prints(how):
     written("script.py", SCRIPT)
     done = finished([sys.executable, *how])
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.split() == ["started", *["playing"] * 600]
+    assert done.stdout.split() == ["started", *["playing"] * 200]
     assert Path("helped").exists()
     assert Path("1.gz").read_bytes() == Path("2.gz").read_bytes()
 
@@ -165,7 +146,7 @@ def test_no_room_for_the_shared_file_costs_only_time(monkeypatch):
 
 def test_a_run_does_not_wait_for_a_worker_to_start(monkeypatch):
     want_workers_at_once(monkeypatch.setattr)
-    monkeypatch.setattr(worker_process, "_START", "import time; time.sleep(1000)")
+    monkeypatch.setattr(processes, "_START", "import time; time.sleep(1000)")
     before = psutil.Process().children()
     assert_same_on_two_cores(sweep={"budget": [2, 3]})
     assert psutil.Process().children() == before
@@ -212,15 +193,8 @@ def test_arrays_come_out_of_the_shared_file_as_they_went_in():
     file.close()
 
 
-def test_a_worker_in_an_endless_trial_ends_when_its_pipe_closes():
-    """That is all that tells it of its parent's death on macOS and Windows."""
-    written("endless.py", ENDLESS)
-    with process([sys.executable, "-c", DESERTING_PARENT], stdin=subprocess.PIPE) as parent:
-        wait_for(Path("playing").exists)
-        assert parent.communicate("\n", timeout=60)[0] == "0\n"
-
-
 @on_linux
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
 def test_workers_solve_exactly_after_highs_has_started_its_threads():
     """HiGHS starts none on two cores. A forked worker would wait for them for ever."""

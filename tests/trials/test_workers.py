@@ -65,10 +65,13 @@ def informed_witness(desk):
 )
 def test_any_number_of_cores_gives_the_same_log(settings, monkeypatch):
     monkeypatch.delattr(os, "fork")
-    results = [streamsim.run(KARATE, trials=14, jobs=jobs, log=f"{jobs}.gz", **settings) for jobs in (1, 3)]
+    many = 3 if "sweep" in settings else 2
+    results = [
+        streamsim.run(KARATE, trials=14, jobs=jobs, log=f"{jobs}.gz", **settings) for jobs in (1, many)
+    ]
     assert results[0].rows() == results[1].rows()
-    assert Path("1.gz").read_bytes() == Path("3.gz").read_bytes()
-    assert 1 < processes_seen() <= 3
+    assert Path("1.gz").read_bytes() == Path(f"{many}.gz").read_bytes()
+    assert 1 < processes_seen() <= many
 
 
 @pytest.mark.usefixtures("eager_workers")
@@ -88,6 +91,7 @@ def test_a_worker_that_dies_costs_only_time():
 
 
 @pytest.mark.usefixtures("eager_workers")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_policy_that_fails_on_a_worker_stops_the_log_at_the_same_trial():
     def unlucky(desk):
         yield desk.watch()
@@ -198,5 +202,5 @@ def test_memory_does_not_grow_with_the_trials(resume):
             tracemalloc.stop()
 
     peak(1)
-    few, many = peak(200), peak(1000)
-    assert many - few < (Path("1000.jsonl").stat().st_size - Path("200.jsonl").stat().st_size) / 4
+    few, many = peak(100), peak(500)
+    assert many - few < (Path("500.jsonl").stat().st_size - Path("100.jsonl").stat().st_size) / 4

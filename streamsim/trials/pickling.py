@@ -20,7 +20,7 @@ _STANDARD_LIBRARY = Path(sysconfig.get_paths()["stdlib"]).resolve()
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
 
 
-class Unshippable(Exception):
+class Unpicklable(Exception):
     """The user's code holds something that cannot be pickled."""
 
 
@@ -39,7 +39,7 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def pickled(
-    cargo: object,
+    value: object,
     modules: Iterable[ModuleType],
     in_band: Callable[[pickle.PickleBuffer], bool] | None = None,
 ) -> bytes:
@@ -47,11 +47,11 @@ def pickled(
     file = io.BytesIO()
     try:
         with _by_value(modules):
-            _Pickler(file, protocol=5, buffer_callback=in_band).dump(cargo)
+            _Pickler(file, protocol=5, buffer_callback=in_band).dump(value)
     except MemoryError:
         raise
     except Exception as error:  # an object may refuse with any error
-        raise Unshippable(str(error).rstrip(".")) from error
+        raise Unpicklable(str(error).rstrip(".")) from error
     return file.getvalue()
 
 

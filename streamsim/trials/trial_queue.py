@@ -1,4 +1,4 @@
-"""One experiment's trials, handed out to whoever is free and given back in order."""
+"""A work queue of one experiment's trials. Whoever is free takes some, and the answers come out in order."""
 
 import threading
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ def batch_size(wanted: float, left: int, cores: int) -> int:
     return max(1, min(int(wanted), left // (2 * max(cores, 1))))
 
 
-class Handout(Generic[Answer]):
+class TrialQueue(Generic[Answer]):
     """The parent collects, and plays single trials while it waits. Workers' threads take batches."""
 
     def __init__(self, trials: range, pace: float, cores: int) -> None:
