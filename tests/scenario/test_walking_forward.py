@@ -116,9 +116,7 @@ def test_no_tie_formed_within_a_window_changes_a_decision_in_it(seed):
 def test_it_sweeps_resumes_replays_and_reports():
     write("messages.csv", random_rows(random.Random(1), 0, 40, 90, 40))
     sweep = {"truth.model.probability": [0.05, 0.5]}
-    result = walk(
-        policies=["planned", "paced"], trials=2, sweep=sweep, log="log.jsonl", graph={"weights": {"39": 4}}
-    )
+    result = walk(policies=["planned", "paced"], trials=2, sweep=sweep, log="log.jsonl")
     assert [one.cells for one in result.overall] == [3, 3]
     lines = Path("log.jsonl").read_bytes().splitlines(keepends=True)
     Path("cut.jsonl").write_bytes(b"".join(lines[: len(lines) // 3]))
@@ -143,6 +141,12 @@ def test_listed_agents_keep_their_prices_and_join_the_pool_once_they_are_known()
     assert [(r["agent"], r["paid"]) for r in lines_of(result, 2, "decision")] == [("ann", 2), ("eve", 0.5)]
     assert [heading["pool"]["agents"] for heading in lines_of(result, 2, "cell")] == [["ann", "bo"]]
     assert streamsim.replay(result).verified
+
+
+def test_a_weight_counts_once_its_node_is_in_the_network():
+    settings = {"graph": {"weights": {"hal": 10}}, "model": {"probability": 1}, "agents": {"capacity": 1}}
+    scores = [cell.policies["first-come"] for cell in walk(policies=["first-come"], **settings).cells]
+    assert [it for score in scores for it in (score.promised, score.value)] == pytest.approx([4, 6, 7, 17])
 
 
 def test_strangers_can_be_skipped():
