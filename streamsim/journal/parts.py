@@ -14,6 +14,9 @@ class Outcome(NamedTuple):
     value: float
     spent: float
     shared: dict[str, float] | None = None  # for each earlier policy, the sampled weight that both reach
+    shared_optimum: float | None = None  # the same, with the optimum's allocation
+    coins: bool | None = None  # whether it drew any, where the arrivals are recorded
+    reach: list[float] | None = None  # in some cascades of this allocation
     welfare: float | None = None  # in a race, `f` of the highest bids
     promised: float | None = None  # the value in the believed world, where there is a truth
     promised_error: float = 0.0  # from its sample

@@ -30,12 +30,15 @@ class Played(NamedTuple):
 
 
 class Experiment:
-    """All that it takes to play a trial."""
+    """All that it takes to play a trial. With the logged `optimum`, outcomes are paired with it."""
 
-    def __init__(self, samples: Samples, policies: Mapping[str, Policy], full: bool) -> None:
+    def __init__(
+        self, samples: Samples, policies: Mapping[str, Policy], full: bool, optimum: Optimum | None = None
+    ) -> None:
         self.samples, self.problem = samples, samples.problem
         self.policies = policies
         self.full = full
+        self.optimum = optimum
 
     def play(self, trial: int) -> Played:
         """It depends on nothing but the problem and the trial's number."""
