@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from network.support import read_agents, read_arrivals, refusal, saved
 
@@ -10,6 +12,7 @@ from streamsim.network import (
     read_network,
     spreadsheet_safe,
 )
+from streamsim.scenario.keys import AgentsSection
 
 NETWORK = build_network(["a", "b", "c", "Ann Lee", "#news", "=1+1", "7"], [], [])
 
@@ -119,6 +122,31 @@ def test_errors_name_file_line_and_remedy(reader, text, parts):
 
 def table(text, **asked):
     return read_agent_table(saved(text, "table.csv"), NETWORK, TextOptions("agents"), **asked)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a,2.5\nb,3\n",
+        "a 4 2.5\nb 1 3\n",
+        "Rates\n\nname;reel_price;ccy\na;1,5;€\nb;2;EUR\n".encode("cp1252"),
+        "user_id\tname\tfee\tcap\n91\tAnn Lee\t2\t3\n".encode("utf-16"),
+    ],
+)
+def test_the_reading_gives_the_same_table_again(content):
+    first = table(content, costs=True)
+    section = AgentsSection(**json.loads(json.dumps(first.reading)))
+    options = section.text_options("agents")
+    again = read_agent_table(saved(content), NETWORK, options, costs=True, stated=section.columns)
+    assert {"encoding", "separator", "header", "columns"} <= first.reading.keys()
+    assert again.reading == first.reading
+    for field in ("nodes", "capacities", "costs"):
+        assert getattr(again, field).tolist() == getattr(first, field).tolist()
+
+
+def test_another_column_that_names_the_nodes_is_suggested():
+    assert "agents.columns.agent=2" in refusal(table, "id,screen_name\n91,a\n")
+    assert table("id,screen_name\n91,a\n", stated={"agent": 2}).nodes.tolist() == [NETWORK.index("a")]
 
 
 def test_costs_and_turnouts():

@@ -1,4 +1,7 @@
+import json
+import re
 from datetime import UTC, date, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -6,19 +9,28 @@ from hypothesis import given
 from hypothesis import strategies as st
 from network.support import refusal, saved
 
-from streamsim.network import LogOptions, build_network, read_arrival_log, read_network
+from streamsim.network import LogOptions, TextOptions, build_network, read_arrival_log, read_network
+from streamsim.scenario.keys import ArrivalsSection
+from streamsim.scenario.recording import log_options
 from streamsim.tables import table
 from streamsim.tables.times import DateOrder
 
 NETWORK = build_network([*"abc", *"12345"], [], [])
 
 
-def log(text, **options):
-    return read_arrival_log(saved(text, "log.csv"), NETWORK, LogOptions(**options))
+def log(content, **options):
+    """Also checks that the log's `reading`, as settings, gives the same log."""
+    read = read_arrival_log(saved(content, "log.csv"), NETWORK, LogOptions(**options))
+    settings = json.loads(json.dumps(read.reading)) | {"unknown": "skip"}
+    again = read_arrival_log(saved(content, "log.csv"), NETWORK, log_options(ArrivalsSection(**settings)))
+    assert again.reading == read.reading
+    assert np.array_equal(again.nodes, read.nodes)
+    assert np.array_equal(again.times, read.times)
+    return read
 
 
-def rows(text, **options):
-    read = log(text, **options)
+def rows(content, **options):
+    read = log(content, **options)
     return [
         (NETWORK.names[node], read.scale.shown(time))
         for node, time in zip(read.nodes, read.times, strict=True)
@@ -82,6 +94,18 @@ def test_every_row_is_kept_and_equal_times_keep_their_order():
         ("agent,year,doy,hour,minute\na,2024,124,8,30", None),
         ("agent,time,tz\na,2024-05-03 04:30,US/Eastern", None),
         ("agent,time,offset\na,2024-05-03 03:30,-5", None),
+        ("agent,time\na,2024-05-03 03:30 (EST)", None),
+        ("agent,time\na,2024-05-03 10:30 [Europe/Oslo]", None),
+        ("agent,time\na,2024-05-03 14:00 (UTC+05:30)", None),
+        ("agent,time\na,2024-05-03 08:30 (Fri)", None),
+        ("agent,time\na,2024-05-03 10:30:00 +0200 CEST", None),
+        ("agent,time\na,Fri May 03 2024 10:30:00 GMT+0200 (Central European Summer Time)", None),
+        ("agent,time\na,Friday 3rd of May 2024 at 4:30 AM America/New_York", None),
+        ("agent,time\na,03-MAY-24 08:30", None),
+        ("agent,date,time\na,45415,0.3541666667", (1, 2, 3)),
+        ("agent,date,time\na,45415,08:30", (1, 2, 3)),
+        ("agent,date,time\na,2024-05-03,0.3541666667", None),
+        ("AuthorID,Author,Date\n1294030472427835393,a,2024-05-03 08:30", None),
         ("to_user,from_user,time\nb,a,2024-05-03 08:30", None),
         ("b a 2024-05-03 08:30:00", (2, 3)),
         ("a,2024,5,3,8,30", (1, 2, 3, 4, 5, 6)),
@@ -134,6 +158,94 @@ def test_settings_settle_a_year_of_two_digits():
     text = "agent,time\na,24-01-15"
     assert rows(text, dates=DateOrder(year_first=True)) == [("a", "2024-01-15T00:00:00")]
     assert rows(text, dates=DateOrder(year_first=False)) == [("a", "2015-01-24T00:00:00")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "agent,date\nb,2023.10\na,2023.6",
+        "agent,date\nb,1.2024\na,6.2023",
+        "agent,when\nb,01022024\na,31122023",
+        "agent,date\nb,Mar-24\na,Dec-23",
+        "agent,date\nb,Jan-00\na,Dec-99",
+        "agent,date\nb,03/24\na,12/23",
+        "agent,time\nb,240601T08:00:00Z\na,240522T09:00:00Z",
+        "agent,time\nb,24-Mar-05\na,24-Feb-20",
+        "agent,end_time,start_time\nb,2024-06-01,2024-05-03\na,2024-06-02,2024-05-02",
+        "agent,date,dep_time,tz\nb,2024-05-03,930,Europe/Oslo\na,2024-05-03,715,Europe/Oslo",
+        "user_id,screen_name,time\n901,b,2\n902,a,1",
+        "1,1714725001,b,x\n2,1714725000,a,x\n3,1714725002,b,x\n4,1714725003,b,y",
+    ],
+)
+def test_the_suggested_setting_works_and_is_right(text):
+    key, value = re.search(r"--set '?arrivals\.(\w+)=(\[.*?\]|[^' ]+)", refusal(log, text)).groups()
+    section = ArrivalsSection(**{key: value if key == "time_format" else json.loads(value)})
+    assert [agent for agent, _ in rows(text, **vars(log_options(section)))][:2] == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    "text", ["20,1,2,NUR,PAT\n40,3,1,MED,NUR", "agent,paid,shipped\na,2024-01-01,2024-02-01"]
+)
+def test_with_no_good_candidate_the_columns_are_shown(text):
+    message = refusal(log, text)
+    assert "columns=[AGENT, TIME]" in message
+    assert f"1 {text.partition(',')[0]!r}, 2 " in message
+
+
+def test_a_stated_format_also_reads_the_start():
+    read = log("agent,time\na,Q 05|2024", text=TextOptions("arrivals", time_format="Q %m|%Y"))
+    assert read.scale.ticks("Q 05|2024", "start") == read.scale.ticks("2024-05-01", "start") == read.times[0]
+    assert "line 2" in refusal(log, "agent,time\na,5", text=TextOptions("arrivals", time_format="%Y-%Q"))
+
+
+def test_strangers_are_numbered_after_the_nodes():
+    read = read_arrival_log(saved("agent,time\ny,3\na,2\nx,1\ny,4"), NETWORK, LogOptions(admit_unknown=True))
+    assert [[*NETWORK.names, *read.strangers][node] for node in read.nodes] == list("xayy")
+
+
+def test_skipping_is_not_advised_if_it_leaves_nobody():
+    assert "skip" not in refusal(log, "sender,receiver,time\nx,a,1\ny,b,2")
+
+
+def test_a_zone_is_applied_or_asked_about():
+    text = "agent,time\nb,14/03/2024 13:00 (Europe/Oslo)\na,14/03/2024 14:00 (IST)"
+    assert """line 3: the time zone 'IST' is not known. Use --set 'arrivals.zones={"IST"=""" in refusal(
+        log, text
+    )
+    stated = TextOptions("arrivals", zones=(("IST", "Asia/Kolkata"),))
+    assert rows(text, text=stated) == [("a", "2024-03-14T08:30:00Z"), ("b", "2024-03-14T12:00:00Z")]
+    assert "stay local" in " ".join(log("agent,time\na,2024-03-14 14:00 IST").notes)
+
+
+@given(st.lists(st.datetimes(datetime(1980, 1, 1), datetime(2037, 1, 1)), min_size=1, max_size=8), st.data())
+def test_named_zones_are_those_of_zoneinfo(moments, data):
+    names = st.sampled_from(
+        ["Europe/Oslo", "America/Argentina/Salta", "Etc/GMT+5", "Etc/GMT+3", "Asia/Tehran"]
+    )
+    zones = [data.draw(names) for _ in moments]
+    text = "agent,time\n" + "".join(f"a,{at} {zone}\n" for at, zone in zip(moments, zones, strict=True))
+    zoned = [at.replace(tzinfo=ZoneInfo(zone), fold=0) for at, zone in zip(moments, zones, strict=True)]
+    assert [datetime.fromisoformat(time) for _, time in rows(text)] == sorted(
+        at.astimezone(UTC) for at in zoned
+    )
+
+
+@pytest.mark.parametrize(
+    ("times", "line"),
+    [
+        ("2024-03-01 1900-01-01 2024-03-19", 3),
+        ("2014-03-01 2018-01-01 2024-03-19 1970-01-01 1970-01-01 2020-01-01", 5),
+        ("1970-01-01 2024-03-01 2024-03-02 2024-03-04 2024-03-09 9999-12-31", 2),
+        ("1714725000 1734725000 0 1724725000", 4),
+        ("3 9999 7 12", 3),
+        ("2024-03-01 2024-03-30 2024-03-31", None),
+        ("2020-01-01 2021-06-01 2023-01-01 2024-06-01", None),
+        ("1 2 4 8 16 32", None),
+    ],
+)
+def test_a_few_far_times_get_a_warning(times, line):
+    notes = log("agent,time\n" + "".join(f"a,{time}\n" for time in times.split())).notes
+    assert re.findall(r"Check this: line (\d+)", " ".join(notes)) == [str(line)] * bool(line)
 
 
 def test_unknown_agents_are_counted_or_skipped():

@@ -123,7 +123,7 @@ class TimeColumn:
                 f"Times such as {whole[0]} in {self._source.path.name} were read as dates."
             )
             kind, whole = DATE, dated
-        elif self._rivals:
+        elif self._rivals and (kind == NUMBER or stated.day_first is None):
             if rival := next((form for form in self._rivals if stated.year_first and form[1] in "Yy"), None):
                 kind, first, whole, fraction = DATE, None, self._read_as(rival), np.zeros_like(fraction)
                 options = replace(options, time_format=rival)
@@ -188,16 +188,18 @@ class TimeColumn:
         self, kind: str, whole: Integers, fraction: Integers, line: int, order_only: bool
     ) -> None:
         """Ask about 2023.10 or Mar-24 if it matters. Only warn if the usual reading is far likelier."""
-        other, section = self._read_as(rival := self._rivals[0]), self._source.options.section
-        if order_only and (_order(whole, fraction) == np.argsort(other, kind="stable")).all():
+        others, key = list(map(self._read_as, self._rivals)), f"{self._source.options.section}.time_format"
+        order = _order(whole, fraction)
+        if order_only and all((order == np.argsort(other, kind="stable")).all() for other in others):
             return
         doubt = (
-            f"{quoted(self._cells[0][0].decode())} may be {kind}, or a date in the format {rival}. "
-            f"Use --set '{section}.time_format={rival}' for that, or else {RIVAL_FORMATS[rival]}."
+            f"{quoted(self._cells[0][0].decode())} may be a date in the format {' or '.join(self._rivals)}. "
+            f"If so, use --set '{key}={self._rivals[0]}'. "
+            f"If it is {kind}, set that to {quoted(RIVAL_FORMATS[self._rivals[0]])}."
         )
         is_unix = kind == NUMBER and unix_unit(whole.min(), whole.max()) is not None
         # As days, Mar-01 and Mar-02 are next to each other. As months, they are twelve apart.
-        are_days = kind == YEARLESS and np.ptp(other) > min(31 * int(np.ptp(whole)), 10 * _YEAR * DAY)
+        are_days = kind == YEARLESS and np.ptp(others[0]) > min(31 * int(np.ptp(whole)), 10 * _YEAR * DAY)
         if not is_unix and not are_days:
             raise self._source.error(line, doubt)
         self._source.notes.append(f"{WARNING}in {self._source.path.name}, {doubt}")
