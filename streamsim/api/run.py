@@ -192,7 +192,7 @@ class _Job:
         samples = Samples(problem, self.jobs, self._store)
         if tally.optimum is None:
             tally.optimum = self._logged("optimum", self._optimum(samples.true))
-        experiment = Experiment(samples, self.lineups[number], self.full)
+        experiment = Experiment(samples, self.lineups[number], self.full, tally.optimum)
         task = f"Cell {number + 1} of {len(self.problems)}" if self.sweeping else "Trials"
         with contextlib.closing(play(experiment, range(tally.trials, scenario.trials))) as trials:
             for played in trials:

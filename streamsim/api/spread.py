@@ -44,6 +44,9 @@ class Spread(Shown):
     low: float
     high: float
     spent: float
+    p5: float
+    p50: float
+    p95: float
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -166,7 +166,7 @@ def _confirmed(request: Request, trials: int, deadline: Deadline, jobs: int | No
     samples = Samples(problem, jobs)
     tally = Tally(as_read("run", run_heading(problem, policies, False)), problem.scenario)
     tally.optimum = as_read("optimum", optimum_record(samples))
-    experiment = Experiment(samples, policies, full=False)
+    experiment = Experiment(samples, policies, full=False, optimum=tally.optimum)
     with Workers(jobs) as workers, closing(workers.play(experiment, range(trials))) as played:
         for trial in played:
             tally.add(trial.outcomes, trial.best)

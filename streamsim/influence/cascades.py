@@ -1,6 +1,6 @@
 """Forward cascades: Monte Carlo estimates of the reach of one allocation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -25,6 +25,22 @@ def cascade_reach(
     return Cascades(model, units, key, jobs).reach(runs)
 
 
+def paired_reach(
+    model: Triggering, allocations: Sequence[Mapping[int, int]], key: int, runs: int
+) -> NDArray[np.float64]:
+    """A few cascades of each allocation, a column for each, in the same realisations.
+
+    They are those that a race meets, so a log may hold them. The Bernoulli method is also quickest to set up.
+    """
+
+    def prepared(drawn: Triggering) -> Runner:
+        each = [BernoulliCascades(drawn, *_as_arrays(units)) for units in allocations]
+        return Runner(lambda block: np.column_stack([cascades.reach(key, block) for cascades in each]))
+
+    blocks = [range(run, run + 1) for run in range(runs)] if model.level_function else [range(runs)]
+    return np.concatenate(list(map(runner_for(model, prepared, key).simulate, blocks)))
+
+
 class Cascades:
     """Simulates cascades from one allocation in a reproducible order, and keeps those simulated so far.
 
@@ -34,8 +50,7 @@ class Cascades:
     def __init__(
         self, model: Triggering, units: Mapping[int, int], key: int, jobs: int | None = None
     ) -> None:
-        seeds = np.array(sorted(node for node in units if units[node]), np.int64)
-        bids = np.array([units[node] for node in seeds.tolist()], np.int64)
+        seeds, bids = _as_arrays(units)
         self._model, self._jobs = model, jobs
         self._runner = runner_for(model, partial(_quickest, seeds=seeds, units=bids, key=key), key)
         self._known = np.zeros(0)
@@ -48,6 +63,11 @@ class Cascades:
             further = simulate_runs(self._model, self._runner, missing, self._jobs)
             self._known = np.concatenate([self._known, further]) if missing.start else further
         return self._known[:runs]
+
+
+def _as_arrays(units: Mapping[int, int]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    seeds = sorted(node for node in units if units[node])
+    return np.array(seeds, np.int64), np.array([units[node] for node in seeds], np.int64)
 
 
 def _quickest(model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int64], key: int) -> Runner:

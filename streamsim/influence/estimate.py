@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 TAIL = 0.025  # each side of a 95% interval
 Z = 1.959964  # the normal quantile for that tail
+PERCENTILE_TAIL = 0.05  # of single outcomes, below `p5` and above `p95`
 _UNSEEN_SETS = 2  # as a standard error: Z times this passes 3.7, the 97.5% limit on a count of 0
 
 
@@ -29,6 +30,26 @@ def margin(stderr: float, draws: int, gap: float) -> float:
     return min(expected + math.hypot(Z * stderr, highest - expected), gap)
 
 
+def percentiles(draws: ArrayLike, tail: float = PERCENTILE_TAIL) -> dict[str, float]:
+    """`p5`, `p50` and `p95`, as order statistics.
+
+    A further draw is below the k-th lowest of n with probability k / (n + 1), so k keeps that within `tail`.
+    """
+    ordered = np.sort(np.asarray(draws, float))
+    rank = max(int(tail * (len(ordered) + 1)), 1)
+    chosen = ordered[[rank - 1, (len(ordered) - 1) // 2, -rank]]
+    return dict(zip(("p5", "p50", "p95"), chosen.tolist(), strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Percentiles:
+    """Of what a single campaign reaches. They are None where there are no cascades to draw."""
+
+    p5: float | None = None
+    p50: float | None = None
+    p95: float | None = None
+
+
 @dataclass(frozen=True)
 class Estimate:
     value: float
@@ -43,7 +64,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Interval(Estimate):
+class Interval(Percentiles, Estimate):
     """An estimate with a 95% interval, which allows for outcomes that no draw met."""
 
     low: float
@@ -51,7 +72,7 @@ class Interval(Estimate):
 
     @classmethod
     def exactly(cls, value: float) -> "Interval":
-        return cls(value, 0.0, value, value)
+        return cls(value, 0.0, value, value, **percentiles([value]))
 
     @classmethod
     def within(cls, possible: Range, draws: NDArray[np.float64]) -> "Interval":
@@ -64,7 +85,7 @@ class Interval(Estimate):
         # Draws that all agree prove nothing: the error is then what one other outcome would change.
         alike = count > 1 and math.isclose(draws.min(), draws.max())
         stderr = max(gaps) / count if alike else mean.stderr
-        return cls(mean.value, stderr, mean.value - below, mean.value + above)
+        return cls(mean.value, stderr, mean.value - below, mean.value + above, **percentiles(draws))
 
 
 class Sampling(NamedTuple):

@@ -96,6 +96,9 @@ class Record(Heading, Optimum, total=False):
     source: str | None
     weight: float
     shared: dict[str, float]
+    shared_optimum: float
+    coins: bool
+    reach: list[float]
     welfare: float
     promised: float
     promised_error: float
@@ -269,7 +272,9 @@ _RULES: dict[str, _Rules] = {
     },
     "best": {**dict.fromkeys(("value", "upper"), _is_amount), "policy": lambda _: False},
     "outcome": {
-        **dict.fromkeys(("value", "welfare", "promised", "promised_error"), _is_amount),
+        **dict.fromkeys(("value", "welfare", "promised", "promised_error", "shared_optimum"), _is_amount),
+        "coins": lambda coins: isinstance(coins, bool),
+        "reach": lambda reach: isinstance(reach, list) and all(map(_is_amount, reach)),
         "spent": _is_money,
         "shared": lambda shared: isinstance(shared, dict) and all(map(_is_amount, shared.values())),
     },

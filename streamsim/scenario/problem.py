@@ -229,9 +229,9 @@ class Problem:
         recorded = [RECORDED_NOTE, *[_PRIOR_NOTE] * bool(arrivals.turnout)] if arrivals.recorded else []
         own = self.truth.network.notes if self.truth else ()
         true = [f"In the true network: {note}" for note in own if note not in self.network.notes]
-        return [*self.network.notes, *true, *self.roster.notes, *recorded, *self._budget_notes()]
+        return [*self.network.notes, *true, *self.roster.notes, *recorded, *self.budget_notes()]
 
-    def _budget_notes(self) -> list[str]:
+    def budget_notes(self) -> list[str]:
         """Prices beside the default budget would otherwise give a table of zeros, with no reason."""
         if self._open_terms:
             return []

@@ -73,6 +73,7 @@ class Seat:
         self.now = 0.0
         self.arrived = 0  # one more than the ledger has decided, while an offer is open
         self.price: float | None = None
+        self.drew_coins = False  # or ranks
         self._marked = 0
 
     @property
@@ -84,7 +85,7 @@ class Seat:
 
     def key(self, purpose: str) -> int:
         """Policies share their coins and ranks, which pairs their results. Each player has her own."""
-        stream = self.stream
+        stream, self.drew_coins = self.stream, True
         return key_for(stream.seed, purpose, stream.trial, self.label if stream.spreading else "")
 
     def standing(self, agent: int) -> Standing:

@@ -132,7 +132,7 @@ class Cluster:
         problem = experiment.problem
         modules = _modules_beside(problem.request)
         parts = {part.name: getattr(problem, part.name) for part in fields(problem) if part.name != "network"}
-        rest = pickled((parts, experiment.policies, experiment.full), modules)
+        rest = pickled((parts, experiment.policies, experiment.full, experiment.optimum), modules)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Dask warns of large tasks
             if problem.fingerprint not in self._networks:
@@ -169,11 +169,11 @@ def _play(token: str, network: Network, settings: bytes, trials: range) -> tuple
         raise RuntimeError(f"a worker has streamsim {__version__}")
     with _building:
         if (experiment := _current.get(token)) is None:
-            parts, policies, full = pickle.loads(settings)
+            parts, *arguments = pickle.loads(settings)
             problem = Problem(network=network, **parts)
             samples = Samples(problem, None, None if problem.request.objects else _store)
             _current.clear()
-            _current[token] = Experiment(samples, policies, full)
+            _current[token] = Experiment(samples, *arguments)
             return _timed(_current[token], trials)  # under the lock, as the first trial draws the samples
     return _timed(experiment, trials)
 

@@ -94,6 +94,8 @@ class CellCheck:
         ):
             raise LogFault(self.log, line.number, fault)
         self.tally.optimum = line.record
+        if self.experiment:
+            self.experiment.optimum = line.record
 
     def check_trial(self, part: Part) -> bool:
         """Raises at the first wrong line. Returns whether the trial is whole."""
