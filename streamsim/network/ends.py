@@ -189,6 +189,8 @@ def _doubt(columns: list[_Column], titles: list[str]) -> str | None:
     for end in (source, target):
         if end.holds_dates or end.holds_fractions:
             return f"column {shown(titles, end.place)} holds {'dates' if end.holds_dates else 'fractions'}"
+    if len(columns) > 2 and len(source.cells) >= _FEWEST_ROWS and source.names | target.names <= {"0", "1"}:
+        return "they hold only 0 and 1, as the entries of a matrix do"
     if len(columns) > 3 and not any(titles) and all(len(column.cells) == 2 for column in columns):
         upper, lower = ({column.cells[row] for column in columns} for row in (0, 1))
         if 2 * len(upper & lower) > len(upper | lower):

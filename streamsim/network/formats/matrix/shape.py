@@ -119,7 +119,7 @@ def _evident_format(
             raise shape_doubt(draft.where, "looks like a matrix, but its rows do not match its columns")
     could_be_square = is_square and width >= _NARROW and (width > 4 or not entries.diagonal().any())
     if could_be_square or (is_worded and is_distinct and width > 2 and height > 1):
-        format = CROSSTAB if labels and titles else MATRIX
+        format = CROSSTAB if labels and titles else MATRIX if is_square else TWO_MODE
         draft.notes.append(
             f"{WARNING}each row was read as an edge. If it is a matrix, use --set graph.format={format}."
         )
