@@ -83,7 +83,7 @@ def _drafters(path: Path, options: GraphOptions) -> Iterator[_Drafter]:
         [options.ends] if options.ends else _pairs(rows[position + header :], rows[position].fields * header)
     )
     for separator, (skip, header), ends in itertools.product(separators, starts, pairs):
-        yield partial(_as_stated, EDGES, separator, header, skip=skip, ends=ends)
+        yield partial(_as_stated, EDGES, separator, header, skip=skip, ends=ends, tie=options.tie or False)
     yield partial(_as_stated, NODES, None, options.text.header)
     for header in (False, True):
         yield partial(_as_stated, ADJACENCY, None, header)

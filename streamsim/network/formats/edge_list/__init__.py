@@ -67,11 +67,10 @@ def read_edge_list(table: Table, options: GraphOptions, dates: RowTimes | None =
     if rows.zeros:
         draft.notes.append(f"Dropped {counted(rows.zeros, 'row')} with no tie.")
     used = [*layout.ends, *(measure.column for measure, _ in rows.measures)]
-    if options.skip is None or not options.ends:  # else nothing was left to doubt
-        check_zeros(layout.titles, [row.fields for row in table.sample], used, draft)
+    check_zeros(layout.titles, [row.fields for row in table.sample], used, draft)
     if not table.titles and len(table.sample) >= 3 and source.options.header is None:
         _warn_of_the_first_row(first_row, layout.ends, table.separator, draft)
-    draft.reading |= {"format": "edges", **rows.reading()}
+    draft.reading |= {"format": "edges", "tie": options.tie or False, **rows.reading()}
     return draft
 
 

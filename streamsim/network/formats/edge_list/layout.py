@@ -48,7 +48,7 @@ def find_layout(table: Table, draft: Draft) -> Layout:
     if ragged:
         titles = [""] * min(len(fields) for fields in rows)
     ends = find_ends(titles, rows, draft)
-    if options.skip is None or not options.ends:
+    if options.skip is None or not options.ends:  # a reading that is stated in full takes NA for a name
         _refuse_missing_ends(table, ends)
     tie = chosen(titles, options.tie, "graph.tie", draft.where) if options.tie else None
     ragged |= _ends_in_a_stamp(table)

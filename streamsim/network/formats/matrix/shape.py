@@ -14,7 +14,7 @@ from streamsim.network.columns import named_ends, titled_ends
 from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft
 from streamsim.network.ends import MEASURE_TITLE
-from streamsim.tables.numbers import ENTRY_WORDS, is_entry
+from streamsim.tables.numbers import ENTRY_WORDS, is_entry, looks_numeric
 from streamsim.tables.table import MOST_TITLE_ROWS
 from streamsim.tables.text import as_numbers, counts_rows, is_total, plain
 
@@ -63,9 +63,9 @@ def find_shape(
         return None
     has_header = _has_header(rows) if header is None else header
     shape = Shape.of(rows, MATRIX, has_header, _has_labels(rows, has_header))
-    labels = [row[0] for row in rows[has_header:] if shape.has_labels and not is_margin(row[0])]
-    titles = [title for title in shape.titles if not is_margin(title)]
-    format = stated or _evident_format(rows, shape, labels, titles, is_whole, draft)
+    block = _Block(rows, shape, is_whole)
+    labels, titles = block.labels, block.titles
+    format = stated or block.evident_format(draft)
     if format is None:
         return None
     if labels and titles:
@@ -76,65 +76,98 @@ def find_shape(
     return Shape.of(rows, format, has_header, shape.has_labels)
 
 
-def _evident_format(
-    rows: Rows, shape: Shape, labels: list[str], titles: list[str], is_whole: bool, draft: Draft
-) -> str | None:
-    body = [row for row in rows[shape.has_header :] if not is_margin(row[0])]
-    entries = _entries([row[shape.has_labels :] for row in body], len(titles) or shape.width)
-    height, width = len(body), len(titles) or shape.width
-    is_square = height == width or (not is_whole and height < width)
-    is_worded = not all(map(is_entry, labels))
-    is_distinct = len({*labels}) == len(labels)
-    # Numbers on top may match those on the left by chance, as in a data frame of two edges.
-    is_named = is_worded or (is_square and titles[0:1] != ["0"] and not is_entry(rows[0][0] or "name"))
-    if is_named and len(labels) > 1 and {*labels} <= {*titles}:
-        return MATRIX
-    has_measures = width < _WIDE and any(MEASURE_TITLE.fullmatch(plain(title)) for title in titles)
-    if not entries.size or has_measures or named_ends(rows[0][:_JUDGED]):
-        return None
-    is_ragged = len({*map(len, body)}) > 1 and all(map(all, body)) and not shape.has_header
-    if is_ragged and not _are_chances(entries):
-        return None
-    is_full = len(rows[0]) > shape.width and bool(rows[0][0])  # no blank corner
-    if is_square and _is_an_adjacency_matrix(entries, is_worded or labels == titles != []):
-        is_indexed = counts_rows(labels) and _is_one_mode(entries)
-        if not (labels and titles) or is_indexed or _are_respelled(labels, titles) or {*labels} == {*titles}:
-            return MATRIX if is_worded or titles or not labels or width > _NARROW else None
-    if labels and titles and is_worded:
-        is_binary = np.isin(entries, (0, 1)).all() and is_distinct and not any(map(is_entry, titles))
-        if is_binary or (width > 2 and _are_ties(entries) and (is_distinct or _are_chances(entries))):
+class _Block:
+    """The first entries of a table that may be a matrix, and the names beside them, without any totals."""
+
+    def __init__(self, rows: Rows, shape: Shape, is_whole: bool) -> None:
+        self.shape, self.first_row = shape, rows[0]
+        self.body = [row for row in rows[shape.has_header :] if not is_margin(row[0])]
+        self.labels = [row[0] for row in self.body if shape.has_labels]
+        self.titles = [title for title in shape.titles if not is_margin(title)]
+        self.height, self.width = len(self.body), len(self.titles) or shape.width
+        self.entries = _entries([row[shape.has_labels :] for row in self.body], self.width)
+        self.is_square = self.height == self.width or (not is_whole and self.height < self.width)
+        self.has_words = not all(map(is_entry, self.labels))
+        self.are_distinct = len({*self.labels}) == len(self.labels)
+        self.has_blank_corner = len(rows[0]) == shape.width or not rows[0][0]
+
+    def evident_format(self, draft: Draft) -> str | None:
+        """None for a list of edges, with a warning if it might be a matrix all the same."""
+        if self._has_matching_names():
+            return MATRIX
+        if self._is_plainly_a_list():
+            return None
+        if self._is_an_adjacency_matrix():
+            return MATRIX
+        if self.labels and self.titles and self._is_a_crosstab():
             return CROSSTAB
-        is_a_pivot = is_margin(shape.titles[-1]) or (not is_full and not titled_ends(titles[:2]))
-        if is_a_pivot and (width > 2 or len(titles) < shape.width or _are_chances(entries)):
-            return CROSSTAB
-    elif width >= _NARROW and _are_ties(entries) and (width >= _WIDE or _are_chances(entries)):
-        if labels and titles and not is_square and not {*labels} & {*titles}:
-            return CROSSTAB
-        is_numbered = bool(labels) and not is_worded and not titles and width < _WIDE
-        if (
-            max(height, width) > _NARROW - bool(titles)
-            and (width > 4 or _are_no_ends(entries))
-            and not is_numbered
-        ):
+        if self._is_absurd_as_edges():
             raise shape_doubt(draft.where, "looks like a matrix, but its rows do not match its columns")
-    could_be_square = is_square and width >= _NARROW and (width > 4 or not entries.diagonal().any())
-    if could_be_square or (is_worded and is_distinct and width > 2 and height > 1):
-        format = CROSSTAB if labels and titles else MATRIX if is_square else TWO_MODE
-        draft.notes.append(
-            f"{WARNING}each row was read as an edge. If it is a matrix, use --set graph.format={format}."
+        is_telling = self.width > _NARROW + 1 or not self.entries.diagonal().any()
+        names_each_once = self.has_words and self.are_distinct and self.height > 1
+        if self.width >= _NARROW and (names_each_once or (self.is_square and is_telling)):
+            format = CROSSTAB if self.labels and self.titles else MATRIX if self.is_square else TWO_MODE
+            draft.notes.append(
+                f"{WARNING}each row was read as an edge. If it is a matrix, use --set graph.format={format}."
+            )
+        return None
+
+    def _has_matching_names(self) -> bool:
+        """Numbers may match by chance, as in a data frame of two edges, or a first row of `1 2 3`."""
+        corner = self.first_row[0]
+        are_ids = self.is_square and self.titles[:1] != ["0"] and not looks_numeric(corner)
+        return (self.has_words or are_ids) and len(self.labels) > 1 and {*self.labels} <= {*self.titles}
+
+    def _is_plainly_a_list(self) -> bool:
+        if not self.entries.size or named_ends(self.first_row[:_JUDGED]):
+            return True
+        if self.shape.has_header:
+            return self.width < _WIDE and any(MEASURE_TITLE.fullmatch(plain(title)) for title in self.titles)
+        is_ragged = len({*map(len, self.body)}) > 1 and all(map(all, self.body))
+        return is_ragged and not _are_chances(self.entries)
+
+    def _is_an_adjacency_matrix(self) -> bool:
+        entries, labels, titles = self.entries, self.labels, self.titles
+        if not self.is_square or self.width < _NARROW:
+            return False
+        if labels and titles and {*labels} != {*titles} and not _are_respelled(labels, titles):
+            return counts_rows(labels) and _is_one_mode(entries)  # names on top, beside a frame's index
+        if self.width > _NARROW:
+            return (
+                self.width >= _WIDE or _is_one_mode(entries) or (_are_ties(entries) and _are_no_ends(entries))
+            )
+        # Three rows of three numbers are edges, unless those would make no sense.
+        if labels and not titles and not self.has_words:
+            return False
+        is_no_list = bool(labels) or _are_no_ends(entries) or np.array_equal(entries, entries.T)
+        return is_no_list and (_are_chances(entries) or not entries.diagonal().any())
+
+    def _is_a_crosstab(self) -> bool:
+        entries, are_chances = self.entries, _are_chances(self.entries)
+        if not self.has_words:
+            return self._holds_only_ties() and not self.is_square and not {*self.labels} & {*self.titles}
+        if is_margin(self.shape.titles[-1]):
+            return True
+        if self.has_blank_corner and not titled_ends(self.titles[:2]) and (self.width > 2 or are_chances):
+            return True
+        if self.width < _NARROW:
+            return (
+                bool(np.isin(entries, (0, 1)).all()) and self.are_distinct and not is_entry(self.titles[-1])
+            )
+        return _are_ties(entries) and (self.are_distinct or are_chances)
+
+    def _is_absurd_as_edges(self) -> bool:
+        """Whether the first two columns hold entries like all the others, and no names."""
+        if self.labels and (self.has_words if self.titles else not self.has_words and self.width < _WIDE):
+            return False  # names, and then a few numbers
+        is_large = max(self.height + bool(self.titles), self.width) > _NARROW
+        return (
+            is_large and self._holds_only_ties() and (self.width > _NARROW + 1 or _are_no_ends(self.entries))
         )
-    return None
 
-
-def _is_an_adjacency_matrix(entries: Entries, has_names: bool) -> bool:
-    """For a square of numbers. Three rows of three are edges, unless those would make no sense."""
-    width = entries.shape[1]
-    if width < _NARROW:
-        return False
-    if width > _NARROW:
-        return width >= _WIDE or _is_one_mode(entries) or (_are_ties(entries) and _are_no_ends(entries))
-    is_no_list = has_names or _are_no_ends(entries) or np.array_equal(entries, entries.T)
-    return is_no_list and (_are_chances(entries) or not entries.diagonal().any())
+    def _holds_only_ties(self) -> bool:
+        is_clear = self.width >= _WIDE or (self.width >= _NARROW and _are_chances(self.entries))
+        return is_clear and _are_ties(self.entries)
 
 
 def _is_one_mode(entries: Entries) -> bool:
