@@ -103,7 +103,7 @@ def read_draft(path: Path, options: GraphOptions, times: RowTimes | None = None)
             draft = READERS[kind](source, options)
     if options.weight and options.nodes is None and not draft.weights:
         raise InputError(f"{path} has no node attributes, so graph.weight needs a node table in graph.nodes.")
-    reading = {"format": kind, "encoding": source.options.encoding, "sheet": source.options.sheet}
+    reading = {"format": kind, "encoding": source.encoding, "sheet": source.options.sheet}
     # The node table shares two settings, and may need others than the edges do.
     shared = ("encoding", "decimal") if options.nodes else ()
     draft.reading = {

@@ -160,7 +160,7 @@ class _Block:
         """Whether the first two columns hold entries like all the others, and no names."""
         if self.labels and (self.has_words if self.titles else not self.has_words and self.width < _WIDE):
             return False  # names, and then a few numbers
-        is_large = max(self.height + bool(self.titles), self.width) > _NARROW
+        is_large = max(self.height, self.width) + bool(self.titles) > _NARROW
         return (
             is_large and self._holds_only_ties() and (self.width > _NARROW + 1 or _are_no_ends(self.entries))
         )
