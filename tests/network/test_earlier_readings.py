@@ -3,6 +3,7 @@
 import contextlib
 from pathlib import Path
 
+import openpyxl
 import pytest
 from network.support import saved
 
@@ -46,6 +47,18 @@ def test_a_reading_of_release_1_is_offered(name):
 def test_a_reading_of_release_2_is_offered(text):
     assert read_network(saved(text)).fingerprint != RELEASE_2[text]
     assert RELEASE_2[text] in offered(saved(text))
+
+
+def test_merged_cells_counted_in_their_first_row_only():
+    book = openpyxl.Workbook()
+    for row in range(450):
+        book.active.append([None if row % 3 else f"h{row // 3}", f"u{row}", f"u{row + 1}"])
+    for row in range(1, 450, 3):
+        book.active.merge_cells(f"A{row}:A{row + 2}")
+    book.save("merged.xlsx")
+    then = "878aecbd41b227c9434dc64055c96375"
+    assert then != read_network("merged.xlsx").fingerprint
+    assert then in offered(Path("merged.xlsx"))
 
 
 def test_node_tables_and_two_modes_read_as_they_did():
