@@ -7,7 +7,6 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 
 from streamsim.network import Network
-from streamsim.network.doubts import WARNING
 from streamsim.results.display import Block, Shown
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.lineup import is_foreign, policy_of
@@ -15,6 +14,7 @@ from streamsim.scenario.loading import load
 from streamsim.scenario.problem import Problem
 from streamsim.scenario.recording import SHOWN_ARRIVALS
 from streamsim.scenario.resolving import resolve_cells
+from streamsim.tables.text import WARNING
 from streamsim.wording import counted
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from streamsim.errors import InputError
-from streamsim.network.doubts import WARNING, warn_of_names
+from streamsim.network.doubts import warn_of_names
 from streamsim.network.draft import BOTH_WAYS, UNSTATED, Draft, GraphOptions, require_size
 from streamsim.network.graph import Network
 from streamsim.network.names import canonical_order
 from streamsim.network.node_table import add_node_table
 from streamsim.tables.numbers import DELAY, WEIGHT, Quantity
+from streamsim.tables.text import WARNING
 from streamsim.wording import counted, quoted
 
 _HALF = 32  # an edge is one int64: its source, then its target

@@ -11,10 +11,18 @@ from streamsim.errors import InputError
 from streamsim.network.columns import EDGE_TYPES
 from streamsim.network.draft import Draft
 from streamsim.tables.numbers import is_entry, is_zero
-from streamsim.tables.text import LIST_MARKS, MISSING, as_integer, counts_rows, list_items, plain, shown
+from streamsim.tables.text import (
+    LIST_MARKS,
+    MISSING,
+    WARNING,
+    as_integer,
+    counts_rows,
+    list_items,
+    plain,
+    shown,
+)
 from streamsim.wording import counted, listed, quoted
 
-WARNING = "Check this: "
 _INFLUENCED = re.compile(
     "(?:follower|fan|subscriber|retweeter|reposter|citing|trust[eo]r|reader|viewer|listener|pupil|mentee|advisee"
     "|influenced|callee)"

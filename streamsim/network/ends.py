@@ -11,10 +11,10 @@ from functools import cached_property
 
 from streamsim.errors import InputError
 from streamsim.network.columns import are_paired, stated_ends, titled_ends
-from streamsim.network.doubts import WARNING, warn_of_direction, warn_of_relations
+from streamsim.network.doubts import warn_of_direction, warn_of_relations
 from streamsim.network.draft import Draft
 from streamsim.tables.numbers import looks_numeric
-from streamsim.tables.text import MISSING, as_numbers, counts_rows, plain, shown
+from streamsim.tables.text import MISSING, WARNING, as_numbers, counts_rows, plain, shown
 from streamsim.tables.times.parts import look_of
 from streamsim.wording import listed, quoted
 

@@ -9,7 +9,7 @@ import numpy as np
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
 from streamsim.network.columns import both_ways, direction_column, wanted_measures
-from streamsim.network.doubts import WARNING, check_zeros, note_lone_ends
+from streamsim.network.doubts import check_zeros, note_lone_ends
 from streamsim.network.draft import Draft, GraphOptions, require_size
 from streamsim.network.ends import find_ends
 from streamsim.network.formats import stated_format
@@ -18,7 +18,7 @@ from streamsim.network.formats.matrix import Matrix
 from streamsim.network.formats.matrix.shape import MATRICES, find_labels, find_shape
 from streamsim.network.names import name_of
 from streamsim.tables.numbers import ENTRY_WORDS, is_zero
-from streamsim.tables.text import chosen
+from streamsim.tables.text import WARNING, chosen
 from streamsim.wording import quoted
 
 _SAMPLE_ROWS = 200

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
 from streamsim.tables.numbers import WEIGHT, looks_numeric
 from streamsim.tables.source import Source
-from streamsim.tables.text import as_integer, chosen, is_total, shown, titled, unguarded
+from streamsim.tables.text import WARNING, as_integer, chosen, is_total, shown, titled, unguarded
 from streamsim.wording import counted, quoted
 
 _ROLES = {"id": ("id", *NAME_TITLES), "weight": ("(?:node)?weights?",)}

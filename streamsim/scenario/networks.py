@@ -17,9 +17,9 @@ from streamsim.network import (
     generated_network,
     read_network,
 )
-from streamsim.network.doubts import WARNING
 from streamsim.network.names import name_of, nearest_name
 from streamsim.scenario.sections import Name, TextFile, known_keys
+from streamsim.tables.text import WARNING
 
 
 class GraphSection(TextFile):

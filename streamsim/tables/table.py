@@ -1,9 +1,8 @@
 """Rows of fields from a text file, without its comments and blank lines."""
 
-import copy
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from streamsim import limits
 from streamsim.errors import InputError
@@ -108,12 +107,6 @@ class Table:
         ):
             return False
         return text.startswith('"') or counts_rows(names)
-
-    def again(self, source: Source) -> Self:
-        """This table as it stands, to be read from another opening of its file."""
-        table = copy.copy(self)
-        table.source, table._skipped_rows = source, []
-        return table
 
     def rows(self, shortcut: Callable[[Block], bool] | None = None) -> Iterator[Row]:
         """Every row of data, but for the blocks that `shortcut` says it has dealt with."""

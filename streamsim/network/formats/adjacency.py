@@ -8,13 +8,12 @@ import re
 from collections.abc import Callable
 
 from streamsim.network.columns import named_ends, paired_ends, stated_ends, wanted_measures
-from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft, GraphOptions
 from streamsim.network.formats.rows import skipped_rows, start_at
 from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.separators import SPACES
 from streamsim.tables.table import Row, Table, is_comment
-from streamsim.tables.text import LIST_MARKS, MISSING, as_numbers, counts_rows, list_items, plain
+from streamsim.tables.text import LIST_MARKS, MISSING, WARNING, as_numbers, counts_rows, list_items, plain
 from streamsim.tables.times.parts import look_of
 
 ADJACENCY = "adjacency"

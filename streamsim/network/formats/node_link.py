@@ -8,10 +8,10 @@ from typing import Any
 
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
-from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft, GraphOptions
 from streamsim.network.names import name_of
 from streamsim.tables.source import Source
+from streamsim.tables.text import WARNING
 
 _NODE_KEYS = ("id", "key", "name", "label")
 _SHAPE = 'Node-link JSON has "nodes" and "links" (or "edges"), and each link has a "source" and a "target".'

@@ -6,13 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from streamsim.network.attributes import SEVERAL_GRAPHS, AttributedDraft
-from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft, GraphOptions, require_size
 from streamsim.network.formats.edge_list.counts import note_shortfall
 from streamsim.tables.numbers import is_zero, looks_numeric
 from streamsim.tables.separators import SPACES, split
 from streamsim.tables.source import Source
-from streamsim.tables.text import as_count
+from streamsim.tables.text import WARNING, as_count
 from streamsim.wording import counted, listed, quoted
 
 _HEADING = re.compile(r"\*\s*(\w*)(.*)")

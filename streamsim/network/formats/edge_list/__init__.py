@@ -8,7 +8,7 @@ from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.network.attributes import AttributedDraft
 from streamsim.network.columns import named_ends
-from streamsim.network.doubts import WARNING, check_zeros
+from streamsim.network.doubts import check_zeros
 from streamsim.network.draft import Draft, GraphOptions, require_size
 from streamsim.network.formats.edge_list.counts import (
     CountLine,
@@ -25,7 +25,7 @@ from streamsim.network.node_table import read_nodes
 from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.separators import SPACES
 from streamsim.tables.table import Row, Table
-from streamsim.tables.text import plain
+from streamsim.tables.text import WARNING, plain
 from streamsim.wording import counted, quoted
 
 

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from streamsim.errors import InputError
 from streamsim.network.columns import QUANTITIES
-from streamsim.network.doubts import WARNING
 from streamsim.network.draft import UNSTATED, Draft, GraphOptions
 from streamsim.network.formats.matrix.shape import (
     CROSSTAB,
@@ -34,7 +33,7 @@ from streamsim.network.formats.rows import skipped_rows, start_at
 from streamsim.tables.numbers import ENTRY_WORDS, NumberReader, Quantity, decimal_mark
 from streamsim.tables.separators import SPACES
 from streamsim.tables.table import Table
-from streamsim.tables.text import counts_rows, is_total, shown
+from streamsim.tables.text import WARNING, counts_rows, is_total, shown
 from streamsim.wording import counted, listed, quoted
 
 _ANY_ENTRY = Quantity("entry", "a finite number", lowest=-float(np.finfo(np.float64).max))

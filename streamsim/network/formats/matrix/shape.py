@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from streamsim.errors import InputError
 from streamsim.network.columns import named_ends, titled_ends
-from streamsim.network.doubts import WARNING
 from streamsim.network.draft import Draft
 from streamsim.network.ends import MEASURE_TITLE
 from streamsim.tables.numbers import ENTRY_WORDS, is_entry, looks_numeric
 from streamsim.tables.table import MOST_TITLE_ROWS
-from streamsim.tables.text import as_numbers, counts_rows, is_total, plain
+from streamsim.tables.text import WARNING, as_numbers, counts_rows, is_total, plain
 
 MATRIX = "matrix"  # row i and column i are one node
 CROSSTAB = "crosstab"  # a row and a column are one node if they have one name
