@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
+from streamsim.network.alignment import with_nodes
 from streamsim.network.graph import Network
 from streamsim.network.names import nearest_name
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable, Roles
@@ -50,6 +51,7 @@ class AgentTable:
     unasked: tuple[str, ...]  # "cost" and "turnout", where the file has them but they were not asked for
     notes: list[str]
     reading: dict[str, Any] = field(default_factory=dict)  # the [agents] keys that read the file so again
+    strangers: Sequence[str] = ()  # the unknown agents who were admitted, numbered after the nodes
 
 
 def read_agent_table(
@@ -59,6 +61,7 @@ def read_agent_table(
     *,
     costs: bool = False,
     turnouts: bool = False,
+    admit: bool = False,
     stated: Mapping[Any, str | int] | None = None,
 ) -> AgentTable:
     """Read `agent[,capacity][,cost][,turnout]`. Costs and turnouts are read only if asked for.
@@ -67,6 +70,7 @@ def read_agent_table(
     ann,"$1,200.50",30%
 
     `stated` gives the columns of some roles by title or number, or False for a role that has none.
+    With `admit`, an agent may be someone whom the network lacks.
     """
     asked = [role for role, wanted in (("cost", costs), ("turnout", turnouts)) if wanted]
     stated = stated or {}
@@ -74,6 +78,9 @@ def read_agent_table(
         keyed = keyed_by_node(source, _AGENTS, network, stated.values(), untitled=2)
         unasked = _place_columns(keyed, asked, stated)
         rows = list(keyed.rows())
+    names = (row.cell(keyed.columns["agent"]) for row in rows if admit)
+    strangers = {unguarded(name): unguarded(name) for name in names if name and not is_node(network, name)}
+    network = with_nodes(network, strangers) if strangers else network
     nodes = [_agent(keyed, row, network) for row in rows]
     own = map(keyed.numbers("capacity", CAPACITY), rows)
     columns: dict[str, list[Any]] = {"capacity": [NO_CAPACITY if most is None else most for most in own]}
@@ -102,6 +109,7 @@ def read_agent_table(
         unasked=unasked,
         notes=source.notes,
         reading=keyed.table.reading() | {"columns": {**places, **stated}},
+        strangers=list(strangers),
     )
 
 

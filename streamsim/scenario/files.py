@@ -69,7 +69,7 @@ class Files:
                     self._log = source, *read_log(arrivals, everyone)
                 _, everyone, log = self._log
             request = replace(request, scenario=scenario.model_copy(update={"agents": agents}))
-            pool = pool_of(request, everyone, network.nodes)
+            everyone, pool = pool_of(request, everyone, network.nodes)
             recording = Recording(log, arrivals, pool, everyone) if log else None
             self._agents = key, everyone, pool, recording
         return self._agents[1:]
@@ -114,13 +114,13 @@ class Files:
             ) from None
 
 
-def pool_of(request: Request, network: Network, known: int) -> Roster:
-    pool = load_pool(request.scenario, network, known)
+def pool_of(request: Request, network: Network, known: int) -> tuple[Network, Roster]:
+    network, pool = load_pool(request.scenario, network, known)
     if request.scenario.graph.python != "objective":
-        return pool
+        return network, pool
     own = request.own("graph").agents.capacities[pool.nodes]
     capacities = np.where(pool.capacities == UNSTATED, own, np.minimum(pool.capacities, own))
-    return replace(pool, capacities=capacities, listed=True)
+    return network, replace(pool, capacities=capacities, listed=True)
 
 
 def graph_options(scenario: Scenario) -> GraphOptions:

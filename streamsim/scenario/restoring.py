@@ -133,7 +133,7 @@ def as_logged(request: Request, network: Network, heading: Heading, truth: Truth
         pool = logged_roster(heading["pool"], everyone)
     elif request.scenario.arrivals.recorded:
         with contextlib.suppress(InputError):  # format 1 does not hold a pool that came from a file
-            allowed = pool_of(request, network, network.nodes)
+            allowed = pool_of(request, network, network.nodes)[1]
             pool = (
                 allowed if everyone is not network or np.isin(roster.nodes, allowed.nodes).all() else roster
             )

@@ -13,6 +13,8 @@ from streamsim.influence.draws import key_for, uniforms
 from streamsim.journal import records
 from streamsim.money import millionths, number
 from streamsim.network import Network, read_agent_table
+from streamsim.network.alignment import with_nodes
+from streamsim.network.names import name_of
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.networks import node_of
 from streamsim.wording import listed
@@ -89,16 +91,27 @@ def logged_roster(logged: records.Roster, network: Network | None) -> Roster:
     )
 
 
-def load_pool(scenario: Scenario, network: Network, known: int) -> Roster:
-    """Every agent that the scenario allows. `agents.share` is of the first `known` nodes."""
-    agents = scenario.agents
-    capacities, costs = np.full((2, network.nodes), UNSTATED)
-    nodes, notes, turnouts = np.arange(network.nodes), list[str](), None
-    readings = {}
+def load_pool(scenario: Scenario, network: Network, known: int) -> tuple[Network, Roster]:
+    """Every agent that the scenario allows. `agents.share` is of the first `known` nodes.
+
+    Where strangers are admitted, the network comes back with those whom `[agents]` names.
+    """
+    agents, admit, table = scenario.agents, scenario.arrivals.admits, None
+    named = [*(agents.names or ()), *(agents.capacities or ()), *(agents.costs or ())] if admit else []
     if agents.file:
-        wanted = {"costs": agents.cost == "file", "turnouts": scenario.arrivals.turnout == "file"}
+        wanted = {
+            "costs": agents.cost == "file",
+            "turnouts": scenario.arrivals.turnout == "file",
+            "admit": admit,
+        }
         options = agents.text_options("agents")
         table = read_agent_table(Path(agents.file), network, options, stated=agents.columns, **wanted)
+        named = [*table.strangers, *named]
+    if strangers := {name_of(who): who for who in named if network.index(who) is None}:
+        network = with_nodes(network, strangers)
+    capacities, costs = np.full((2, network.nodes), UNSTATED)
+    nodes, notes, turnouts, readings = np.arange(network.nodes), list[str](), None, {}
+    if table:
         nodes, notes, readings["agents"] = table.nodes, table.notes, table.reading
         capacities[nodes] = table.capacities
         costs[nodes] = UNSTATED if table.costs is None else table.costs
@@ -122,4 +135,6 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> Roster:
             f"{agents.file or scenario.graph.file or 'The network'} names no agent. Add one at least."
         )
     by_name = bool(agents.file or agents.names or agents.capacities or agents.costs)
-    return Roster(nodes, capacities[nodes], costs[nodes], by_name, notes, turnouts, readings=readings)
+    return network, Roster(
+        nodes, capacities[nodes], costs[nodes], by_name, notes, turnouts, readings=readings
+    )

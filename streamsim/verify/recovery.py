@@ -100,7 +100,7 @@ class Recovery:
             elif roster:
                 problem = resolve_cell(request, self._restorer.files)
             else:
-                pool = pool_of(request, network, network.nodes)
+                pool = pool_of(request, network, network.nodes)[1]
                 problem = checked_problem(request, network, pool, pool, network, truth)
         if problem is None:
             raise LogFault(self.log, heading.number, "nobody comes in its window")

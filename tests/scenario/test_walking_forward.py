@@ -136,7 +136,7 @@ def test_players_race_on_the_ties_formed_by_the_end():
 
 
 def test_listed_agents_keep_their_prices_and_join_the_pool_once_they_are_known():
-    Path("fees.csv").write_text("agent,fee\nann,2\nbo,1\neve,0.5\ngus,0.25\n")
+    Path("fees.csv").write_text("agent,fee\nann,2\nbo,1\neve,0.5\ngus,0.25\nnever tied,9\n")
     result = walk(policies=["first-come"], agents={"file": "fees.csv", "cost": "file", "capacity": 1})
     assert [(r["agent"], r["paid"]) for r in lines_of(result, 2, "decision")] == [("ann", 2), ("eve", 0.5)]
     assert [heading["pool"]["agents"] for heading in lines_of(result, 2, "cell")] == [["ann", "bo"]]
