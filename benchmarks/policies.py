@@ -1,10 +1,11 @@
 """Every built-in policy on the eight reference settings, and the worst case that `stress` finds for it.
 
-Arguments choose parts: ratios, worst, elsewhere.
+Arguments choose parts: ratios, tuned, worst, elsewhere.
 """
 
 import random
 import statistics
+from typing import Any
 
 from common import PROBABILITIES, SETTINGS, Rows, network_file, print_tables, scenario
 
@@ -14,6 +15,16 @@ from streamsim.simulation.serving import is_informed
 
 TRIALS = 100
 STRESS_SECONDS = 90
+TUNING_TRIALS = 10
+GRIDS = {  # each baseline's main option, and the values tried
+    "dual-descent": ("step", [0.03, 0.1, 0.3, 1, 3, 10, 30]),
+    "pid": ("integral", [0.15, 0.3, 0.6, 1.2]),
+    "kleinberg": ("units", [1, 2, 3, 5]),
+    "single-ref": ("units", [1, 2, 3, 5]),
+    "segments": ("units", [1, 2, 3, 5]),
+    "li": ("alpha", [0.4, 0.7, 1, 1.4]),
+    "threshold": ("price", [4, 6, 8, 11, 16, 23, 32, 45, 64]),
+}
 INFORMED_LAST = sorted(BUILT_IN, key=lambda name: is_informed(BUILT_IN[name]))
 
 
@@ -52,12 +63,16 @@ def marked(name: str) -> str:
     return f"`{name}`" + " *" * is_informed(BUILT_IN[name])
 
 
-def ratios() -> Rows:
-    results = [
-        streamsim.run(log=False, trials=TRIALS, policies=INFORMED_LAST, **scenario(network, setting))
+def on_every_setting(policies: list[Any], trials: int) -> list[streamsim.Result]:
+    return [
+        streamsim.run(log=False, trials=trials, policies=policies, **scenario(network, setting))
         for network in PROBABILITIES
         for setting in SETTINGS
     ]
+
+
+def ratios() -> Rows:
+    results = on_every_setting(INFORMED_LAST, TRIALS)
     optima = [result.optimum for result in results]
     yield "optimum", *(f"{best.value:,.0f} ± {best.stderr:.0f}" for best in optima), "", ""
     yield "`value / upper`", *(f"{best.value / best.upper:.3f}" for best in optima), "", ""
@@ -67,15 +82,36 @@ def ratios() -> Rows:
         yield marked(name), *(f"{figure:.3f}" for figure in (*earned, statistics.mean(earned), error))
 
 
+def tuned() -> Rows:
+    """The best value for each setting, in hindsight. It is scored on the trials that chose it."""
+    entries = [
+        {"name": name, "label": f"{name} {value}", option: value}
+        for name, (option, values) in GRIDS.items()
+        for value in values
+    ]
+    results = on_every_setting(entries, TUNING_TRIALS)
+    for name, (option, values) in GRIDS.items():
+        best = [max((r.policies[f"{name} {value}"].ratio, -value) for value in values) for r in results]
+        mean = statistics.mean(ratio for ratio, _ in best)
+        yield (
+            marked(name),
+            f"`{option}`",
+            *(f"{ratio:.2f} ({-value})" for ratio, value in best),
+            f"{mean:.2f}",
+        )
+
+
 def worst() -> Rows:
+    """An informed policy is searched with turnouts, as it would otherwise know who comes."""
     for name in INFORMED_LAST:
-        found = streamsim.stress(name, seconds=STRESS_SECONDS)
+        found = streamsim.stress(name, turnout=is_informed(BUILT_IN[name]), seconds=STRESS_SECONDS)
         yield marked(name), f"{found.ratio:.3f} ({found.ratio_low:.3f} to {found.ratio_high:.3f})"
 
 
 if __name__ == "__main__":
     print_tables(
         ratios=("policy | A | B | C | D | E | F | G | H | mean | largest error", ratios),
+        tuned=("policy | option | A | B | C | D | E | F | G | H | mean", tuned),
         worst=("policy | worst found", worst),
         elsewhere=("instance | budget | `combined` | `paced`", elsewhere),
     )

@@ -11,10 +11,12 @@ from brute_force import lattice_faults
 from simulation.support import experiment_on
 from verify.support import OWN_POLICY, command
 
-from streamsim import InputError, stress
+from streamsim import InputError, run, stress
 from streamsim.offline import plan
+from streamsim.scenario.loading import load
+from streamsim.scenario.resolving import resolve
 from streamsim.trials import hard_search
-from streamsim.trials.hard_families import hard_families
+from streamsim.trials.hard_families import hard_families, turnout_families
 from streamsim.trials.hard_instances import (
     MOST_AGENTS,
     SHAPES,
@@ -23,6 +25,7 @@ from streamsim.trials.hard_instances import (
     enlarged,
     fresh,
     mutated,
+    with_new_turnout,
     within,
 )
 
@@ -43,6 +46,35 @@ def test_run_reproduces_the_scenario_that_it_writes(policy):
     named = ["--policy", "own.py:every_other"] * ("own" in policy)
     again = command("run", found["scenario"], *named, "--detail", "compact", "--json")
     assert json.loads(again.stdout)["policies"][found["policy"]]["ratio"] == found["ratio"]
+
+
+def test_a_search_over_turnouts_finds_what_planned_cannot_know(monkeypatch):
+    monkeypatch.setattr("streamsim.api.stress._REPEATABLE_TRIALS", 60)
+    monkeypatch.setattr(hard_search, "_FINAL_TRIALS", 1)
+    Path("found").mkdir()
+    flags = "--policy", "planned", "--turnout", "--candidates", 1, "--jobs", 1
+    found = json.loads(command("stress", *flags, "--out", "found/worst.toml", "--json").stdout)
+    assert found["ratio"] < 1
+    assert Path("found/worst-agents.csv").read_text().startswith("agent,capacity,turnout\na0,1,0.1\n")
+    assert run("found/worst.toml", log=False, jobs=1).policies["planned"].ratio == found["ratio"]
+
+
+def test_the_search_measures_a_long_shot_as_its_closed_form():
+    """She comes one time in ten, worth 1,000. Half of those times the sure 100 has come and been taken."""
+    search = hard_search.Search(load(None, {"policies": ["first-come"]}), math.inf, turnout=True)
+    measured = search._prepared(next(turnout_families(4)), "test")
+    measured.play_up_to(600, plan.Deadline(math.inf))
+    assert measured.ratio(errors=-3) < (0.05 * 1000 + 0.95 * 100) / 190 < measured.ratio(errors=3) < 1
+
+
+def test_turnouts_stay_valid_and_reach_the_scenario():
+    rng, base = np.random.default_rng(1), load(None, {})
+    for candidate in turnout_families(MOST_AGENTS):
+        for _ in range(5):
+            candidate = with_new_turnout(mutated(candidate, rng), rng)
+        with hard_search.request_for(base, candidate, 1, turnout=True) as request:
+            stated = resolve(request).turnouts
+        assert stated.sum() == pytest.approx(sum(c.size * c.turnout for c in candidate.crowds), rel=0.01)
 
 
 def test_a_count_of_candidates_gives_the_same_whatever_the_clock():
