@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 RELEASE = "73fa95d"
+RELEASE_2 = "2ba7db9"  # 0.2.0
 PROJECT = Path(__file__).resolve().parents[1]
 
 
@@ -56,11 +57,11 @@ class Checkout:
 
 
 @contextmanager
-def checkouts() -> Iterator[tuple[Checkout, Checkout]]:
+def checkouts(release: str = RELEASE) -> Iterator[tuple[Checkout, Checkout]]:
     """The release, in a temporary folder, and the working tree."""
-    archive = subprocess.run(["git", "archive", RELEASE, "streamsim"], cwd=PROJECT, capture_output=True)
+    archive = subprocess.run(["git", "archive", release, "streamsim"], cwd=PROJECT, capture_output=True)
     if archive.returncode:
-        sys.exit(f"Run this in a clone whose history holds {RELEASE}. Git says: {archive.stderr.decode()}")
+        sys.exit(f"Run this in a clone whose history holds {release}. Git says: {archive.stderr.decode()}")
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
         yield Checkout(Path(folder)), Checkout(PROJECT)
