@@ -23,7 +23,7 @@ from streamsim.trials.sizing import Sizer, most_entries
 
 _MERGED_AGENTS = 16
 _FIRST_CASCADE_EDGES = 20_000_000  # edges times cascades: where they are cheap, many meet the rare large ones
-_FIRST_CASCADES = (256, 20_000)  # at least and at most
+_FIRST_CASCADES = (128, 20_000)  # at least and at most
 _MOST_CASCADES = 2_000_000
 
 Key = tuple[object, ...]
