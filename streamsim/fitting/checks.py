@@ -1,0 +1,89 @@
+"""Whether to believe a fit: items that it has not seen, a placebo, and the edges turned round."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from streamsim.fitting.history import Floats
+from streamsim.fitting.model import Model, Sample
+from streamsim.fitting.priors import ConstantWeights, EdgeWeights, FixedWeights
+
+_CHANCE = 0.001  # of finding one fit clearly likelier than another that is as good
+_SUREST = 0.99  # weighted cascade is sure of a node's only edge, which one refusal would make impossible
+
+Progress = Callable[[], None]
+
+
+class Gain(NamedTuple):
+    """In log-likelihood for each action, over no influence, with a 95% interval."""
+
+    gain: float
+    low: float
+    high: float
+
+
+class HeldOut(NamedTuple):
+    gains: dict[str, Gain]
+    observed: Floats  # for each item, the actions after its launch
+    expected: dict[str, Floats]  # what each model expected of that
+
+
+def without_influence(sample: Sample, on_round: Progress) -> Model:
+    return Model(sample, FixedWeights(np.zeros(len(sample.edges.sources))), on_round)
+
+
+def hold_out(sample: Sample, kept: int, on_round: Progress) -> HeldOut:
+    """Fit each model to the first `kept` items, and score it on the rest."""
+    earlier, later, edges = sample.part(0, kept), sample.part(kept, sample.history.items), sample.edges
+    by_degree = np.minimum(1 / np.bincount(edges.targets)[edges.targets], _SUREST)
+    rivals: dict[str, Callable[[], FixedWeights]] = {
+        "fitted": lambda: EdgeWeights(edges),
+        "constant": lambda: ConstantWeights(edges),
+        "weighted-cascade": lambda: FixedWeights(-np.log1p(-by_degree)),
+    }
+    base = without_influence(earlier, on_round).scores(later).log_likelihoods
+    scores = {name: Model(earlier, weights(), on_round).scores(later) for name, weights in rivals.items()}
+    observed = later.history.by_item(later.history.is_later)
+    gains = {name: _gain(own.log_likelihoods - base, observed) for name, own in scores.items()}
+    return HeldOut(gains, observed, {name: own.expected for name, own in scores.items()})
+
+
+def _gain(differences: Floats, actions: Floats) -> Gain:
+    """Items are the independent draws, so this is a ratio estimate over them."""
+    gain = differences.sum() / actions.sum()
+    margin = _margin(differences - gain * actions, np.count_nonzero(actions), 0.025) / actions.sum()
+    return Gain(float(gain), float(gain - margin), float(gain + margin))
+
+
+def _margin(values: Floats, informative: int, chance: float) -> float:
+    """How far their sum lies above its expectation with this chance, by Student's t."""
+    return float(stdtrit(informative - 1, 1 - chance) * values.std(ddof=1) * math.sqrt(len(values)))
+
+
+def is_clear_lead(differences: Floats, sample: Sample) -> bool:
+    """Whether these differences in log-likelihood, one for each item, add up to more than chance gives."""
+    informative = np.count_nonzero(sample.history.by_item(sample.history.is_later))
+    return bool(differences.sum() > _margin(differences, informative, _CHANCE))
+
+
+def placebo(sample: Sample, fitted: Floats, rng: np.random.Generator, on_round: Progress) -> tuple[float, bool]:
+    """The social share once each item's times are shuffled, and whether ties explain the true order better.
+
+    `fitted` holds the log-likelihoods of the true order. Each order is measured against its own fit with no
+    influence, since active users come early for reasons of their own.
+    """
+    gains = fitted - without_influence(sample, on_round).scores(sample, fitted=True).log_likelihoods
+    shuffled = Sample(sample.history.shuffled(rng), sample.background, sample.edges)
+    base = without_influence(shuffled, on_round).scores(shuffled, fitted=True).log_likelihoods
+    model = Model(shuffled, EdgeWeights(sample.edges), on_round)
+    by_chance = model.scores(shuffled, fitted=True).log_likelihoods - base
+    return model.social_share, is_clear_lead(gains, sample) and is_clear_lead(gains - by_chance, sample)
+
+
+def fits_better_reversed(sample: Sample, fitted: Floats, on_round: Progress) -> bool:
+    turned = Sample(sample.history, sample.background, sample.edges.reversed())
+    model = Model(turned, EdgeWeights(turned.edges), on_round)
+    return is_clear_lead(model.scores(turned, fitted=True).log_likelihoods - fitted, sample)

@@ -1,0 +1,192 @@
+"""A table of actions, as it is: a user, an item and a time in each row, in any order."""
+
+import csv
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamsim.errors import InputError
+from streamsim.network.agent_tables import find_node, is_node
+from streamsim.network.graph import Network
+from streamsim.network.names import canonical_order
+from streamsim.tables.grid import Cells, scan
+from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
+from streamsim.tables.numbering import Numbering
+from streamsim.tables.options import TextOptions
+from streamsim.tables.source import Source
+from streamsim.tables.text import chosen, plain, shown
+from streamsim.tables.times import DateOrder, TimeColumn
+from streamsim.tables.times.finding import TimeFinder
+from streamsim.tables.times.parts import TimeParts
+from streamsim.tables.times.titles import ANY_TIME, OWN_TIME
+from streamsim.wording import counted, listed, quoted
+
+_ITEMS = "post|product|cascade|content|story|article|(?:hash)?tag|topic|url|link|tweet|video|movie|song|what"
+_ROLES = {
+    "user": (*NAME_TITLES[:2], "(?:adopter|actor|author|sharer|reviewer|voter)s?(?:id|name)?", NAME_TITLES[3]),
+    "item": ("items?(?:id|name)?", f"(?:{_ITEMS})s?(?:id|name)?"),
+    "time": (OWN_TIME, ANY_TIME),
+}
+_NAME_THEM = "Name the user, the item and the time, as in --set 'actions.columns=[1,2,3]'."
+
+
+class Actions(NamedTuple):
+    """Items, and users who are not nodes, are numbered in the order of their names; those after the nodes."""
+
+    users: NDArray[np.int32]
+    items: NDArray[np.int32]
+    times: NDArray[np.float64]  # since the first
+    population: int  # the nodes and the other users
+    in_seconds: bool  # or else in the file's own unit
+    notes: list[str]
+
+
+def read_actions(
+    table: Any, network: Network, text: TextOptions, columns: list[str | int] | None, dates: DateOrder
+) -> Actions:
+    """`table` is a file, a data frame or rows. A frame is read as the CSV that it would be saved as."""
+    if isinstance(table, str | os.PathLike):
+        return _read(Path(table), network, text, columns, dates)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "the table of actions")
+        text = TextOptions(text.section, "utf-8", ",", text.decimal, _save(table, path))
+        try:
+            return _read(path, network, text, columns, dates)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), "The table of actions")) from None
+
+
+def _save(table: Any, path: Path) -> bool | None:
+    """Returns whether it has a header, if that is known."""
+    kind = type(table)
+    if hasattr(kind, "to_csv") and hasattr(kind, "columns"):  # pandas
+        titled = list(table.columns) != list(range(len(table.columns)))
+        table.to_csv(path, index=any(table.index.names), header=titled, quoting=csv.QUOTE_ALL)
+        return titled
+    if hasattr(kind, "lazy"):  # Polars
+        table.lazy().collect().write_csv(path, quote_style="always")
+        return True
+    rows = table.to_pylist() if hasattr(kind, "to_pylist") else table  # PyArrow
+    if not isinstance(rows, Iterable) or isinstance(rows, Mapping | bytes):
+        raise InputError(f"A {kind.__name__} is no table of actions. Give a file, a data frame or rows.")
+    rows = list(rows)
+    if titled := bool(rows) and isinstance(rows[0], Mapping):
+        rows = [list(rows[0]), *([row.get(title) for title in rows[0]] for row in rows)]
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+        raise InputError("Each row of the actions must be a tuple of a user, an item and a time.")
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows(rows)
+    return titled or None
+
+
+def _read(
+    path: Path, network: Network, text: TextOptions, columns: list[str | int] | None, dates: DateOrder
+) -> Actions:
+    with Source(path, text) as source:
+        keyed, parts = _columns(source, network, columns)
+        users = _Names(source, "user", partial(find_node, network), network.nodes)
+        items = _Names(source, "item", lambda _: None, 0)
+        times = TimeColumn(source, keyed.table.decimal(next(iter(parts.columns))))
+
+        def take(lines: NDArray[np.int64], cells: list[Cells]) -> None:
+            users.add(lines, cells[0])
+            items.add(lines, cells[1])
+            times.add(lines, parts.joined(cells[2:]))
+
+        width = max(keyed.width, *(column + 1 for column in parts.columns))
+        scan(keyed.table, [keyed.columns["user"], keyed.columns["item"], *parts.columns], width, take)
+    if (timeline := times.sorted(dates, order_only=False)) is None:
+        raise InputError(f"{path} has no action with a time. Each row needs a user, an item and a time.")
+    numbers, scale = users.numbers(), timeline.scale
+    if others := listed([quoted(name) for name in users.others]):
+        if (numbers >= network.nodes).all():
+            raise InputError(f"{path}: no user is in the network, as it lacks {others}. {_NAME_THEM}")
+        source.notes.append(
+            f"The network lacks {counted(len(users.others), 'user')} of {path.name}, who count as people "
+            f"with no ties: {others}."
+        )
+    return Actions(
+        numbers[timeline.order],
+        items.numbers()[timeline.order],
+        (timeline.times - timeline.times[0]) / 10.0 ** (scale.digits + scale.unit),
+        network.nodes + len(users.others),
+        scale.kind != "number",
+        source.notes,
+    )
+
+
+def _columns(source: Source, network: Network, stated: list[str | int] | None) -> tuple[KeyedTable, TimeParts]:
+    """The table with its user's and item's columns settled, and the columns of the time."""
+    titles = [plain(choice) for choice in stated or () if not str(choice).isdigit()]
+    if titles and source.options.header is None:
+        source.options = replace(source.options, header=True)
+    roles = _ROLES | {f"stated {title}": (re.escape(title),) for title in titles}
+    keyed = KeyedTable(source, roles, partial(is_node, network), untitled=2)
+    table = keyed.table
+    keyed.width = max([keyed.width, *(len(row.fields) for row in table.sample if not table.titles)])
+    if keyed.width < 3:
+        raise InputError(f"{source.path} has fewer than 3 columns. Each row needs a user, an item and a time.")
+    names = table.titles or [""] * keyed.width
+    if stated:
+        user, item, *timed = (chosen(names, choice, "actions.columns", str(source.path)) for choice in stated)
+        if len({user, item, *timed}) < len(stated):
+            raise InputError(f"actions.columns names a column twice. {_NAME_THEM}")
+        parts = TimeFinder(table, user).stated(timed)
+    else:
+        user, item, parts = _unstated_columns(keyed)
+        when = listed([shown(names, column) for column in parts.columns if column < keyed.width])
+        source.notes.append(
+            f"In {source.path.name}, users were read from column {shown(names, user)}, items from "
+            f"{shown(names, item)} and times from {when}. To pick others, set actions.columns."
+        )
+    keyed.columns = {"user": user, "item": item}
+    return keyed, parts
+
+
+def _unstated_columns(keyed: KeyedTable) -> tuple[int, int, TimeParts]:
+    """Without titles they are in order. With titles, the item may be the one column that is left over."""
+    user, finder = keyed.columns["user"], TimeFinder(keyed.table, keyed.columns["user"])
+    if not keyed.table.titles and (keyed.width == 3 or keyed.table.separator.isspace()):
+        parts: TimeParts | None = finder.stated([2])
+    else:
+        parts = finder.found() or (finder.stated([2]) if keyed.width == 3 and user != 2 else None)
+    spare = [keyed.columns["item"]] if "item" in keyed.columns else keyed.spare()
+    spare = [column for column in spare if parts and column not in parts.columns]
+    if parts is None or len(spare) != 1 or ("item" in keyed.columns and keyed.rivals("item")):
+        raise InputError(f"{keyed.source.path}: it is not clear which column is which. {_NAME_THEM}")
+    return user, spare[0], parts
+
+
+class _Names:
+    """Numbers the names in a column. Those that `find` does not know are numbered from `known` on."""
+
+    def __init__(self, source: Source, role: str, find: Callable[[str], int | None], known: int) -> None:
+        self._source, self._role, self._find, self._known = source, role, find, known
+        self._numbering = Numbering(self._look_up, source)
+        self._parts: list[NDArray[np.int32]] = []
+        self.others: dict[str, int] = {}
+
+    def add(self, lines: NDArray[np.int64], names: Cells) -> None:
+        if (blank := names == b"").any():
+            message = f"the {self._role} is missing. Name one, or remove the row."
+            raise self._source.error(int(lines[blank][0]), message)
+        self._parts.append(self._numbering(names))
+
+    def numbers(self) -> NDArray[np.int32]:
+        ranks = self._known + np.argsort(canonical_order(list(self.others)))
+        return np.append(np.arange(self._known), ranks).astype(np.int32)[np.concatenate(self._parts)]
+
+    def _look_up(self, names: Iterable[str]) -> NDArray[np.int32]:
+        return np.array([self._number(name) for name in names], np.int32)
+
+    def _number(self, name: str) -> int:
+        node = self._find(name)
+        return self.others.setdefault(name, self._known + len(self.others)) if node is None else node
