@@ -14,7 +14,7 @@ from streamsim.fitting.priors import ConstantWeights, EdgeWeights, FixedWeights
 _CHANCE = 0.001  # of finding one fit clearly likelier than another that is as good
 _SUREST = 0.99  # weighted cascade is sure of a node's only edge, which one refusal would make impossible
 
-Progress = Callable[[], None]
+Progress = Callable[[int], None]  # told the number of each round of each fit
 
 
 class Gain(NamedTuple):
@@ -66,7 +66,8 @@ def _margin(values: Floats, informative: int, chance: float) -> float:
 def is_clear_lead(differences: Floats, sample: Sample) -> bool:
     """Whether these differences in log-likelihood, one for each item, add up to more than chance gives."""
     informative = np.count_nonzero(sample.history.by_item(sample.history.is_later))
-    return bool(differences.sum() > _margin(differences, informative, _CHANCE))
+    # A steady lead that is tiny shows only that one fit settled sooner.
+    return bool(differences.sum() > max(_margin(differences, informative, _CHANCE), -math.log(_CHANCE)))
 
 
 def placebo(sample: Sample, fitted: Floats, rng: np.random.Generator, on_round: Progress) -> tuple[float, bool]:
@@ -85,5 +86,8 @@ def placebo(sample: Sample, fitted: Floats, rng: np.random.Generator, on_round: 
 
 def fits_better_reversed(sample: Sample, fitted: Floats, on_round: Progress) -> bool:
     turned = Sample(sample.history, sample.background, sample.edges.reversed())
+    one, other = sample.edges.incoming, turned.edges.incoming
+    if np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices):
+        return False
     model = Model(turned, EdgeWeights(turned.edges), on_round)
     return is_clear_lead(model.scores(turned, fitted=True).log_likelihoods - fitted, sample)

@@ -29,7 +29,8 @@ from streamsim.fitting.pairs import (
 )
 from streamsim.fitting.priors import COUNT, NOISE, SHARED_NOISE, Factors, FixedWeights
 
-ROUNDS = 40
+_LEAST_ROUNDS, _MOST_ROUNDS = 15, 150
+_SETTLED = 1e-4  # the change, for each action, in the log hazards and in the credit of the ties
 _TRACE = 1e-3  # of an action, which keeps every rate above 0
 _LEAST_EXPOSED = 0.1  # a bin counts as this exposed at least, beside the first, so its mass cannot explode
 
@@ -83,7 +84,7 @@ class Scores(NamedTuple):
 
 
 class Model:
-    def __init__(self, sample: Sample, weights: FixedWeights, on_round: Callable[[], None]) -> None:
+    def __init__(self, sample: Sample, weights: FixedWeights, on_round: Callable[[int], None]) -> None:
         history, pairs, edges = sample.history, sample.pairs, sample.edges
         at_risk = sample.background.at_risk(history)
         self.limits, self.weights = delay_bins(history), weights
@@ -93,7 +94,8 @@ class Model:
         degrees = sum(np.bincount(end, minlength=history.population) for end in (edges.sources, edges.targets))
         self.activity = Factors(degrees, 1.0)
         self.credits = _no_credits(sample)
-        for _ in range(ROUNDS):
+        state = np.zeros(2)
+        for number in range(1, _MOST_ROUNDS + 1):
             counts = self._split(sample, self.credits)
             # einsum, as the sums of a BLAS depend on its number of threads
             self.mixture = (counts.terms + _TRACE) / np.einsum("u,ut->t", self.activity.means, at_risk)
@@ -101,7 +103,10 @@ class Model:
             if weights.means.any():
                 self.masses = _masses(counts.bins, bin_exposures(pairs, edges, weights.means, bins))
                 weights.update(counts.edges, edge_exposures(pairs, edges, self.masses))
-            on_round()
+            on_round(number)
+            before, state = state, np.array([np.log(counts.hazards).sum(), counts.bins.sum()]) / later
+            if number >= _LEAST_ROUNDS and np.abs(state - before).max() < _SETTLED:
+                break
         self.caused = float(self.credits.pairs.sum())  # the number of actions that are put down to ties
         self.social_share = self.caused / later
 

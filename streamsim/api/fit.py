@@ -1,0 +1,94 @@
+"""Edge probabilities learnt from a history of who took up what."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from streamsim.errors import InputError
+from streamsim.fitting.estimate import estimate
+from streamsim.network.actions import read_actions
+from streamsim.results.fit import Fit
+from streamsim.scenario.fitted import fitted_request
+from streamsim.scenario.keys import Scenario
+from streamsim.scenario.loading import load
+from streamsim.scenario.resolving import Resolver
+from streamsim.tables.times import DateOrder
+from streamsim.threads import cores
+
+
+def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **settings: Any) -> Fit:
+    """Learn each edge's probability, and the mean delay, from who took up which item and when.
+
+    Parameters
+    ----------
+    source : path, graph or mapping
+        The network, or a scenario that names it. An edge runs from the one who influences.
+    actions : path, data frame, rows or mapping, optional
+        A user, an item and a time in each row. A mapping holds the keys of `[actions]`. The default is the
+        scenario's `actions.file`.
+    jobs : int, optional
+        The most cores to use. A fit uses one.
+    **settings
+        Any keys of a scenario, as in `**{"actions.holdout": 0.3}`. The fitted scenario keeps them.
+
+    Returns
+    -------
+    Fit
+        The estimates and their checks. It can be the `source` of any call, and `save` writes it.
+
+    Examples
+    --------
+    >>> fitted = fit("friends.csv", actions="shares.csv")
+    >>> fitted.evidence, solve(fitted, budget=20).value
+    >>> fitted.save("fitted.toml")
+    """
+    cores(jobs)
+    if isinstance(actions, str | os.PathLike | Mapping):
+        settings["actions" if isinstance(actions, Mapping) else "actions.file"], actions = actions, None
+    request = load(source, settings, fitting=True)
+    scenario, section = request.scenario, request.scenario.actions
+    if actions is None and section.file is None:
+        raise InputError("A fit needs a table of user, item and time. Name it with --actions or actions.file.")
+    network = Resolver().network(request)
+    if not network.edges:
+        raise InputError("The network has no edges, so there is nothing to fit. Name another with --graph.")
+    read = read_actions(
+        section.file if actions is None else actions,
+        network,
+        section.text_options("actions"),
+        section.columns,
+        DateOrder(section.day_first, section.year_first),
+    )
+    found = estimate(network, read, section.holdout, scenario.seed)
+    fitted = fitted_request(request, network, found.edges, found.mean_delay)
+    return Fit(
+        evidence=found.evidence,
+        actions=found.actions,
+        items=found.items,
+        users=int(np.count_nonzero(found.actions_by_user)),
+        graph={"nodes": network.nodes, "edges": network.edges},
+        mean_probability=float(found.edges.probability.mean()),
+        mean_delay=found.mean_delay,
+        social_share=found.social_share,
+        held_out=found.held_out.gains,
+        shuffled={"social_share": found.shuffled_share},
+        notes=[*found.notes, *network.notes, *read.notes, *_changes(scenario, fitted.scenario)],
+        _in_seconds=read.in_seconds,
+        _estimate=found,
+        _request=fitted,
+    )
+
+
+def _changes(given: Scenario, fitted: Scenario) -> Iterator[str]:
+    if given.model.spread != "ic":
+        yield 'The probabilities are those of independent cascade, so the fitted model.spread is "ic".'
+    dropped = [key for key in given.sweep if key not in fitted.sweep]
+    for key in dropped + ["instances"] * (given.instances != fitted.instances):
+        yield f"The fit is of one network and model, so the fitted scenario does not go through {key}."
+    if given.delays.timing == "live":
+        yield (
+            "A live race counts delays in lengths of the stream, so the fitted scenario keeps delays.mean. "
+            "To use the fitted delay, set that to the mean delay over the length of your campaign."
+        )

@@ -1,0 +1,150 @@
+"""From a network and its actions to each edge's probability, and the checks on them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaincinv
+
+from streamsim import progress
+from streamsim.errors import InputError
+from streamsim.fitting.background import build_background
+from streamsim.fitting.checks import HeldOut, fits_better_reversed, hold_out, placebo
+from streamsim.fitting.history import Floats, History, build_history
+from streamsim.fitting.model import Model, Sample
+from streamsim.fitting.pairs import edges_of
+from streamsim.fitting.priors import PRIOR_COUNT, EdgeWeights
+from streamsim.influence.draws import generator, key_for
+from streamsim.network import Network
+from streamsim.network.actions import Actions
+from streamsim.wording import counted
+
+_LEAST_ITEMS, _LEAST_ACTIONS = 5, 30
+_FEW_CAUSED = 200  # actions put down to ties, below which even the mean probability is rough
+_MANY_SIMULTANEOUS = 0.05  # beside the actions put down to ties
+_DIGITS = 4
+_FITS = 9  # four on the earlier items, one on all, three for the placebo, and one turned round
+
+
+class EdgeTable(NamedTuple):
+    """For each edge of the network, in its order."""
+
+    probability: Floats
+    low: Floats
+    high: Floats
+    exposures: NDArray[np.int64]  # the items that its source took up while its target had not
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    actions: int
+    items: int
+    actions_by_user: NDArray[np.int64]
+    edges: EdgeTable
+    mean_delay: float
+    delay_limits: Floats
+    delay_shares: Floats  # between each limit and the next
+    social_share: float
+    shuffled_share: float
+    evidence: bool
+    held_out: HeldOut
+    notes: list[str]
+
+
+def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> Estimate:
+    history = build_history(actions.users, actions.items, actions.times, actions.population)
+    kept, on_round = _items_kept(history, holdout), _Rounds()
+    sample = Sample(history, build_background(history), edges_of(network, history.population))
+    held_out = hold_out(sample, kept, on_round)
+    weights = EdgeWeights(sample.edges)
+    model = Model(sample, weights, on_round)
+    fitted = model.scores(sample, fitted=True).log_likelihoods
+    shuffled_share, evidence = placebo(sample, fitted, generator(key_for(seed, "placebo")), on_round)
+    notes = _cautions(sample, model, len(actions.users)) + [
+        "The edges fit the history clearly better turned round. An edge must run from the one who influences "
+        "to the one who follows. To turn them, use --set graph.reverse=true."
+    ] * fits_better_reversed(sample, fitted, on_round)
+    progress.advance("Fitting", _FITS, _FITS)
+    by_user = np.bincount(history.users, minlength=history.population)
+    too_late = np.bincount(sample.pairs.edges[sample.pairs.lags == 0], minlength=network.edges)
+    return Estimate(
+        actions=len(history.users),
+        items=history.items,
+        actions_by_user=by_user,
+        edges=EdgeTable(
+            *_probabilities(weights, model.caused, evidence), by_user[sample.edges.sources] - too_late
+        ),
+        mean_delay=float(f"{model.mean_delay(sample):.{_DIGITS}g}"),
+        delay_limits=model.limits,
+        delay_shares=model.delay_shares(),
+        social_share=model.social_share,
+        shuffled_share=shuffled_share,
+        evidence=evidence,
+        held_out=held_out,
+        notes=notes,
+    )
+
+
+def _items_kept(history: History, holdout: float) -> int:
+    """The share that is held out is of the items that have a later action, since only those can be scored."""
+    later = history.by_item(history.is_later)
+    spread = np.flatnonzero(later)
+    if len(spread) < _LEAST_ITEMS or later.sum() < _LEAST_ACTIONS:
+        raise InputError(
+            f"The history is too small to fit: it has {counted(int(later.sum()), 'action')} later than an "
+            f"item's first, on {counted(len(spread), 'item')}. Give {_LEAST_ACTIONS} on {_LEAST_ITEMS} items "
+            f"at the very least. A useful fit takes thousands."
+        )
+    return int(spread[-np.clip(round(holdout * len(spread)), 2, len(spread) - 2)])
+
+
+class _Rounds:
+    """Reports progress over all the fits, though none knows how many rounds it will take."""
+
+    def __init__(self) -> None:
+        self._begun = 0
+
+    def __call__(self, number: int) -> None:
+        self._begun += number == 1
+        progress.advance("Fitting", self._begun - 0.93**number, _FITS)
+
+
+def _probabilities(weights: EdgeWeights, caused: float, evidence: bool) -> list[Floats]:
+    """The posterior mean of `1 - exp(-weight)`, and its 95% interval. Without evidence that starts at 0."""
+    shapes = weights.means / weights.per_count
+    means = -np.expm1(-shapes * np.log1p(weights.per_count))
+    # The priors' level is in doubt too. A count that had to be told from the background is worth about half.
+    shapes = 1 / ((1 + 1 / shapes) * (1 + 2 / (caused + PRIOR_COUNT)) - 1)
+    grid = np.geomspace(shapes.min(), shapes.max(), 2000)  # a quantile for each edge would take far longer
+    low, high = (
+        -np.expm1(-weights.means * np.interp(shapes, grid, gammaincinv(grid, chance) / grid))
+        for chance in (0.025, 0.975)
+    )
+    return [_rounded(part) for part in (means, np.minimum(low, means) * evidence, np.maximum(high, means))]
+
+
+def _rounded(chances: Floats) -> Floats:
+    """To the digits that are saved, so that the file holds the same numbers as the result."""
+    scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.maximum(chances, 1e-12))))
+    return np.round(chances * scale) / scale
+
+
+def _cautions(sample: Sample, model: Model, rows: int) -> list[str]:
+    history, pairs, notes = sample.history, sample.pairs, []
+    if repeats := rows - len(history.users):
+        notes.append(f"Dropped {counted(repeats, 'repeated action')}; a user's first on an item counts.")
+    if model.caused < _FEW_CAUSED:
+        notes.append(
+            f"Only about {counted(round(model.caused), 'action')} can be put down to ties, so every "
+            f"probability is rough."
+        )
+    effects = np.repeat(np.arange(len(history.users), dtype=np.int32), np.diff(pairs.starts))
+    together = len(np.unique(effects[history.times[effects] == history.times[pairs.causes]]))
+    if together > _MANY_SIMULTANEOUS * max(model.caused, _FEW_CAUSED):
+        notes.append(
+            f"{together:,} actions have the same time as a neighbour's, and so cannot be put down to her. "
+            f"Influence that is quicker than the times can show is missed, which makes the probabilities too "
+            f"low. Give finer times if you have them."
+        )
+    return notes

@@ -1,0 +1,134 @@
+"""The scenario that uses a fit's probabilities, in memory and as files."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+import tomli_w
+
+from streamsim import progress
+from streamsim.errors import InputError
+from streamsim.fitting.estimate import EdgeTable
+from streamsim.journal.saving import replacing, require_savable
+from streamsim.network import Network, spreadsheet_safe
+from streamsim.scenario.request import Request, as_data
+from streamsim.scenario.sections import PYTHON
+from streamsim.scenario.validating import validated
+from streamsim.wording import quoted
+
+_REPLACED = ("graph", "model.probability", "model.spread", "delays.column")
+_ROWS_AT_ONCE = 100_000
+
+
+def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: float) -> Request:
+    """The same settings, on the fitted network.
+
+    A race that starts after the stream can take delays in any unit. A live one needs them as shares of the
+    stream, whose length a history does not tell, so it keeps the scenario's own mean.
+    """
+    settings = request.scenario.model_dump(exclude_unset=True, exclude_none=True)
+    settings["graph"] = {"python": "graph"}
+    settings["model"] = settings.get("model", {}) | {"spread": "ic", "probability": "file"}
+    sweep = {key: values for key, values in settings.pop("sweep", {}).items() if not key.startswith(_REPLACED)}
+    settings |= {"sweep": sweep} if sweep else {}
+    if not request.scenario.agents.share:
+        settings.pop("instances", None)
+    live = request.scenario.delays.timing == "live"
+    settings.setdefault("delays", {})["column"] = None if live else "delay"
+    delays = None if live else np.full(network.edges, delay)
+    network = replace(network, values=edges.probability, delays=delays, directed=True, notes=(), reading={})
+    objects = {key: own for key, own in request.objects.items() if key not in _REPLACED}
+    return Request(validated(settings), objects | {"graph": network}, request.trusted)
+
+
+def new_files(out: Path) -> tuple[Path, Path, Path]:
+    """The scenario, the edges and the nodes. None may exist."""
+    if out.suffix.lower() != ".toml":
+        raise InputError(f"{out} is to be a scenario. End its name in .toml.")
+    files = out, out.with_suffix(".csv"), out.with_name(f"{out.stem}-nodes.csv")
+    for file in files:
+        require_absent(file)
+    return files
+
+
+def require_absent(file: Path) -> None:
+    if os.path.lexists(file):
+        raise InputError(f"{file} exists, and a fit never overwrites a file. Remove it, or choose another name.")
+    require_savable(file)
+
+
+def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, remarks: list[str]) -> None:
+    """The nodes get a table only if the edges do not tell all about them."""
+    _, edge_file, node_file = new_files(out)
+    network: Network = request.objects["graph"]
+    names = [_cell(name) for name in network.names]
+    graph: dict[str, Any] = {"file": edge_file.name, "directed": True}
+    isolated = np.diff(network.starts) + np.bincount(network.targets, minlength=network.nodes) == 0
+    with replacing(edge_file) as file:
+        file.write(_opening(names, b"source,target,probability,low,high,delay,exposures"))
+        file.writelines(_edge_rows(network, names, edges, delay))
+    if isolated.any() or network.weights is not None or network.aliases:
+        graph["nodes"] = node_file.name
+        with replacing(node_file) as file:
+            file.writelines(_node_rows(network, names))
+    settings = _portable(request.scenario.model_dump(exclude_unset=True, exclude_none=True), out.parent)
+    with replacing(out) as file:
+        file.write("".join(f"# {remark}\n" for remark in remarks).encode())
+        tomli_w.dump(settings | {"graph": graph}, file)
+
+
+def _cell(name: str) -> bytes:
+    if name != name.strip() or not name or not name.replace("\t", "").isprintable():
+        raise InputError(f"A table cannot hold the name {quoted(name)}. Rename that node.")
+    return (name if name.isalnum() else '"' + spreadsheet_safe(name).replace('"', '""') + '"').encode()
+
+
+def _opening(names: list[bytes], header: bytes) -> bytes:
+    """Without a byte-order mark, Excel reads UTF-8 as a legacy code page."""
+    return (b"" if all(map(bytes.isascii, names)) else "\ufeff".encode()) + header + b"\n"
+
+
+def _edge_rows(network: Network, names: list[bytes], edges: EdgeTable, delay: float) -> Iterator[bytes]:
+    sources, row = network.sources(), b"%%b,%%b,%%b,%.12g,%%d\n" % delay
+    for first in range(0, network.edges, _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        chances = np.column_stack([column[part] for column in edges[:3]])
+        # orjson spells numbers several times as fast as Python does.
+        spelled = orjson.dumps(chances, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].split(b"],[")
+        ends = (map(names.__getitem__, nodes[part].tolist()) for nodes in (sources, network.targets))
+        yield b"".join(row % cells for cells in zip(*ends, spelled, edges.exposures[part].tolist(), strict=True))
+        progress.advance("Saving", min(part.stop, network.edges), network.edges)
+
+
+def _node_rows(network: Network, names: list[bytes]) -> Iterator[bytes]:
+    weights = np.ones(network.nodes) if network.weights is None else network.weights
+    labels = {node: _cell(alias) for alias, node in network.aliases.items()}
+    yield _opening([*names, *labels.values()], b"id,weight" + b",label" * bool(labels))
+    for node, weight in enumerate(weights.tolist()):
+        yield b"%b,%a%b\n" % (names[node], weight, b"," + labels.get(node, names[node]) if labels else b"")
+
+
+def _portable(setting: Any, folder: Path, key: str = "") -> Any:
+    """Plain data, with paths that lead from the folder. What stands for a Python object is left out."""
+    if isinstance(setting, list) and not key.endswith(("names", "order")):
+        return [_portable(inner, folder, key) for inner in setting]
+    if isinstance(setting, dict) and not key.endswith(("costs", "capacities")):
+        for own in filter(lambda inner: _is_python(inner, setting[inner]), setting):
+            progress.caution(f"A file cannot hold the Python object in {own}, so that setting was not saved.")
+        kept = {inner: value for inner, value in setting.items() if not _is_python(inner, value)}
+        return {inner: _portable(value, folder, inner) for inner, value in kept.items()}
+    # Through a symbolic link, .. would lead elsewhere.
+    is_path = key.endswith(("file", "nodes", "scenario")) and isinstance(setting, str)
+    if is_path and os.path.realpath(folder) == os.path.abspath(folder):
+        return Path(os.path.relpath(setting, folder)).as_posix()
+    return as_data(setting)
+
+
+def _is_python(key: str, setting: Any) -> bool:
+    if key in ("policies", "players"):
+        return f"{PYTHON}:" in repr(setting)
+    return key in ("distribution", "pattern") and setting == PYTHON
