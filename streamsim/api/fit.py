@@ -10,10 +10,10 @@ from streamsim.errors import InputError
 from streamsim.fitting.estimate import estimate
 from streamsim.network.actions import read_actions
 from streamsim.results.fit import Fit
+from streamsim.scenario.files import Files
 from streamsim.scenario.fitted import fitted_request
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.loading import load
-from streamsim.scenario.resolving import Resolver
 from streamsim.tables.times import DateOrder
 from streamsim.threads import cores
 
@@ -50,8 +50,10 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
     request = load(source, settings, fitting=True)
     scenario, section = request.scenario, request.scenario.actions
     if actions is None and section.file is None:
-        raise InputError("A fit needs a table of user, item and time. Name it with --actions or actions.file.")
-    network = Resolver().network(request)
+        raise InputError(
+            "A fit needs a table of user, item and time. Name it with --actions or actions.file."
+        )
+    network = Files().network(request)
     if not network.edges:
         raise InputError("The network has no edges, so there is nothing to fit. Name another with --graph.")
     read = read_actions(

@@ -17,6 +17,7 @@ from streamsim.report.tables.latex import write_latex
 from streamsim.report.tables.payments import write_payments
 from streamsim.report.tables.summary import write_summary
 from streamsim.report.tables.trials import write_trials
+from streamsim.results.fit import Fit
 from streamsim.results.result import Result, log_of
 from streamsim.results.sweep import Sweep
 
@@ -34,8 +35,13 @@ def require_writable(out: Path) -> None:
         raise InputError(f"{out} names no kind of report. End the name in one of: {', '.join(SUFFIXES)}.")
 
 
+def require_page(out: Path) -> None:
+    if out.suffix.lower() != ".html":
+        raise InputError(f"The report on a fit is a page, and {out} is not. End the name in .html.")
+
+
 def write_report(
-    logs: Log | Iterable[Log],
+    logs: Log | Iterable[Log] | Fit,
     out: str | os.PathLike[str],
     *,
     summary: bool = False,
@@ -45,6 +51,8 @@ def write_report(
     size: str | float | tuple[float, float] | None = None,
 ) -> Path:
     """Report on one log or several. The suffix of `out` chooses a page, a figure or a table.
+
+    A fit in place of the logs has a page only.
 
     A .csv has a row for each trial and policy; with `summary`, for each cell and policy, with intervals;
     with `payments`, for each agent who was funded. A .tex is always the summary. `cell` narrows a sweep to
@@ -60,6 +68,8 @@ def write_report(
     _require_fitting(out, {"summary": summary, "payments": payments, "panels": chosen, "size": size})
     if cell is not None and not (is_count(cell) and cell >= 1):
         raise InputError(f"The cell is {cell!r:.60}. Give its number, from 1.")
+    if isinstance(logs, Fit):
+        return _write_fit(logs, out, cell)
     accounts = [Account(path, title, cell) for path, title in _titled(logs).items()]
     for account in accounts:
         progress.note(*account.warnings)
@@ -72,11 +82,23 @@ def write_report(
         elif kind == "html":
             from streamsim.report.page import write_page
 
-            write_page(outline(accounts), file)
+            write_page("logs.html", vars(outline(accounts)), file)
         else:
             from streamsim.report.figures.saving import write_figures
 
             write_figures(sheets_of(outline(accounts), kind == "pdf", chosen), measures, file, kind)
+    return out
+
+
+def _write_fit(fit: Fit, out: Path, cell: int | None) -> Path:
+    from streamsim.report.fit import fit_page
+    from streamsim.report.page import write_page
+
+    require_page(out)
+    if cell is not None:
+        raise InputError("A fit has no cells. Leave the cell out.")
+    with replacing(out) as file:
+        write_page("fit.html", fit_page(fit), file)
     return out
 
 

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from streamsim.cli import commands, decide, report
+from streamsim.cli import commands, decide, fit, report
 from streamsim.cli.terminal import say
 from streamsim.errors import InputError, plain_interrupts
 from streamsim.version import __version__
@@ -20,7 +20,7 @@ from streamsim.version import __version__
 BAD_INPUT, INTERRUPTED = 2, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports and compiles make many, and few are garbage
 # Python's last collection takes a fifth of a second. Only a user's policy may need it, to close her files.
-_WITHOUT_POLICIES = ("inspect", "solve", "spread")
+_WITHOUT_POLICIES = ("fit", "inspect", "solve", "spread")
 
 app = typer.Typer(
     name="streamsim",
@@ -66,7 +66,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
 
 for _command in (
     *(commands.run, commands.replay, commands.inspect, commands.solve, commands.spread, commands.game),
-    *(commands.audit, commands.stress, decide.decide, decide.status, report.report),
+    *(commands.audit, commands.stress, fit.fit, decide.decide, decide.status, report.report),
 ):
     app.command()(_with_exit_codes(_command))
 

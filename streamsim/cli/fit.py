@@ -35,6 +35,10 @@ def fit(
     with working():
         if out:
             result.save(out)
-        say(f"Saved the scenario: {out}" if out else "To save a scenario that uses this, add --out fitted.toml.")
+        say(
+            f"Saved the scenario: {out}"
+            if out
+            else "To save a scenario that uses this, add --out fitted.toml."
+        )
         if report:
             say(f"Report: {streamsim.write_report(result, report)}")

@@ -70,7 +70,9 @@ def is_clear_lead(differences: Floats, sample: Sample) -> bool:
     return bool(differences.sum() > max(_margin(differences, informative, _CHANCE), -math.log(_CHANCE)))
 
 
-def placebo(sample: Sample, fitted: Floats, rng: np.random.Generator, on_round: Progress) -> tuple[float, bool]:
+def placebo(
+    sample: Sample, fitted: Floats, rng: np.random.Generator, on_round: Progress
+) -> tuple[float, bool]:
     """The social share once each item's times are shuffled, and whether ties explain the true order better.
 
     `fitted` holds the log-likelihoods of the true order. Each order is measured against its own fit with no

@@ -91,7 +91,9 @@ class Model:
         bins, terms, later = len(self.limits) - 1, at_risk.shape[1], int(history.is_later.sum())
         self.masses = np.full(bins, 1 / bins)  # of the delay, in each bin
         self.mixture = later / terms / at_risk.sum(axis=0)
-        degrees = sum(np.bincount(end, minlength=history.population) for end in (edges.sources, edges.targets))
+        degrees = sum(
+            np.bincount(end, minlength=history.population) for end in (edges.sources, edges.targets)
+        )
         self.activity = Factors(degrees, 1.0)
         self.credits = _no_credits(sample)
         state = np.zeros(2)
@@ -168,7 +170,9 @@ def _masses(counts: Floats, exposures: Floats) -> Floats:
 
 def _no_credits(sample: Sample) -> Credits:
     history = sample.history
-    return Credits(np.zeros(len(history.users)), np.zeros(len(sample.pairs.edges)), np.zeros(history.population))
+    return Credits(
+        np.zeros(len(history.users)), np.zeros(len(sample.pairs.edges)), np.zeros(history.population)
+    )
 
 
 @kernel

@@ -141,7 +141,9 @@ def _end_at(lag: float, weight: float, ended: Floats, partly: Floats) -> None:
 def expected_actions(pairs: Pairs, edges: Edges, weights: Floats, masses: Floats) -> Floats:
     """Values whose sum over an item's actions is the number of them that the ties are expected to cause."""
     cumulative = np.append(0, np.cumsum(masses))
-    covered, lived = (np.interp(x, np.arange(len(cumulative)), cumulative) for x in (pairs.horizons, pairs.lags))
+    covered, lived = (
+        np.interp(x, np.arange(len(cumulative)), cumulative) for x in (pairs.horizons, pairs.lags)
+    )
     whole = np.bincount(edges.sources, weights, edges.incoming.shape[0])[pairs.users] * covered
     lost = weights[pairs.edges] * (covered[pairs.causes] - lived)
     return whole - np.bincount(pairs.causes, lost, len(whole))

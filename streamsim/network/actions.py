@@ -31,7 +31,11 @@ from streamsim.wording import counted, listed, quoted
 
 _ITEMS = "post|product|cascade|content|story|article|(?:hash)?tag|topic|url|link|tweet|video|movie|song|what"
 _ROLES = {
-    "user": (*NAME_TITLES[:2], "(?:adopter|actor|author|sharer|reviewer|voter)s?(?:id|name)?", NAME_TITLES[3]),
+    "user": (
+        *NAME_TITLES[:2],
+        "(?:adopter|actor|author|sharer|reviewer|voter)s?(?:id|name)?",
+        NAME_TITLES[3],
+    ),
     "item": ("items?(?:id|name)?", f"(?:{_ITEMS})s?(?:id|name)?"),
     "time": (OWN_TIME, ANY_TIME),
 }
@@ -123,7 +127,9 @@ def _read(
     )
 
 
-def _columns(source: Source, network: Network, stated: list[str | int] | None) -> tuple[KeyedTable, TimeParts]:
+def _columns(
+    source: Source, network: Network, stated: list[str | int] | None
+) -> tuple[KeyedTable, TimeParts]:
     """The table with its user's and item's columns settled, and the columns of the time."""
     titles = [plain(choice) for choice in stated or () if not str(choice).isdigit()]
     if titles and source.options.header is None:
@@ -133,7 +139,9 @@ def _columns(source: Source, network: Network, stated: list[str | int] | None) -
     table = keyed.table
     keyed.width = max([keyed.width, *(len(row.fields) for row in table.sample if not table.titles)])
     if keyed.width < 3:
-        raise InputError(f"{source.path} has fewer than 3 columns. Each row needs a user, an item and a time.")
+        raise InputError(
+            f"{source.path} has fewer than 3 columns. Each row needs a user, an item and a time."
+        )
     names = table.titles or [""] * keyed.width
     if stated:
         user, item, *timed = (chosen(names, choice, "actions.columns", str(source.path)) for choice in stated)

@@ -40,7 +40,9 @@ def _gains(fit: Fit) -> Chart:
         marks.append(Line([low, high], [row, row], _STYLES[name].solid))
         marks.append(Dot(gain, row, _STYLES[name], f"{name}: {gain:+.3f}", label=beyond))
     said = "; ".join(f"{name} {own.gain:+.3f}" for name, own in fit.held_out.items())
-    return Chart("gains", "Held-out gain, with its 95% interval", x, rows("", list(fit.held_out)), marks, said)
+    return Chart(
+        "gains", "Held-out gain, with its 95% interval", x, rows("", list(fit.held_out)), marks, said
+    )
 
 
 def _uptake(fit: Fit) -> Plate:
@@ -68,7 +70,9 @@ def _delays(fit: Fit) -> Plate:
     marks: list[Mark] = [bars(zip(highs / 2, highs, 100 * shares, strict=True), _STYLES["fitted"])]
     said = f"The mean delay is {amount(fit.mean_delay / length)} {unit}."
     chart = Chart("delays", "Share of delays", x, from_zero("Percent", 108 * shares.max()), marks, said)
-    caption = f"{said} Each bar spans twice the time of the one before. The first takes in shorter delays too."
+    caption = (
+        f"{said} Each bar spans twice the time of the one before. The first takes in shorter delays too."
+    )
     return Plate("How long influence takes", caption, [chart])
 
 
@@ -77,7 +81,12 @@ def _most_influential(fit: Fit) -> Table:
     direct = np.bincount(network.sources(), found.edges.probability, network.nodes)
     followers = np.diff(network.starts)
     lines = [
-        [network.names[node], amount(direct[node]), f"{followers[node]:,}", f"{found.actions_by_user[node]:,}"]
+        [
+            network.names[node],
+            amount(direct[node]),
+            f"{followers[node]:,}",
+            f"{found.actions_by_user[node]:,}",
+        ]
         for node in np.argsort(-direct, kind="stable")[:_MOST_PEOPLE]
     ]
     return Table(["user", "brings along", "followers", "actions"], lines)

@@ -12,13 +12,12 @@ import numpy as np
 
 from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Line
 from streamsim.report.names import shortened
-from streamsim.report.outline import Outline
 from streamsim.wording import printable
 
 _FLAG = re.compile(r"(?<!\S)(--[a-z][a-z-]*[.,`]*)")
 
 
-def write_page(outline: Outline, file: BinaryIO) -> None:
+def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("streamsim.report"),
         autoescape=True,
@@ -29,7 +28,7 @@ def write_page(outline: Outline, file: BinaryIO) -> None:
     templates.filters |= {"printable": printable, "shortened": shortened, "flags_apart": _FLAG.split}
     helpers: dict[str, Any] = {"path": _path, "spot": _spot, "kind_of": lambda mark: type(mark).__name__}
     templates.globals |= helpers
-    for piece in templates.get_template("page.html").generate(vars(outline)):
+    for piece in templates.get_template(template).generate(variables):
         file.write(piece.encode(errors="backslashreplace"))
 
 

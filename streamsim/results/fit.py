@@ -100,7 +100,9 @@ class Fit(Shown):
         )
 
     def _gains(self) -> Table:
-        rows = [[name, f"{own.gain:+.3f}", span(own.low, own.high, "+")] for name, own in self.held_out.items()]
+        rows = [
+            [name, f"{own.gain:+.3f}", span(own.low, own.high, "+")] for name, own in self.held_out.items()
+        ]
         return Table(["model", "gain", "95% interval"], rows)
 
     def _blocks(self) -> list[Block]:

@@ -33,7 +33,9 @@ def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: 
     settings = request.scenario.model_dump(exclude_unset=True, exclude_none=True)
     settings["graph"] = {"python": "graph"}
     settings["model"] = settings.get("model", {}) | {"spread": "ic", "probability": "file"}
-    sweep = {key: values for key, values in settings.pop("sweep", {}).items() if not key.startswith(_REPLACED)}
+    sweep = {
+        key: values for key, values in settings.pop("sweep", {}).items() if not key.startswith(_REPLACED)
+    }
     settings |= {"sweep": sweep} if sweep else {}
     if not request.scenario.agents.share:
         settings.pop("instances", None)
@@ -57,7 +59,9 @@ def new_files(out: Path) -> tuple[Path, Path, Path]:
 
 def require_absent(file: Path) -> None:
     if os.path.lexists(file):
-        raise InputError(f"{file} exists, and a fit never overwrites a file. Remove it, or choose another name.")
+        raise InputError(
+            f"{file} exists, and a fit never overwrites a file. Remove it, or choose another name."
+        )
     require_savable(file)
 
 
@@ -100,7 +104,9 @@ def _edge_rows(network: Network, names: list[bytes], edges: EdgeTable, delay: fl
         # orjson spells numbers several times as fast as Python does.
         spelled = orjson.dumps(chances, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].split(b"],[")
         ends = (map(names.__getitem__, nodes[part].tolist()) for nodes in (sources, network.targets))
-        yield b"".join(row % cells for cells in zip(*ends, spelled, edges.exposures[part].tolist(), strict=True))
+        yield b"".join(
+            row % cells for cells in zip(*ends, spelled, edges.exposures[part].tolist(), strict=True)
+        )
         progress.advance("Saving", min(part.stop, network.edges), network.edges)
 
 
