@@ -65,7 +65,7 @@ def _fill_term(
     remaining: Terms,
     term: int,
 ) -> None:
-    """The term is the sum of `exp(-age / scale) / scale` over all earlier actions, or over the first alone."""
+    """The term is the sum of `exp(-age / scale) / scale` over all earlier actions, or the first alone."""
     for item in range(len(starts) - 1):
         first, stop = starts[item], starts[item + 1]
         # `level` is the sum of the exponentials at the time `now`, over the actions before `counted`.

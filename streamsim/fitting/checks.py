@@ -54,20 +54,22 @@ def hold_out(sample: Sample, kept: int, on_round: Progress) -> HeldOut:
 def _gain(differences: Floats, actions: Floats) -> Gain:
     """Items are the independent draws, so this is a ratio estimate over them."""
     gain = differences.sum() / actions.sum()
-    margin = _margin(differences - gain * actions, np.count_nonzero(actions), 0.025) / actions.sum()
+    margin = _margin(differences - gain * actions, actions, 0.025) / actions.sum()
     return Gain(float(gain), float(gain - margin), float(gain + margin))
 
 
-def _margin(values: Floats, informative: int, chance: float) -> float:
-    """How far their sum lies above its expectation with this chance, by Student's t."""
-    return float(stdtrit(informative - 1, 1 - chance) * values.std(ddof=1) * math.sqrt(len(values)))
+def _margin(values: Floats, actions: Floats, chance: float) -> float:
+    """The excess that their sum shows with this chance, by Student's t on the items with actions."""
+    return float(
+        stdtrit(np.count_nonzero(actions) - 1, 1 - chance) * values.std(ddof=1) * math.sqrt(len(values))
+    )
 
 
 def is_clear_lead(differences: Floats, sample: Sample) -> bool:
     """Whether these differences in log-likelihood, one for each item, add up to more than chance gives."""
-    informative = np.count_nonzero(sample.history.by_item(sample.history.is_later))
+    actions = sample.history.by_item(sample.history.is_later)
     # A steady lead that is tiny shows only that one fit settled sooner.
-    return bool(differences.sum() > max(_margin(differences, informative, _CHANCE), -math.log(_CHANCE)))
+    return bool(differences.sum() > max(_margin(differences, actions, _CHANCE), -math.log(_CHANCE)))
 
 
 def placebo(

@@ -68,13 +68,12 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     progress.advance("Fitting", _FITS, _FITS)
     by_user = np.bincount(history.users, minlength=history.population)
     too_late = np.bincount(sample.pairs.edges[sample.pairs.lags == 0], minlength=network.edges)
+    probability, low, high = _probabilities(weights, model.caused, evidence)
     return Estimate(
         actions=len(history.users),
         items=history.items,
         actions_by_user=by_user,
-        edges=EdgeTable(
-            *_probabilities(weights, model.caused, evidence), by_user[sample.edges.sources] - too_late
-        ),
+        edges=EdgeTable(probability, low, high, by_user[sample.edges.sources] - too_late),
         mean_delay=float(f"{model.mean_delay(sample):.{_DIGITS}g}"),
         delay_limits=model.limits,
         delay_shares=model.delay_shares(),

@@ -91,9 +91,7 @@ class Model:
         bins, terms, later = len(self.limits) - 1, at_risk.shape[1], int(history.is_later.sum())
         self.masses = np.full(bins, 1 / bins)  # of the delay, in each bin
         self.mixture = later / terms / at_risk.sum(axis=0)
-        degrees = sum(
-            np.bincount(end, minlength=history.population) for end in (edges.sources, edges.targets)
-        )
+        degrees = np.bincount(edges.sources, minlength=history.population) + np.diff(edges.incoming.indptr)
         self.activity = Factors(degrees, 1.0)
         self.credits = _no_credits(sample)
         state = np.zeros(2)
@@ -101,7 +99,8 @@ class Model:
             counts = self._split(sample, self.credits)
             # einsum, as the sums of a BLAS depend on its number of threads
             self.mixture = (counts.terms + _TRACE) / np.einsum("u,ut->t", self.activity.means, at_risk)
-            self.activity.update(*counts.users.T, np.einsum("ut,t->u", at_risk, self.mixture))
+            own, noise = counts.users.T
+            self.activity.update(own, noise, np.einsum("ut,t->u", at_risk, self.mixture))
             if weights.means.any():
                 self.masses = _masses(counts.bins, bin_exposures(pairs, edges, weights.means, bins))
                 weights.update(counts.edges, edge_exposures(pairs, edges, self.masses))

@@ -134,7 +134,7 @@ def _without(end: _End, edge: int) -> tuple[float, float]:
 def _send(
     own: _End, other: _End, counts: Floats, noise: int, exposures: Floats, variance: float, sums: Floats
 ) -> None:
-    """Sum each node's counts, noise and exposures. An edge is discounted by the doubt in its other factors."""
+    """Sum each node's counts, noise and exposures. Doubt in its other factors discounts an edge."""
     for edge in range(len(exposures)):
         other_mean, other_variance = _without(other, edge)
         count, exposure = counts[edge, COUNT], other_mean * exposures[edge]

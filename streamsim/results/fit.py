@@ -95,8 +95,8 @@ class Fit(Shown):
         observed = self._estimate.held_out.observed
         return (
             f"Each model was fitted without the latest {counted(len(observed), 'item')}, and scored on their "
-            f"{counted(int(observed.sum()), 'later action')}. The gain is its log-likelihood for each action, "
-            f"less that of no influence, so above 0 is better."
+            f"{counted(int(observed.sum()), 'later action')}. The gain is its log-likelihood for each "
+            f"action, less that of no influence, so above 0 is better."
         )
 
     def _gains(self) -> Table:

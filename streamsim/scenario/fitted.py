@@ -70,7 +70,12 @@ def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, rem
     _, edge_file, node_file = new_files(out)
     network: Network = request.objects["graph"]
     names = [_cell(name) for name in network.names]
-    graph: dict[str, Any] = {"file": edge_file.name, "directed": True}
+    graph: dict[str, Any] = {
+        "file": edge_file.name,
+        "header": True,
+        "directed": True,
+        "column": "probability",
+    }
     isolated = np.diff(network.starts) + np.bincount(network.targets, minlength=network.nodes) == 0
     with replacing(edge_file) as file:
         file.write(_opening(names, b"source,target,probability,low,high,delay,exposures"))

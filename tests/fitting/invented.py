@@ -65,7 +65,7 @@ def invent(
     """About ten people take up each item unprompted, over some weeks of a year, and it spreads from them.
 
     One community is `tastes` times as likely to start it. With `bursts`, items differ widely in popularity,
-    which comes in three short bursts. Delays have a mean of two days, and times are rounded to `tick` seconds.
+    which comes in three short bursts. Delays have a mean of two days, and times are cut to `tick` seconds.
     """
     rng = np.random.default_rng(seed)
     network = invented_network(kind, nodes, rng)
