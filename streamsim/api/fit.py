@@ -64,7 +64,7 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
         DateOrder(section.day_first, section.year_first),
     )
     found = estimate(network, read, section.holdout, scenario.seed)
-    fitted = fitted_request(request, network, found.edges, found.mean_delay)
+    fitted = fitted_request(request, network, found.edges, found.delays.mean)
     return Fit(
         evidence=found.evidence,
         actions=found.actions,
@@ -72,7 +72,7 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
         users=int(np.count_nonzero(found.actions_by_user)),
         graph={"nodes": network.nodes, "edges": network.edges},
         mean_probability=float(found.edges.probability.mean()),
-        mean_delay=found.mean_delay,
+        mean_delay=found.delays.mean,
         social_share=found.social_share,
         held_out=found.held_out.gains,
         shuffled={"social_share": found.shuffled_share},

@@ -36,7 +36,11 @@ def without_influence(sample: Sample, on_round: Progress) -> Model:
 
 
 def hold_out(sample: Sample, kept: int, on_round: Progress) -> HeldOut:
-    """Fit each model to the first `kept` items, and score it on the rest."""
+    """Fit each model to the first `kept` items, and score it on the rest.
+
+    None of them is given the communities, so that the model with no influence makes no use of the network.
+    """
+    sample = Sample(sample.history, sample.background.without_communities(), sample.edges)
     earlier, later, edges = sample.part(0, kept), sample.part(kept, sample.history.items), sample.edges
     by_degree = np.minimum(1 / np.bincount(edges.targets)[edges.targets], _SUREST)
     rivals: dict[str, Callable[[], FixedWeights]] = {
@@ -72,20 +76,19 @@ def is_clear_lead(differences: Floats, sample: Sample) -> bool:
     return bool(differences.sum() > max(_margin(differences, actions, _CHANCE), -math.log(_CHANCE)))
 
 
-def placebo(
-    sample: Sample, fitted: Floats, rng: np.random.Generator, on_round: Progress
-) -> tuple[float, bool]:
-    """The social share once each item's times are shuffled, and whether ties explain the true order better.
+def gains_of(fitted: Floats, sample: Sample, on_round: Progress) -> Floats:
+    """A fit's log-likelihoods on its own items, less those of no influence."""
+    return fitted - without_influence(sample, on_round).scores(sample, fitted=True).log_likelihoods
 
-    `fitted` holds the log-likelihoods of the true order. Each order is measured against its own fit with no
-    influence, since active users come early for reasons of their own.
+
+def placebo(shuffled: Sample, gains: Floats, on_round: Progress) -> tuple[float, bool]:
+    """The social share of a shuffled history, and whether the true order's `gains` clearly beat its own.
+
+    Gains are compared, and not likelihoods, since active users come early for reasons of their own.
     """
-    gains = fitted - without_influence(sample, on_round).scores(sample, fitted=True).log_likelihoods
-    shuffled = Sample(sample.history.shuffled(rng), sample.background, sample.edges)
-    base = without_influence(shuffled, on_round).scores(shuffled, fitted=True).log_likelihoods
-    model = Model(shuffled, EdgeWeights(sample.edges), on_round)
-    by_chance = model.scores(shuffled, fitted=True).log_likelihoods - base
-    return model.social_share, is_clear_lead(gains, sample) and is_clear_lead(gains - by_chance, sample)
+    model = Model(shuffled, EdgeWeights(shuffled.edges), on_round)
+    lead = gains - gains_of(model.scores(shuffled, fitted=True).log_likelihoods, shuffled, on_round)
+    return model.social_share, is_clear_lead(gains, shuffled) and is_clear_lead(lead, shuffled)
 
 
 def fits_better_reversed(sample: Sample, fitted: Floats, on_round: Progress) -> bool:

@@ -10,7 +10,8 @@ from scipy.special import gammaincinv
 from streamsim import progress
 from streamsim.errors import InputError
 from streamsim.fitting.background import build_background
-from streamsim.fitting.checks import HeldOut, fits_better_reversed, hold_out, placebo
+from streamsim.fitting.checks import HeldOut, fits_better_reversed, gains_of, hold_out, placebo
+from streamsim.fitting.communities import find_communities
 from streamsim.fitting.history import Floats, History, build_history
 from streamsim.fitting.model import Model, Sample
 from streamsim.fitting.pairs import edges_of
@@ -25,15 +26,25 @@ _FEW_CAUSED = 200  # actions put down to ties, below which even the mean probabi
 _MANY_SIMULTANEOUS = 0.05  # beside the actions put down to ties
 _DIGITS = 4
 _FITS = 9  # four on the earlier items, one on all, three for the placebo, and one turned round
+_TURNED = (
+    "The edges fit the history clearly better turned round. An edge must run from the one who influences to "
+    "the one who follows. To turn them, set graph.reverse the other way, as in --set graph.reverse=true."
+)
 
 
 class EdgeTable(NamedTuple):
     """For each edge of the network, in its order."""
 
     probability: Floats
-    low: Floats
+    low: Floats  # 0 where the history has no evidence of influence
     high: Floats
     exposures: NDArray[np.int64]  # the items that its source took up while its target had not
+
+
+class Delays(NamedTuple):
+    mean: float
+    limits: Floats
+    shares: Floats  # between each limit and the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +53,7 @@ class Estimate:
     items: int
     actions_by_user: NDArray[np.int64]
     edges: EdgeTable
-    mean_delay: float
-    delay_limits: Floats
-    delay_shares: Floats  # between each limit and the next
+    delays: Delays
     social_share: float
     shuffled_share: float
     evidence: bool
@@ -55,29 +64,33 @@ class Estimate:
 def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> Estimate:
     history = build_history(actions.users, actions.items, actions.times, actions.population)
     kept, on_round = _items_kept(history, holdout), _Rounds()
-    sample = Sample(history, build_background(history), edges_of(network, history.population))
+    edges = edges_of(network, history.population)
+    communities = find_communities(edges)
+    sample = Sample(history, build_background(history, communities), edges)
     held_out = hold_out(sample, kept, on_round)
-    weights = EdgeWeights(sample.edges)
+    weights = EdgeWeights(edges)
     model = Model(sample, weights, on_round)
     fitted = model.scores(sample, fitted=True).log_likelihoods
-    shuffled_share, evidence = placebo(sample, fitted, generator(key_for(seed, "placebo")), on_round)
-    notes = _cautions(sample, model, len(actions.users)) + [
-        "The edges fit the history clearly better turned round. An edge must run from the one who influences "
-        "to the one who follows. To turn them, use --set graph.reverse=true."
-    ] * fits_better_reversed(sample, fitted, on_round)
-    progress.advance("Fitting", _FITS, _FITS)
+    probability, low, high = _probabilities(weights, model.caused)
     by_user = np.bincount(history.users, minlength=history.population)
     too_late = np.bincount(sample.pairs.edges[sample.pairs.lags == 0], minlength=network.edges)
-    probability, low, high = _probabilities(weights, model.caused, evidence)
+    delays = Delays(float(f"{model.mean_delay(sample):.{_DIGITS}g}"), model.limits, model.delay_shares())
+    social_share, notes = model.social_share, _cautions(sample, model, len(actions.users))
+    del model, weights  # to spare memory, as with the sample below
+    notes += [_TURNED] * fits_better_reversed(sample, fitted, on_round)
+    gains = gains_of(fitted, sample, on_round)
+    del sample
+    shuffled = history.shuffled(generator(key_for(seed, "placebo")))
+    sample = Sample(shuffled, build_background(shuffled, communities), edges)
+    shuffled_share, evidence = placebo(sample, gains, on_round)
+    progress.advance("Fitting", _FITS, _FITS)
     return Estimate(
         actions=len(history.users),
         items=history.items,
         actions_by_user=by_user,
-        edges=EdgeTable(probability, low, high, by_user[sample.edges.sources] - too_late),
-        mean_delay=float(f"{model.mean_delay(sample):.{_DIGITS}g}"),
-        delay_limits=model.limits,
-        delay_shares=model.delay_shares(),
-        social_share=model.social_share,
+        edges=EdgeTable(probability, low * evidence, high, by_user[edges.sources] - too_late),
+        delays=delays,
+        social_share=social_share,
         shuffled_share=shuffled_share,
         evidence=evidence,
         held_out=held_out,
@@ -109,8 +122,8 @@ class _Rounds:
         progress.advance("Fitting", self._begun - 0.93**number, _FITS)
 
 
-def _probabilities(weights: EdgeWeights, caused: float, evidence: bool) -> list[Floats]:
-    """The posterior mean of `1 - exp(-weight)`, and its 95% interval. Without evidence that starts at 0."""
+def _probabilities(weights: EdgeWeights, caused: float) -> list[Floats]:
+    """The posterior mean of `1 - exp(-weight)`, and its 95% interval."""
     shapes = weights.means / weights.per_count
     means = -np.expm1(-shapes * np.log1p(weights.per_count))
     # The priors' level is in doubt too. A count that had to be told from the background is worth about half.
@@ -120,7 +133,7 @@ def _probabilities(weights: EdgeWeights, caused: float, evidence: bool) -> list[
         -np.expm1(-weights.means * np.interp(shapes, grid, gammaincinv(grid, chance) / grid))
         for chance in (0.025, 0.975)
     )
-    return [_rounded(part) for part in (means, np.minimum(low, means) * evidence, np.maximum(high, means))]
+    return [_rounded(part) for part in (means, np.minimum(low, means), np.maximum(high, means))]
 
 
 def _rounded(chances: Floats) -> Floats:

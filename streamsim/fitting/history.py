@@ -37,6 +37,9 @@ class History:
         """For each action, whether it came after its item's launch."""
         return self.times > np.repeat(self.times[self.starts[:-1]], np.diff(self.starts))
 
+    def item_of_each(self) -> NDArray[np.int64]:
+        return np.repeat(np.arange(self.items), np.diff(self.starts))
+
     def by_item(self, values: NDArray) -> Floats:
         """The sum over each item's actions."""
         return np.add.reduceat(values, self.starts[:-1], dtype=np.float64)
@@ -49,8 +52,8 @@ class History:
 
     def shuffled(self, rng: np.random.Generator) -> "History":
         """The same users and times for each item, matched at random."""
-        items = np.repeat(np.arange(self.items), np.diff(self.starts))
-        return replace(self, users=self.users[np.argsort(items + rng.random(len(items)), kind="stable")])
+        order = np.argsort(self.item_of_each() + rng.random(len(self.users)) / 2, kind="stable")
+        return replace(self, users=self.users[order])
 
 
 def build_history(users: NDArray[np.int32], items: Indices, times: Floats, population: int) -> History:

@@ -45,8 +45,13 @@ class Sample:
     def pairs(self) -> Pairs:
         return find_pairs(self.history, self.edges)
 
+    @cached_property
+    def at_risk(self) -> Floats:
+        return self.background.at_risk(self.history)
+
     def part(self, first: int, stop: int) -> "Sample":
-        return Sample(self.history.part(first, stop), self.background.part(first, stop), self.edges)
+        rows = slice(*self.history.starts[[first, stop]])
+        return Sample(self.history.part(first, stop), self.background.part(rows), self.edges)
 
 
 class Credits(NamedTuple):
@@ -85,12 +90,11 @@ class Scores(NamedTuple):
 
 class Model:
     def __init__(self, sample: Sample, weights: FixedWeights, on_round: Callable[[int], None]) -> None:
-        history, pairs, edges = sample.history, sample.pairs, sample.edges
-        at_risk = sample.background.at_risk(history)
+        history, pairs, edges, at_risk = sample.history, sample.pairs, sample.edges, sample.at_risk
         self.limits, self.weights = delay_bins(history), weights
         bins, terms, later = len(self.limits) - 1, at_risk.shape[1], int(history.is_later.sum())
         self.masses = np.full(bins, 1 / bins)  # of the delay, in each bin
-        self.mixture = later / terms / at_risk.sum(axis=0)
+        self.mixture = later / terms / (at_risk.sum(axis=0) + _TRACE)
         degrees = np.bincount(edges.sources, minlength=history.population) + np.diff(edges.incoming.indptr)
         self.activity = Factors(degrees, 1.0)
         self.credits = _no_credits(sample)
@@ -98,7 +102,9 @@ class Model:
         for number in range(1, _MOST_ROUNDS + 1):
             counts = self._split(sample, self.credits)
             # einsum, as the sums of a BLAS depend on its number of threads
-            self.mixture = (counts.terms + _TRACE) / np.einsum("u,ut->t", self.activity.means, at_risk)
+            self.mixture = (counts.terms + _TRACE) / (
+                np.einsum("u,ut", self.activity.means, at_risk) + _TRACE
+            )
             own, noise = counts.users.T
             self.activity.update(own, noise, np.einsum("ut,t->u", at_risk, self.mixture))
             if weights.means.any():
@@ -128,13 +134,12 @@ class Model:
 
     def scores(self, sample: Sample, fitted: bool = False) -> Scores:
         """On new items, or on those that it was `fitted` to, with each action left out of its own hazard."""
-        history, remaining = sample.history, sample.background.remaining
         credits = Credits(*map(np.copy, self.credits)) if fitted else _no_credits(sample)
-        hazards = self._split(sample, credits).hazards
-        activities, left = self.activity.means, np.einsum("at,t->a", remaining, self.mixture)
-        by_ties = expected_actions(sample.pairs, sample.edges, self.weights.means, self.masses)
-        expected = activities.sum() * left[history.starts[:-1]]
-        expected += history.by_item(by_ties - activities[history.users] * left)
+        history, hazards = sample.history, self._split(sample, credits).hazards
+        expected = history.by_item(
+            expected_actions(sample.pairs, sample.edges, self.weights.means, self.masses)
+        )
+        expected += sample.background.expected(history, self.activity.means, self.mixture)
         return Scores(history.by_item(np.log(hazards)) - expected, expected)
 
     def _split(self, sample: Sample, credits: Credits) -> _Counts:

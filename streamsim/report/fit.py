@@ -63,9 +63,9 @@ def _uptake(fit: Fit) -> Plate:
 
 
 def _delays(fit: Fit) -> Plate:
-    (unit, length), shares = fit._delay_unit(), fit._estimate.delay_shares
+    (unit, length), shares = fit._delay_unit(), fit._estimate.delays.shares
     first, last = np.flatnonzero(shares > shares.max() / 100)[[0, -1]]
-    shares, highs = shares[first : last + 1], fit._estimate.delay_limits[first + 1 : last + 2] / length
+    shares, highs = shares[first : last + 1], fit._estimate.delays.limits[first + 1 : last + 2] / length
     x = logarithmic(f"Delay in {unit} (log scale)", highs[0] / 2, highs[-1])
     marks: list[Mark] = [bars(zip(highs / 2, highs, 100 * shares, strict=True), _STYLES["fitted"])]
     said = f"The mean delay is {amount(fit.mean_delay / length)} {unit}."

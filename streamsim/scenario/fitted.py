@@ -1,6 +1,7 @@
 """The scenario that uses a fit's probabilities, in memory and as files."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,7 @@ from streamsim.scenario.validating import validated
 from streamsim.wording import quoted
 
 _REPLACED = ("graph", "model.probability", "model.spread", "delays.column")
+_UNREADABLE = re.compile(r"^[ \t]|[ \t]$|^$|[\x00-\x08\x0a-\x1f]")  # the readers trim, and go by lines
 _ROWS_AT_ONCE = 100_000
 
 
@@ -91,7 +93,7 @@ def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, rem
 
 
 def _cell(name: str) -> bytes:
-    if name != name.strip() or not name or not name.replace("\t", "").isprintable():
+    if _UNREADABLE.search(name):
         raise InputError(f"A table cannot hold the name {quoted(name)}. Rename that node.")
     return (name if name.isalnum() else '"' + spreadsheet_safe(name).replace('"', '""') + '"').encode()
 

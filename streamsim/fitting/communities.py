@@ -1,0 +1,64 @@
+"""The network's communities, by the Louvain method of Blondel, Guillaume, Lambiotte and Lefebvre.
+
+NetworkX's own would take hours on ten million edges.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from streamsim.compiled import kernel
+from streamsim.fitting.history import Floats, Indices
+from streamsim.fitting.pairs import Edges
+
+_SWEEPS = 8  # over the nodes, at each level
+_LEVELS = 6
+
+
+def find_communities(edges: Edges) -> NDArray[np.int64]:
+    """A number for each user. One with no ties is alone in hers."""
+    population = edges.incoming.shape[0]
+    ties = csr_array((np.ones(len(edges.sources)), (edges.sources, edges.targets)), (population, population))
+    merged = ties = ties + ties.T
+    communities = np.arange(population)
+    for _ in range(_LEVELS):
+        groups = np.arange(merged.shape[0])
+        labels = _improved(merged, groups.copy())
+        members = csr_array((np.ones(len(groups)), (groups, labels)))
+        merged, communities = (members.T @ merged @ members).tocsr(), labels[communities]
+    return _improved(ties, communities)  # which frees the nodes that an early level misplaced
+
+
+def _improved(ties: csr_array, labels: NDArray[np.int64]) -> NDArray[np.int64]:
+    degrees, links = ties.sum(axis=1), np.zeros(len(labels))
+    totals = np.bincount(labels, degrees)
+    for _ in range(_SWEEPS):
+        _move(ties.indptr, ties.indices, ties.data, degrees, degrees.sum(), labels, totals, links)
+    return np.unique(labels, return_inverse=True)[1]
+
+
+@kernel
+def _move(
+    starts: Indices,
+    others: Indices,
+    weights: Floats,
+    degrees: Floats,
+    whole: float,
+    labels: Indices,
+    totals: Floats,
+    links: Floats,
+) -> None:
+    """Move each node in turn to the neighbouring community in which it adds most to the modularity."""
+    for node in range(len(labels)):
+        best, share = labels[node], degrees[node] / whole
+        totals[best] -= degrees[node]
+        for tie in range(starts[node], starts[node + 1]):
+            links[labels[others[tie]]] += weights[tie] * (others[tie] != node)
+        most = links[best] - share * totals[best]
+        for tie in range(starts[node], starts[node + 1]):
+            label = labels[others[tie]]
+            if links[label] - share * totals[label] > most:
+                best, most = label, links[label] - share * totals[label]
+            links[label] = 0
+        labels[node] = best
+        totals[best] += degrees[node]

@@ -1,0 +1,209 @@
+"""`fit` as users meet it: its tables, its files, its result as a source, and its page."""
+
+import csv
+import json
+import random
+from datetime import UTC, datetime
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import polars as pl
+import pyarrow
+import pytest
+from fitting.invented import invent
+from typer.testing import CliRunner
+
+import streamsim
+from streamsim import InputError
+from streamsim.cli.app import app
+from streamsim.scenario.files import Files
+from streamsim.scenario.loading import load
+
+NETWORK, ROWS = invent(1, nodes=100, items=30, kind="hubs", mean=0.06)
+TIES = [(int(u), int(v)) for u, v in zip(NETWORK.sources(), NETWORK.targets, strict=True)]
+TITLES = ["user", "item", "time"]
+QUICK = {"sampling": {"precision": 0.1}, "jobs": 1}
+AWKWARD = ["=1+1", "'=x", "-5", "@ann", "#tag", 'say "hi"', "a,b", "a;b", "007", "1.0", "NA", "é 李", "<b>x</b>"]
+AWKWARD += ["source", "Total", "% y", "{z}", "a\tb", "a\u200cb"]
+
+
+def write(name, header, rows, **dialect):
+    with open(name, "w", encoding="utf-8", newline="") as file:
+        csv.writer(file, **dialect).writerows([header, *rows] if header else rows)
+    return name
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def network_of(source):
+    return Files().network(load(source, {}))
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return streamsim.fit(TIES, actions=ROWS)
+
+
+@pytest.fixture
+def files():
+    ties, actions = write("ties.csv", ["source", "target"], TIES), write("shares.csv", TITLES, ROWS)
+    return ["--graph", ties, "--actions", actions]
+
+
+def dated(time):
+    return datetime.fromtimestamp(time, UTC)
+
+
+FRAME = pd.DataFrame(ROWS, columns=TITLES)
+TABLES = {
+    "no header": lambda: write("a.txt", None, ROWS, delimiter=" "),
+    "shuffled": lambda: write("a.csv", TITLES, random.Random(1).sample(ROWS, len(ROWS))),
+    "repeats": lambda: write("a.csv", TITLES, ROWS + [(u, i, t + 1) for u, i, t in ROWS[:9]]),
+    "other titles": lambda: write("a.csv", ["when", "thing", "who"], [(dated(t), i, u) for u, i, t in ROWS]),
+    "milliseconds": lambda: [(u, i, 1000 * t) for u, i, t in ROWS],
+    "date and time": lambda: write(
+        "a.csv",
+        ["user_id", "post_id", "date", "time", "likes"],
+        [(u, i, dated(t).date(), dated(t).time(), 1) for u, i, t in ROWS],
+    ),
+    "stated": lambda: {
+        "file": write("a.csv", ["n", "c", "b", "a"], [(0, t, i, u) for u, i, t in ROWS]),
+        "columns": ["a", 3, "c"],
+    },
+    "pandas": lambda: FRAME.assign(time=pd.to_datetime(FRAME.time, unit="s")).sample(frac=1, random_state=1),
+    "pandas, untitled": lambda: pd.DataFrame(ROWS),
+    "pandas, indexed": lambda: FRAME.set_index("user"),
+    "polars": lambda: pl.DataFrame(ROWS, TITLES, orient="row").with_columns(pl.from_epoch("time")),
+    "pyarrow": lambda: pyarrow.Table.from_pandas(FRAME),
+    "parquet": lambda: FRAME.to_parquet("a.parquet") or "a.parquet",
+    "array": FRAME.to_numpy,
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_every_form_of_the_table_gives_the_same_fit(fit, kind):
+    other = streamsim.fit(TIES, actions=TABLES[kind]())
+    assert other.to_dict() | {"notes": []} == fit.to_dict() | {"notes": []}
+
+
+def test_users_who_are_not_in_the_network_are_counted_and_noted(fit):
+    other = streamsim.fit(TIES, actions=[*ROWS, ("zoe", 0, ROWS[3][2]), ("yan", "new", ROWS[3][2])])
+    assert (other.users, other.items, other.graph) == (fit.users + 2, fit.items + 1, fit.graph)
+    assert any("lacks 2 users" in note for note in other.notes)
+
+
+@pytest.mark.parametrize(
+    ("actions", "message"),
+    [
+        (None, "--actions"),
+        (ROWS[:20], "too small"),
+        ([(user, item, 5) for user, item, _ in ROWS], "0 actions later"),
+        ([row[:2] for row in ROWS], "fewer than 3 columns"),
+        ([(f"x{user}", item, time) for user, item, time in ROWS], "no user is in the network"),
+        ([*ROWS, (1, None, 5)], "The table of actions, line .*the item is missing"),
+        ([*ROWS, (1, 1, "soon")], "'soon' is not a time"),
+        (FRAME.assign(a=1).rename(columns={"item": "b"}), "which column is which"),
+        (FRAME[:0], "no action with a time"),
+        (7, "no table of actions"),
+        ({"file": "a.csv", "holdout": 1}, "holdout"),
+    ],
+    ids=lambda given: given if isinstance(given, str) else "",
+)
+def test_bad_actions_are_refused(actions, message):
+    with pytest.raises(InputError, match=message):
+        streamsim.fit(TIES, actions=actions)
+
+
+def test_the_command_prints_the_contract_and_saves_a_scenario(fit, files):
+    done = invoke("fit", *files, "--out", "out/fitted.toml", "--json")
+    assert json.loads(done.stdout) | {"notes": []} == fit.to_dict() | {"notes": []}
+    assert fit.to_dict().keys() == {
+        *("actions", "items", "users", "graph", "notes", "mean_probability", "mean_delay"),
+        *("social_share", "held_out", "shuffled", "evidence"),
+    }
+    table = pd.read_csv("out/fitted.csv")
+    assert list(table) == ["source", "target", "probability", "low", "high", "delay", "exposures"]
+    assert (table.probability.mean(), table.delay.mean()) == pytest.approx((fit.mean_probability, fit.mean_delay))
+    assert ((table.low < table.probability) & (table.probability < table.high)).all()
+    when = {(user, item): time for user, item, time in ROWS}
+    assert table.exposures.tolist() == [
+        sum(when.get((v, item), 1e99) > time for user, item, time in ROWS if user == u) for u, v in TIES
+    ]
+    assert network_of("out/fitted.toml").fingerprint == network_of(fit).fingerprint
+
+
+@pytest.mark.parametrize("name", ["fitted.toml", "fitted.csv", "fit.html"])
+def test_no_file_is_overwritten(files, name):
+    Path(name).write_text("mine")
+    done = invoke("fit", *files, "--out", "fitted.toml", "--report", "fit.html")
+    assert (done.exit_code, Path(name).read_text()) == (2, "mine")
+    assert [path.name for path in Path().glob("fit*")] == [name]
+
+
+def test_awkward_names_lone_nodes_and_weights_survive_and_stay_text():
+    names = dict(enumerate(AWKWARD))
+    graph = nx.relabel_nodes(nx.DiGraph(TIES), names)
+    graph.add_nodes_from(["+alone", "alone"])
+    rows = [(names.get(user, user), item, time) for user, item, time in ROWS]
+    fit = streamsim.fit(graph, actions=rows, **{"graph.weights": {"=1+1": 2.5, "alone": 0}})
+    assert not any("lacks" in note for note in fit.notes)
+    fit.save("f.toml")
+    saved = network_of("f.toml")
+    assert (saved.names, saved.fingerprint) == (network_of(fit).names, network_of(fit).fingerprint)
+    assert (saved.nodes, saved.weights.sum()) == (102, 102.5)
+    for name in ("f.csv", "f-nodes.csv"):
+        cells = [cell for row in csv.reader(Path(name).read_text("utf-8-sig").splitlines()) for cell in row]
+        assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
+    page = streamsim.write_report(fit, "f.html").read_text("utf-8")
+    assert "<b>x" not in page
+
+
+def test_the_saved_scenario_keeps_the_other_settings_and_their_files(files):
+    write("agents.csv", ["agent", "cost"], [(1, 2), (2, 3), (3, 1)])
+    Path("s.toml").write_text(
+        'budget = 4\npolicies = ["li"]\n[graph]\nfile = "ties.csv"\n[model]\nprobability = 0.5\ntries = [2]\n'
+        '[agents]\nfile = "agents.csv"\ncost = "file"\n[actions]\nfile = "shares.csv"\n'
+        '[sweep]\nbudget = [3, 4]\n"model.probability" = [0.1, 0.2]\n'
+    )
+    assert "does not go through model.probability" in invoke("fit", "s.toml", "--out", "a/b/f.toml").stdout
+    scenario = load("a/b/f.toml", {}).scenario
+    assert (scenario.budget, scenario.model.tries, scenario.sweep) == (4, [2], {"budget": [3, 4]})
+    assert (scenario.model.probability, streamsim.inspect("a/b/f.toml").agents) == ("file", 3)
+    assert "Only fit reads [actions]" in invoke("inspect", "s.toml").stderr
+    assert "actions" not in streamsim.inspect("s.toml").scenario
+
+
+def test_a_fit_is_a_source_like_its_saved_scenario(fit):
+    fit.save("f.toml")
+    players = [{"name": "red", "budget": 2}, {"name": "blue", "budget": 2}]
+    own, saved = (streamsim.run(source, players=players, trials=3, **QUICK) for source in (fit, "f.toml"))
+    assert own.welfare == saved.welfare
+    assert streamsim.replay(own.log, graph=fit, jobs=1).recomputed
+    with pytest.warns(RuntimeWarning, match="outlasts the stream"):
+        streamsim.inspect(fit, players=players, delays={"timing": "live"})
+    with streamsim.Campaign(fit, log="live.jsonl", policy="first-come", expect=5, **QUICK) as campaign:
+        campaign.decide(3)
+    assert streamsim.replay("live.jsonl", jobs=1).verified
+
+
+def test_the_log_of_a_run_on_a_large_fit_replays_by_itself():
+    fit = streamsim.fit([*TIES, *((0, node) for node in range(100, 500))], actions=ROWS)
+    replay = streamsim.replay(streamsim.run(fit, trials=2, policies=["li"], **QUICK).log, jobs=1)
+    assert (replay.verified, replay.unchecked) == (True, [])
+
+
+def test_a_live_race_keeps_its_own_delays():
+    fit = streamsim.fit(TIES, actions=ROWS, delays={"timing": "live", "mean": 0.2})
+    fit.save("f.toml")
+    assert (network_of("f.toml").delays, load("f.toml", {}).scenario.delays.mean) == (None, 0.2)
+
+
+def test_the_page_gives_the_verdict_and_the_limits(fit):
+    page = streamsim.write_report(fit, "fit.html").read_text("utf-8")
+    for part in (str(fit).splitlines()[0], "no experiment", "what money buys", "most influential", "Observed"):
+        assert part in page
+    with pytest.raises(InputError, match=r"\.html"):
+        streamsim.write_report(fit, "fit.pdf")
