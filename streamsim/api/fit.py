@@ -31,7 +31,7 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
     jobs : int, optional
         The most cores to use. A fit uses one.
     **settings
-        Any keys of a scenario, as in `**{"actions.holdout": 0.3}`. The fitted scenario keeps them.
+        Any keys of a scenario. The fitted scenario keeps them.
 
     Returns
     -------
@@ -40,8 +40,12 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
 
     Examples
     --------
-    >>> fitted = fit("friends.csv", actions="shares.csv")
-    >>> fitted.evidence, solve(fitted, budget=20).value
+    >>> friends = [(f"host {n}", f"guest {n}") for n in range(50)]
+    >>> shares = [(f"host {n % 50}", n, 10 * n) for n in range(300)]
+    >>> shares += [(f"guest {n % 50}", n, 10 * n + 1 + n % 7) for n in range(0, 300, 3)]
+    >>> fitted = streamsim.fit(friends, actions=shares)
+    >>> fitted.evidence, round(fitted.mean_probability, 1)
+    (True, 0.3)
     >>> fitted.save("fitted.toml")
     """
     cores(jobs)
@@ -89,6 +93,8 @@ def _changes(given: Scenario, fitted: Scenario) -> Iterator[str]:
     dropped = [key for key in given.sweep if key not in fitted.sweep]
     for key in dropped + ["instances"] * (given.instances != fitted.instances):
         yield f"The fit is of one network and model, so the fitted scenario does not go through {key}."
+    if given.arrivals.walk_forward:
+        yield "The fitted edges have no dates, so the fitted scenario does not walk forward."
     if given.delays.timing == "live":
         yield (
             "A live race counts delays in lengths of the stream, so the fitted scenario keeps delays.mean. "

@@ -50,17 +50,35 @@ def write_report(
     panels: str | Iterable[str] | None = None,
     size: str | float | tuple[float, float] | None = None,
 ) -> Path:
-    """Report on one log or several. The suffix of `out` chooses a page, a figure or a table.
+    """Turn logs into a page, a figure or a table, or a fit into a page.
 
-    A fit in place of the logs has a page only.
+    Parameters
+    ----------
+    logs : path, result, a list of them, or fit
+    out : path
+        Its suffix chooses the kind: .html, .csv, .tex, .svg, .pdf or .png. A .csv has a row for each trial
+        and policy, and a .tex is always the summary.
+    summary : bool
+        In a .csv, a row for each cell and policy, with intervals.
+    payments : bool
+        In a .csv, a row for each agent who was funded.
+    cell : int, optional
+        Narrows a sweep to one cell, from 1.
+    panels : str or list of str, optional
+        The charts of a figure.
+    size : float, pair or str, optional
+        A figure's width, or its width and height, in inches or as text such as "8.5x6cm".
 
-    A .csv has a row for each trial and policy; with `summary`, for each cell and policy, with intervals;
-    with `payments`, for each agent who was funded. A .tex is always the summary. `cell` narrows a sweep to
-    one cell, from 1. `panels` names a figure's charts, and `size` is its width, or its width and height,
-    in inches or as text such as "8.5x6cm".
+    Returns
+    -------
+    Path
+        The file that was written.
 
-    >>> write_report(run(trials=50), "report.html")
-    >>> write_report(run(trials=50), "figure.pdf", panels=["ratio"], size=(3.3, 2.4))
+    Examples
+    --------
+    >>> result = streamsim.run(trials=5, policies=["li"], jobs=1)
+    >>> streamsim.write_report(result, "ratios.csv", summary=True).name
+    'ratios.csv'
     """
     out = as_path(out, "The file to write")
     require_writable(out)

@@ -21,7 +21,7 @@ from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.validating import validated
 from streamsim.wording import quoted
 
-_REPLACED = ("graph", "model.probability", "model.spread", "delays.column")
+_REPLACED = ("graph", "model.probability", "model.spread", "delays.column", "arrivals.walk_forward")
 _UNREADABLE = re.compile(r"^[ \t]|[ \t]$|^$|[\x00-\x08\x0a-\x1f]")  # the readers trim, and go by lines
 _ROWS_AT_ONCE = 100_000
 
@@ -41,6 +41,7 @@ def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: 
     settings |= {"sweep": sweep} if sweep else {}
     if not request.scenario.agents.share:
         settings.pop("instances", None)
+    settings.get("arrivals", {}).pop("walk_forward", None)
     live = request.scenario.delays.timing == "live"
     settings.setdefault("delays", {})["column"] = None if live else "delay"
     delays = None if live else np.full(network.edges, delay)

@@ -1,6 +1,7 @@
-"""Invented histories, whose truth is known. benchmarks/fit.py uses them too."""
+"""Invented histories, whose truth is known. Run this file to write the example in scenarios/."""
 
 import heapq
+from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
@@ -10,6 +11,7 @@ from streamsim.network import Network, build_network
 
 DAY = 86_400
 COMMUNITIES = 10
+SPREADS = 0.7, 0.5, 0.5  # of the logarithms of the factors for an edge's sender, its receiver and itself
 DELAYS = {  # each has a mean of 1
     "exponential": lambda rng, size: rng.exponential(1, size),
     "lognormal": lambda rng, size: rng.lognormal(-0.5, 1, size),
@@ -44,8 +46,8 @@ def true_probabilities(rule, network, mean, rng):
     elif rule == "trivalency":
         shape = rng.choice([0.1, 0.01, 0.001], network.edges)
     else:
-        sender, receiver = rng.lognormal(0, [[0.7], [0.5]], (2, network.nodes))
-        shape = sender[sources] * receiver[targets] * rng.lognormal(0, 0.5, network.edges)
+        sender, receiver = (rng.lognormal(0, spread, network.nodes) for spread in SPREADS[:2])
+        shape = sender[sources] * receiver[targets] * rng.lognormal(0, SPREADS[2], network.edges)
     return np.minimum(mean * shape / shape.mean(), 0.9)
 
 
@@ -88,3 +90,19 @@ def invent(
                     heapq.heappush(waiting, (day + 2 * lag, target))
     truth = build_network(network.names, network.sources(), network.targets, values=chances)
     return Invented(truth, rows)
+
+
+def example_tables():
+    """The text of the example in scenarios/, by the name of each file."""
+    network, rows = invent(7, kind="hubs", nodes=300, items=100, mean=0.05, tick=60)
+    ties = [f"user{u},user{v}" for u, v in zip(network.sources(), network.targets, strict=True) if u < v]
+    shares = [f"user{u},post{item},{np.datetime64(time // 60, 'm')}" for u, item, time in rows]
+    return {
+        "generated_friends.csv": "\n".join(["source,target", *ties, ""]),
+        "generated_shares.csv": "\n".join(["user,item,time", *shares, ""]),
+    }
+
+
+if __name__ == "__main__":
+    for name, text in example_tables().items():
+        (Path(__file__).parents[2] / "scenarios" / name).write_text(text)

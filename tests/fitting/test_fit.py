@@ -24,7 +24,21 @@ NETWORK, ROWS = invent(1, nodes=100, items=30, kind="hubs", mean=0.06)
 TIES = [(int(u), int(v)) for u, v in zip(NETWORK.sources(), NETWORK.targets, strict=True)]
 TITLES = ["user", "item", "time"]
 QUICK = {"sampling": {"precision": 0.1}, "jobs": 1}
-AWKWARD = ["=1+1", "'=x", "-5", "@ann", "#tag", 'say "hi"', "a,b", "a;b", "007", "1.0", "NA", "é 李", "<b>x</b>"]
+AWKWARD = [
+    "=1+1",
+    "'=x",
+    "-5",
+    "@ann",
+    "#tag",
+    'say "hi"',
+    "a,b",
+    "a;b",
+    "007",
+    "1.0",
+    "NA",
+    "é 李",
+    "<b>x</b>",
+]
 AWKWARD += ["source", "Total", "% y", "{z}", "a\tb", "a\u200cb"]
 
 
@@ -126,7 +140,9 @@ def test_the_command_prints_the_contract_and_saves_a_scenario(fit, files):
     }
     table = pd.read_csv("out/fitted.csv")
     assert list(table) == ["source", "target", "probability", "low", "high", "delay", "exposures"]
-    assert (table.probability.mean(), table.delay.mean()) == pytest.approx((fit.mean_probability, fit.mean_delay))
+    assert (table.probability.mean(), table.delay.mean()) == pytest.approx(
+        (fit.mean_probability, fit.mean_delay)
+    )
     assert ((table.low < table.probability) & (table.probability < table.high)).all()
     when = {(user, item): time for user, item, time in ROWS}
     assert table.exposures.tolist() == [
@@ -203,7 +219,20 @@ def test_a_live_race_keeps_its_own_delays():
 
 def test_the_page_gives_the_verdict_and_the_limits(fit):
     page = streamsim.write_report(fit, "fit.html").read_text("utf-8")
-    for part in (str(fit).splitlines()[0], "no experiment", "what money buys", "most influential", "Observed"):
+    for part in (
+        str(fit).splitlines()[0],
+        "no experiment",
+        "what money buys",
+        "most influential",
+        "Observed",
+    ):
         assert part in page
     with pytest.raises(InputError, match=r"\.html"):
         streamsim.write_report(fit, "fit.pdf")
+
+
+def test_the_example_shows_its_influence():
+    folder = Path(__file__).parents[2] / "scenarios"
+    files = ["--graph", folder / "generated_friends.csv", "--actions", folder / "generated_shares.csv"]
+    answer = json.loads(invoke("fit", *files, "--undirected", "--json").stdout)
+    assert (answer["evidence"], answer["mean_probability"]) == (True, pytest.approx(0.05, rel=0.15))

@@ -59,7 +59,9 @@ def naive_log_likelihood(model, sample, item, local):
         cuts = np.unique(np.append(jumps[jumps < stop], stop))
         points, shares = np.polynomial.legendre.leggauss(12)
         grid = cuts[:-1, None] + np.diff(cuts)[:, None] * (points + 1) / 2
-        total -= hazard(user, grid.ravel()).reshape(grid.shape) @ shares @ np.diff(cuts) / 2 if grid.size else 0
+        total -= (
+            hazard(user, grid.ravel()).reshape(grid.shape) @ shares @ np.diff(cuts) / 2 if grid.size else 0
+        )
         total += np.log(hazard(user, np.array([stop]))[0]) if user in acted else 0
     return total
 
