@@ -13,10 +13,15 @@ from streamsim.fitting.pairs import Edges
 
 _SWEEPS = 8  # over the nodes, at each level
 _LEVELS = 6
+_SMALLEST, _DENSEST = 20, 0.5
 
 
 def find_communities(edges: Edges) -> NDArray[np.int64]:
-    """A number for each user. One with no ties is alone in hers."""
+    """A number for each user.
+
+    A community is a control for ties only if most of its members are strangers to each other. So those that
+    are small or dense are pooled, as are the users with no ties.
+    """
     population = edges.incoming.shape[0]
     ties = csr_array((np.ones(len(edges.sources)), (edges.sources, edges.targets)), (population, population))
     merged = ties = ties + ties.T
@@ -26,7 +31,11 @@ def find_communities(edges: Edges) -> NDArray[np.int64]:
         labels = _improved(merged, groups.copy())
         members = csr_array((np.ones(len(groups)), (groups, labels)))
         merged, communities = (members.T @ merged @ members).tocsr(), labels[communities]
-    return _improved(ties, communities)  # which frees the nodes that an early level misplaced
+    communities = _improved(ties, communities)  # which frees the nodes that an early level misplaced
+    sizes, ends = np.bincount(communities), communities[edges.sources]
+    inner = np.bincount(ends, ends == communities[edges.targets], len(sizes))
+    is_control = (sizes >= _SMALLEST) & (inner < _DENSEST * sizes * (sizes - 1))
+    return (np.cumsum(is_control) * is_control)[communities]
 
 
 def _improved(ties: csr_array, labels: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -67,13 +67,18 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     edges = edges_of(network, history.population)
     communities = find_communities(edges)
     sample = Sample(history, build_background(history, communities), edges)
+    by_user = np.bincount(history.users, minlength=history.population)
+    too_late = np.bincount(sample.pairs.edges[sample.pairs.lags == 0], minlength=network.edges)
+    if not (exposures := by_user[edges.sources] - too_late).any():
+        raise InputError(
+            "No edge was ever tried: nobody acted on an item that one of her followers had yet to take up. "
+            "Check that the actions are of this network, and whether it needs --undirected."
+        )
     held_out = hold_out(sample, kept, on_round)
     weights = EdgeWeights(edges)
     model = Model(sample, weights, on_round)
     fitted = model.scores(sample, fitted=True).log_likelihoods
     probability, low, high = _probabilities(weights, model.caused)
-    by_user = np.bincount(history.users, minlength=history.population)
-    too_late = np.bincount(sample.pairs.edges[sample.pairs.lags == 0], minlength=network.edges)
     delays = Delays(float(f"{model.mean_delay(sample):.{_DIGITS}g}"), model.limits, model.delay_shares())
     social_share, notes = model.social_share, _cautions(sample, model, len(actions.users))
     del model, weights  # to spare memory, as with the sample below
@@ -88,7 +93,7 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
         actions=len(history.users),
         items=history.items,
         actions_by_user=by_user,
-        edges=EdgeTable(probability, low * evidence, high, by_user[edges.sources] - too_late),
+        edges=EdgeTable(probability, low * evidence, high, exposures),
         delays=delays,
         social_share=social_share,
         shuffled_share=shuffled_share,

@@ -107,8 +107,9 @@ class Model:
             )
             own, noise = counts.users.T
             self.activity.update(own, noise, np.einsum("ut,t->u", at_risk, self.mixture))
-            if weights.means.any():
-                self.masses = _masses(counts.bins, bin_exposures(pairs, edges, weights.means, bins))
+            exposed = bin_exposures(pairs, edges, weights.means, bins)
+            if exposed[0] > _TRACE:  # or else there is no influence, or no edge was ever tried
+                self.masses = _masses(counts.bins, exposed)
                 weights.update(counts.edges, edge_exposures(pairs, edges, self.masses))
             on_round(number)
             before, state = state, np.array([np.log(counts.hazards).sum(), counts.bins.sum()]) / later

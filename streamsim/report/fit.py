@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from streamsim.report.charts.axes import between, from_zero, logarithmic, rows
+from streamsim.report.charts.axes import from_zero, logarithmic, rows
 from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Line, Mark, Plate, bars
 from streamsim.report.charts.palette import GREY, palette
 from streamsim.report.words.finding import Finding
@@ -17,7 +17,11 @@ _MOST_ITEMS, _MOST_PEOPLE = 1000, 10
 
 def fit_page(fit: Fit) -> dict[str, Any]:
     """The variables of the template."""
-    headline = "The history shows influence" if fit.evidence else "The history shows no evidence of influence"
+    headline = (
+        "The history shows evidence of influence"
+        if fit.evidence
+        else "The history shows no evidence of influence"
+    )
     return {
         "finding": Finding(headline, [fit._verdict(), *fit._summary()]),
         "limits": LIMITS,
@@ -33,7 +37,7 @@ def _gains(fit: Fit) -> Chart:
     """A model that is far worse than no influence would squeeze the others, so it is drawn at the edge."""
     reach = max(abs(end) for name in ("fitted", "constant") for end in fit.held_out[name]) * 1.1 or 1.0
     low = min(gain.low for gain in fit.held_out.values())
-    x = between("Gain over no influence", float(np.clip(low * 1.1, -reach, -reach / 10)), reach)
+    x = from_zero("Gain over no influence", reach, float(np.clip(low * 1.1, -reach, -reach / 10)))
     marks: list[Mark] = [Line([0, 0], [-1, 3], GREY, 1)]
     for row, (name, (gain, low, high)) in enumerate(fit.held_out.items()):
         beyond = f"{gain:+.2f}, off the scale" * (gain < x.low)

@@ -84,3 +84,13 @@ def test_on_real_histories_the_fit_beats_the_constant_and_that_beats_nothing(dat
     ties, actions = (data / f"{name}-{part}.csv.gz" for part in ("ties", "actions"))
     gains = streamsim.fit(ties, actions=actions, graph={"directed": False}).held_out
     assert gains["fitted"].gain > gains["constant"].gain > 0 > gains["weighted-cascade"].gain
+
+
+def test_influence_shows_where_every_community_is_a_tie():
+    friends = [(f"host {n}", f"guest {n}") for n in range(50)]
+    shares = [(f"host {n % 50}", n, 10 * n) for n in range(300)]
+    later = [(f"guest {n % 50}", n, 10 * n + 1 + n % 7) for n in range(0, 300, 3)]
+    fit = streamsim.fit(friends, actions=shares + later)
+    assert (fit.evidence, fit.mean_probability) == (True, pytest.approx(1 / 3, abs=0.03))
+    with pytest.raises(streamsim.InputError, match="No edge was ever tried"):
+        streamsim.fit([(f"idle {n}", host) for n, (host, _) in enumerate(friends)], actions=shares + later)
