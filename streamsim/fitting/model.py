@@ -107,8 +107,11 @@ class Model:
             )
             own, noise = counts.users.T
             self.activity.update(own, noise, np.einsum("ut,t->u", at_risk, self.mixture))
-            exposed = bin_exposures(pairs, edges, weights.means, bins)
-            if exposed[0] > _TRACE:  # or else there is no influence, or no edge was ever tried
+            # Nothing is exposed if there is no influence, or if no edge was ever tried.
+            if (
+                weights.means.any()
+                and (exposed := bin_exposures(pairs, edges, weights.means, bins))[0] > _TRACE
+            ):
                 self.masses = _masses(counts.bins, exposed)
                 weights.update(counts.edges, edge_exposures(pairs, edges, self.masses))
             on_round(number)
@@ -211,11 +214,13 @@ def _split(
                 by_ties += credits.pairs[pair]
         hazard = counts.hazards[action] = own + by_ties
         credits.own[action] = own / hazard
-        credits.received[user] += by_ties / hazard
+        if by_ties:
+            credits.received[user] += by_ties / hazard
         counts.users[user, 0] += own / hazard
         counts.users[user, 1] += (own / hazard) ** 2
+        share = own / hazard / background
         for term in range(len(rates.mixture)):
-            counts.terms[term] += rates.mixture[term] * terms[action, term] * (own / hazard / background)
+            counts.terms[term] += rates.mixture[term] * terms[action, term] * share
         for pair in own_pairs:
             credit = credits.pairs[pair] = credits.pairs[pair] / hazard
             counts.bins[int(pairs.lags[pair])] += credit
