@@ -35,7 +35,7 @@ def find_communities(edges: Edges) -> NDArray[np.int64]:
     sizes, ends = np.bincount(communities), communities[edges.sources]
     inner = np.bincount(ends, ends == communities[edges.targets], len(sizes))
     is_control = (sizes >= _SMALLEST) & (inner < _DENSEST * sizes * (sizes - 1))
-    return (np.cumsum(is_control) * is_control)[communities]
+    return np.where(is_control, np.cumsum(is_control), 0)[communities]
 
 
 def _improved(ties: csr_array, labels: NDArray[np.int64]) -> NDArray[np.int64]:
