@@ -2,6 +2,7 @@ from . import policies as policies
 from .api.audit import audit as audit
 from .api.environment import as_policy as as_policy
 from .api.environment import environment as environment
+from .api.fit import fit as fit
 from .api.game import game_of as game_of
 from .api.inspect import inspect as inspect
 from .api.replay import replay as replay

@@ -15,6 +15,7 @@ from streamsim.network.names import canonical_order
 from streamsim.network.node_table import add_node_table
 from streamsim.tables.numbers import DELAY, WEIGHT, Quantity
 from streamsim.tables.text import WARNING
+from streamsim.tables.text import unguarded
 from streamsim.wording import counted, quoted
 
 _HALF = 32  # an edge is one int64: its source, then its target
@@ -25,7 +26,7 @@ _ANY_VALUE = Quantity("value", "a finite number, 0 or more")
 
 def assemble(draft: Draft) -> Network:
     add_node_table(draft)
-    names = list(draft.index)
+    names = list(map(unguarded, draft.index) if draft.guarded else draft.index)
     order = canonical_order(names)
     rank = np.empty(len(names), np.int32)
     rank[order] = np.arange(len(names), dtype=np.int32)

@@ -53,6 +53,7 @@ class Draft:
         self.notes = [] if notes is None else notes
         self.index: dict[str, int] = {}  # by name, in the order of the numbers
         self.aliases: dict[str, int] = {}
+        self.guarded = False  # its names were saved by `spreadsheet_safe`
         self.labels: list[Hashable] | None = None
         self.weights: dict[int, float] = {}
         self.listed: list[int] = []  # the nodes of the node table
