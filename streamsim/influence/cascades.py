@@ -13,7 +13,6 @@ from streamsim.influence.forward.poisson import PoissonCascades
 from streamsim.influence.forward.runs import Runner, runner_for, simulate_runs
 from streamsim.influence.triggering import IC, NONE, Triggering
 
-_PILOT_RUNS = 16
 _WORTH_BATCHES = 0.8  # of the time; a near tie goes to the method that needs less memory and no round number
 _MOST_BATCH_BYTES = 100_000_000  # for each thread
 
@@ -77,8 +76,8 @@ def _quickest(model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int
     """
     sequential = (PoissonCascades if model.kind in (IC, NONE) else BernoulliCascades)(model, seeds, units)
     if model.fixed_levels is None and bit_parallel.workspace_bytes(model.network) <= _MOST_BATCH_BYTES:
-        visits = sequential.visits(~key, range(_PILOT_RUNS))
-        one_by_one = (visits * sequential.nanoseconds_by_node()).sum() / _PILOT_RUNS
-        if bit_parallel.nanoseconds_a_run(model.network, visits, _PILOT_RUNS) < _WORTH_BATCHES * one_by_one:
+        visits, runs = sequential.pilot(~key)
+        one_by_one = (visits * sequential.nanoseconds_by_node()).sum() / runs
+        if bit_parallel.nanoseconds_a_run(model.network, visits, runs) < _WORTH_BATCHES * one_by_one:
             return Runner(partial(bit_parallel.BitParallelCascades(model, seeds, units).reach, key), BATCH)
     return Runner(partial(sequential.reach, key))

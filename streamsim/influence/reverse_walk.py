@@ -13,6 +13,9 @@ from streamsim.influence.cover_index import SetList
 from streamsim.influence.draws import subkey, uniform
 from streamsim.influence.triggering import GIVEN, IC, LISTEN_ONCE, LT, NEVER, Triggering
 
+_EDGES_AT_ONCE = 64
+_DENSE = 2  # a node is dense if more than so many of her in-edges are live on average
+
 
 class BackEdges(NamedTuple):
     """The model as the walk reads it, grouped by target."""
@@ -26,6 +29,7 @@ class BackEdges(NamedTuple):
     sums: NDArray[np.float64]  # of a node's in-edges' probabilities
     levels: NDArray[np.uint16]  # only when the kind is GIVEN
     tries: NDArray[np.int64]  # up to the highest capacity
+    any_dense: bool = False  # under IC
 
     @classmethod
     def of(cls, model: Triggering, top_capacity: int) -> "BackEdges":
@@ -42,7 +46,7 @@ class BackEdges(NamedTuple):
             tries=model.tries[: top_capacity + 1],
         )
         _sum_up_rows(back)
-        return back
+        return back._replace(any_dense=model.kind == IC and bool((back.sums > _DENSE).any()))
 
 
 @kernel
@@ -155,7 +159,7 @@ class _Workspace(NamedTuple):
     lowest: NDArray[np.uint16]  # by node: her level in the set so far
     queue: NDArray[np.uint32]  # the nodes at level 0
     touched: NDArray[np.uint32]  # the nodes at any level
-    found: NDArray[np.int64]  # one node's live in-edges
+    found: NDArray[np.int64]  # the live in-edges of some nodes of the queue
     found_levels: NDArray[np.uint16]
 
 
@@ -180,8 +184,8 @@ def walk_back(
         lowest=np.full(nodes, NEVER, np.uint16),
         queue=np.empty(nodes + 1, np.uint32),
         touched=np.empty(nodes + 1, np.uint32),
-        found=np.empty(nodes + 1, np.int64),
-        found_levels=np.empty(nodes + 1, np.uint16),
+        found=np.empty(nodes + _EDGES_AT_ONCE, np.int64),
+        found_levels=np.empty(nodes + _EDGES_AT_ONCE, np.uint16),
     )
     done, entries, work = _walk(back, places, capacities, roots, key, first_set, space, sets)
     return sets.sizes[:done], sets.agents[:entries].copy(), sets.levels[:entries].copy(), work
@@ -204,27 +208,33 @@ def _walk(
     huge, room = np.uint64(len(places) // 32), np.uint64(len(sets.agents) - len(places))
     while done < len(roots) and entries < room:
         set_key, root = subkey(key, first_set + done), np.uint32(roots[done])
+        _prefetch_node(back, places, capacities, np.uint32(roots[min(done + 2, len(roots) - 1)]))
         queue[0], touched[0], lowest[root] = root, root, 0
         head, tail, met = ZERO, ONE, ONE
         while head < tail:
-            reached = np.int64(queue[head])
-            if head + ONE < tail:
-                prefetch(back.sources, np.uint64(back.starts[queue[head + ONE]]))
-            if back.kind == IC and tail > huge and back.sums[reached] > 2:
-                count = _live_in_edges_from_outside(back, reached, set_key, lowest, found, found_levels)
-            else:
-                count = live_in_edges(back, reached, set_key, found, found_levels)
+            # Draw for many nodes before reading any source, so that the waits for memory overlap.
+            count, first_drawn = 0, head
+            while head < tail and count < _EDGES_AT_ONCE:
+                reached, listed = np.int64(queue[head]), count
+                dense = back.any_dense and back.sums[reached] > _DENSE
+                if dense and head > first_drawn:  # how she draws depends on all who came before her
+                    break
+                prefetch(back.sources, np.uint64(back.starts[reached]))
+                edges, levels = found[count:], found_levels[count:]
+                if dense and tail > huge:
+                    count += _live_in_edges_from_outside(back, reached, set_key, lowest, edges, levels)
+                else:
+                    count += live_in_edges(back, reached, set_key, edges, levels)
+                prefetch(back.sources, np.uint64(found[listed]))
+                head += ONE
             for place in range(count):
                 source, level = back.sources[np.uint64(found[place])], found_levels[place]
-                prefetch(back.starts, source)
-                prefetch(back.shared, source)
-                prefetch(back.per_failure, source)
+                _prefetch_node(back, places, capacities, source)
                 before = lowest[source]
                 touched[met] = queue[tail] = source
                 met += np.uint64(before == NEVER)
                 tail += np.uint64((level == 0) & (before != 0))
                 lowest[source] = either(level < before, level, before)
-            head += ONE
         start = entries
         for entry in range(met):
             node = touched[entry]
@@ -235,3 +245,12 @@ def _walk(
         work += met
         done += 1
     return done, int(np.int64(entries)), int(np.int64(work))
+
+
+@inner_kernel
+def _prefetch_node(back: BackEdges, places: NDArray[Any], capacities: NDArray[Any], node: np.uint32) -> None:
+    prefetch(back.starts, node)
+    prefetch(back.shared, node)
+    prefetch(back.per_failure, node)
+    prefetch(places, node)
+    prefetch(capacities, node)

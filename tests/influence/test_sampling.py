@@ -1,4 +1,4 @@
-"""What a reverse sample promises besides its mean."""
+"""What a sample of RR sets promises besides its mean."""
 
 from dataclasses import replace
 
@@ -7,10 +7,12 @@ import pytest
 from brute_force import SPREADS, Tiny, every_allocation, random_tiny
 
 from streamsim.errors import InputError
-from streamsim.influence import reverse
+from streamsim.influence import reverse, reverse_walk
 from streamsim.influence.cascades import cascade_reach
+from streamsim.influence.draws import subkey
 from streamsim.influence.estimate import Estimate
 from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.triggering import IC, NEVER
 
 
 def contents(sample):
@@ -39,6 +41,35 @@ def test_a_smaller_sample_is_the_start_of_a_larger_one(spread):
     assert contents(start) != contents(sampler.sample(8, 300, 5))
     many, few = (cascade_reach(tiny.model(), {1: 1}, 7, runs, jobs=1) for runs in (400, 30))
     assert many[:30].tolist() == few.tolist()
+
+
+def naive_rr_set(back, root, key, nodes):
+    """One node at a time, on the kernel's own draws."""
+    lowest, queue = np.full(nodes, NEVER, np.uint16), [root]
+    edges, levels = np.empty(nodes, np.int64), np.empty(nodes, np.uint16)
+    lowest[root] = 0
+    for node in queue:
+        if back.kind == IC and len(queue) > nodes // 32 and back.sums[node] > 2:
+            count = reverse_walk._live_in_edges_from_outside(back, node, key, lowest, edges, levels)
+        else:
+            count = reverse_walk.live_in_edges(back, node, key, edges, levels)
+        for source, level in zip(back.sources[edges[:count]].tolist(), levels[:count], strict=True):
+            queue += [source] * bool(level == 0 < lowest[source])
+            lowest[source] = min(level, lowest[source])
+    return {node: max(level, 1) for node, level in enumerate(lowest.tolist()) if level <= 3}
+
+
+@pytest.mark.parametrize(("spread", "chance"), [("ic", 0.1), ("ic", 0.2), ("listen-once", 0.2), ("lt", 0.04)])
+def test_rr_sets_are_those_of_a_naive_search(spread, chance):
+    nodes, rng = 320, np.random.default_rng(0)
+    edges = {(u, v): chance for v in range(nodes) for u in rng.choice(nodes, v % 20).tolist() if u != v}
+    sampler = Tiny(nodes, edges, dict.fromkeys(range(nodes), 3), spread).sampler()
+    roots = np.arange(10, 40)
+    sizes, agents, levels = map(np.concatenate, zip(*sampler.walk(roots, 7, ""), strict=True))
+    for number, end in enumerate(np.cumsum(sizes)):
+        own = slice(end - sizes[number], end)
+        expected = naive_rr_set(sampler._back, int(roots[number]), subkey(7, number), nodes)
+        assert dict(zip(agents[own].tolist(), levels[own].tolist(), strict=True)) == expected
 
 
 def test_the_standard_error_is_the_scatter_of_plain_samples_and_covers_stratified_ones():

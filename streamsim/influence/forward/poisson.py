@@ -29,6 +29,7 @@ _NODE_NANOSECONDS, _EVENT_NANOSECONDS = 5, 5
 _FIRST_SLOT, _SLOTS, _STEPS, _FIRST_CERTAIN = range(4)
 _THRESHOLD, _OWN, _ALIAS = range(3)
 _ROW_ITEMS, _SLOT_ITEMS = np.uint64(4), np.uint64(3)
+_FAR, _NEAR = np.uint64(24), np.uint64(8)  # places ahead in the queue, whose memory is fetched
 _HALF, _LOW_HALF = np.uint64(32), np.uint64(0xFFFFFFFF)
 
 
@@ -50,6 +51,7 @@ class PoissonCascades(SequentialCascades):
     def __init__(self, model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int64]) -> None:
         super().__init__(model)
         self._seeds = seeds
+        self._weights = np.zeros(0) if model.network.weights is None else model.weights  # none, if all are 1
         chances, paid = model.free_chances().copy(), model.paid_tries(seeds, units)
         chances[paid.edges] = 1 - (1 - chances[paid.edges]) * (1 - paid.chances)
         self._tables = _edge_tables(model.network.starts, model.network.targets, chances)
@@ -64,7 +66,7 @@ class PoissonCascades(SequentialCascades):
     def _simulate(self, key: int, first_run: int, reach: NDArray[np.float64]) -> NDArray[np.uint32]:
         nodes, pending = len(self.weights), np.zeros(self._most_pending, np.uint64)
         search = _Search(np.ones(nodes, np.uint8), np.empty(nodes + 1, np.uint32))
-        active = _cascades(self._tables, self._seeds, self.weights, key, first_run, search, pending, reach)
+        active = _cascades(self._tables, self._seeds, self._weights, key, first_run, search, pending, reach)
         return search.queue[:active]
 
 
@@ -178,6 +180,9 @@ def _cascades(
             events = ZERO
             while head < tail and events < _EVENTS_AT_ONCE:
                 node = np.uint64(search.queue[head])
+                prefetch(rows, np.uint64(search.queue[min(head + _FAR, tail - ONE)]) * _ROW_ITEMS)
+                soon = search.queue[min(head + _NEAR, tail - ONE)]
+                prefetch(tables.certain_targets, np.uint64(rows[soon, _FIRST_CERTAIN]))
                 head += ONE
                 pending[events] = np.uint64(rows[node, _SLOTS]) << _HALF | np.uint64(rows[node, _FIRST_SLOT])
                 count, draws = _count(tables.counts, np.int64(rows[node, _STEPS]), run_key, draws)
@@ -193,11 +198,10 @@ def _cascades(
             for event in range(events):
                 target = _outcome(tables.targets, pending[event])
                 pending[event] = ZERO
-                prefetch(rows, np.uint64(target) * _ROW_ITEMS)
                 tail = _activate(target, tail, search)
         total = 0.0
         for node in search.queue[:tail]:
-            total += weights[node]
+            total += weights[node] if len(weights) else 1.0
             search.inactive[node] = 1
         reach[run] = total
     return tail

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from streamsim.influence.triggering import Triggering
 
+_PILOT_RUNS, _PILOT_VISITS = 16, 50_000  # a pilot ends at either
+
 
 class SequentialCascades(ABC):
     def __init__(self, model: Triggering) -> None:
@@ -18,12 +20,13 @@ class SequentialCascades(ABC):
         self._simulate(key, runs.start, reach)
         return reach
 
-    def visits(self, key: int, runs: range) -> NDArray[np.int64]:
-        """For each node, in how many of these runs she is active."""
-        visits = np.zeros(len(self.weights), np.int64)
-        for run in runs:
-            visits[self._simulate(key, run, np.zeros(1))] += 1
-        return visits
+    def pilot(self, key: int) -> tuple[NDArray[np.int64], int]:
+        """For each node, in how many of a few runs she is active; and the number of those runs."""
+        visits, runs = np.zeros(len(self.weights), np.int64), 0
+        while runs < _PILOT_RUNS and visits.sum() < _PILOT_VISITS:
+            visits[self._simulate(key, runs, np.zeros(1))] += 1
+            runs += 1
+        return visits, runs
 
     @abstractmethod
     def nanoseconds_by_node(self) -> NDArray[np.float64]:
