@@ -36,6 +36,10 @@ class ReverseSampler:
         self.capacities = np.zeros(model.network.nodes, np.uint16)
         self.capacities[agents.nodes] = agents.capacities
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without `_back`, which is large, quick to make again, and seldom needed by a worker."""
+        return {name: value for name, value in vars(self).items() if name != "_back"}
+
     def sample(
         self,
         key: int,

@@ -71,6 +71,10 @@ class Triggering:
     fixed_levels: NDArray[np.uint16] | None = None
     level_function: LevelFunction | None = None
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without `in_edges`, which is large, quick to make again, and seldom needed by a worker."""
+        return {name: value for name, value in vars(self).items() if name != "in_edges"}
+
     @cached_property
     def weights(self) -> NDArray[np.float64]:
         return np.ones(self.network.nodes) if self.network.weights is None else self.network.weights

@@ -13,8 +13,10 @@ from typing import Any
 
 import cloudpickle
 
+from streamsim.influence.coverage import Coverage
 from streamsim.scenario.request import Request
 from streamsim.trials.samples import SampleStore
+from streamsim.trials.shared_file import SharedFile
 
 _STANDARD_LIBRARY = Path(sysconfig.get_paths()["stdlib"]).resolve()
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages"}
@@ -27,7 +29,11 @@ class Unpicklable(Exception):
 class _Pickler(cloudpickle.Pickler):
     """Leaves behind what is large and of no use to a trial."""
 
+    shared: SharedFile | None = None
+
     def reducer_override(self, it: object) -> Any:
+        if isinstance(it, Coverage) and self.shared:  # from now on this process too reads the workers' copy
+            it.index = it.index._replace(sets=self.shared.move_in(it.index.sets))
         if isinstance(it, SampleStore):
             return SampleStore, ()
         if isinstance(it, Request):
@@ -42,13 +48,16 @@ def pickled(
     value: object,
     modules: Iterable[ModuleType],
     in_band: Callable[[pickle.PickleBuffer], bool] | None = None,
+    shared: SharedFile | None = None,
 ) -> bytes:
     """What comes from `modules` goes by value. `in_band` sees each array's data, and may send it apart."""
     file = io.BytesIO()
+    pickler = _Pickler(file, protocol=5, buffer_callback=in_band)
+    pickler.shared = shared
     try:
         with _by_value(modules):
-            _Pickler(file, protocol=5, buffer_callback=in_band).dump(value)
-    except MemoryError:
+            pickler.dump(value)
+    except (MemoryError, OSError):
         raise
     except Exception as error:  # an object may refuse with any error
         raise Unpicklable(str(error).rstrip(".")) from error

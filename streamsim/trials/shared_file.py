@@ -9,11 +9,21 @@ import pickle
 import sys
 import tempfile
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 Places = list[slice]  # of a pickle, and then of its out-of-band buffers
 
 _ALIGNMENT = 64
+_MOVED_BYTES = 50_000_000
+
+
+class _Moved(NamedTuple):
+    original: NDArray[Any]  # held so that its id stays its own
+    copy: NDArray[Any]
+    place: slice
 
 
 class SharedFile:
@@ -23,20 +33,47 @@ class SharedFile:
         self._file = tempfile.TemporaryFile(prefix="streamsim-", buffering=0)  # noqa: SIM115
         self.address: str | int = self._file.name
         self.inherited = [] if sys.platform == "win32" else [self._file.fileno()]
+        self._kept_bytes = 0  # at the file's start, which are never written again
+        self._moved: dict[int, _Moved] = {}  # by the id of the original and of the copy
+        self._written = False
+
+    def move_in(self, array: NDArray[Any]) -> NDArray[Any]:
+        """An equal array in the file's own pages, so that this process can drop its copy.
+
+        The room is never given back. So after the first `write`, or if it is small, an array stays as it is.
+        """
+        if id(array) in self._moved:
+            return self._moved[id(array)].copy
+        if self._written or array.nbytes < _MOVED_BYTES:
+            return array
+        place = self._put(array.data.cast("B"), self._kept_bytes)
+        self._kept_bytes = place.stop + -place.stop % mmap.ALLOCATIONGRANULARITY
+        pages = mmap.mmap(self._file.fileno(), array.nbytes, access=mmap.ACCESS_COPY, offset=place.start)
+        moved = np.frombuffer(pages, array.dtype)
+        self._moved[id(array)] = self._moved[id(moved)] = _Moved(array, moved, place)
+        return moved
 
     def write(self, pieces: Iterable[memoryview]) -> Places:
-        """Over what it held, which no worker may still be using."""
-        places, start = [], 0
+        """Over those of the last call, which no worker may still be using."""
+        places, start = [], self._kept_bytes
         for piece in pieces:
-            places.append(slice(start, start + piece.nbytes))
-            self._file.seek(start)
-            start += piece.nbytes + -piece.nbytes % _ALIGNMENT
-            while piece:
-                piece = piece[self._file.write(piece) or 0 :]
+            if id(piece.obj) in self._moved:
+                places.append(self._moved[id(piece.obj)].place)
+            else:
+                places.append(self._put(piece, start))
+                start += piece.nbytes + -piece.nbytes % _ALIGNMENT
+        self._moved, self._written = {}, True
         return places
 
     def close(self) -> None:
         self._file.close()
+
+    def _put(self, piece: memoryview, start: int) -> slice:
+        place = slice(start, start + piece.nbytes)
+        self._file.seek(start)
+        while piece:
+            piece = piece[self._file.write(piece) or 0 :]
+        return place
 
 
 def unpickled(address: str | int, places: Places) -> Any:
@@ -47,7 +84,8 @@ def unpickled(address: str | int, places: Places) -> Any:
         descriptor = os.dup(int(address))
     try:
         # Copy-on-write, as Numba would compile every kernel again for read-only arrays.
-        mapped = memoryview(mmap.mmap(descriptor, places[-1].stop, access=mmap.ACCESS_COPY))
+        size = max(place.stop for place in places)
+        mapped = memoryview(mmap.mmap(descriptor, size, access=mmap.ACCESS_COPY))
     finally:
         os.close(descriptor)
     stream, *buffers = (mapped[place] for place in places)

@@ -155,7 +155,7 @@ class Workers:
             return not large
 
         # By value, since a script may have changed a module's variables after importing it.
-        stream = pickled(experiment, own_modules() if has_own_code else (), in_band)
+        stream = pickled(experiment, own_modules() if has_own_code else (), in_band, self._shared_file())
         places = self._shared_file().write([memoryview(stream), *arrays])
         self._sending_seconds = time.perf_counter() - start
         return places

@@ -193,6 +193,23 @@ def test_arrays_come_out_of_the_shared_file_as_they_went_in():
     file.close()
 
 
+@eager
+def test_samples_that_move_into_the_shared_file_outlast_the_later_cells(monkeypatch):
+    monkeypatch.setattr(shared_file, "_MOVED_BYTES", 5000)
+    move_in, moved = shared_file.SharedFile.move_in, []
+
+    def noting(file, array):
+        moved.append((array, move_in(file, array)))
+        return moved[-1][1]
+
+    monkeypatch.setattr(shared_file.SharedFile, "move_in", noting)
+    sweep = {"model.probability": [0.1, 0.2], "budget": [3, 2]}
+    assert_same_on_two_cores(None, policies=["li", witness], sampling={"precision": 0.05}, sweep=sweep)
+    assert sum(copy is not array for array, copy in moved) == 2
+    assert all(np.array_equal(array, copy) for array, copy in moved)
+    assert processes_seen() == 2
+
+
 @on_linux
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("cc"), reason="it needs a C compiler")
