@@ -188,7 +188,9 @@ def walk_back(
         found_levels=np.empty(nodes + _EDGES_AT_ONCE, np.uint16),
     )
     done, entries, work = _walk(back, places, capacities, roots, key, first_set, space, sets)
-    return sets.sizes[:done], sets.agents[:entries].copy(), sets.levels[:entries].copy(), work
+    # All the sets wait in memory to be indexed, which is a run's peak, so levels take one byte if they can.
+    levels = sets.levels[:entries].astype(np.min_scalar_type(len(back.tries) - 1))
+    return sets.sizes[:done], sets.agents[:entries].copy(), levels, work
 
 
 @kernel
