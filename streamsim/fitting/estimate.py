@@ -156,8 +156,7 @@ def _cautions(sample: Sample, model: Model, rows: int) -> list[str]:
             f"Only about {counted(round(model.caused), 'action')} can be put down to ties, so every "
             f"probability is rough."
         )
-    effects = np.repeat(np.arange(len(history.users), dtype=np.int32), np.diff(pairs.starts))
-    together = len(np.unique(effects[history.times[effects] == history.times[pairs.causes]]))
+    together = len(np.unique(pairs.effects[history.times[pairs.effects] == history.times[pairs.causes]]))
     if together > _MANY_SIMULTANEOUS * max(model.caused, _FEW_CAUSED):
         notes.append(
             f"{together:,} actions have the same time as a neighbour's, and so cannot be put down to her. "

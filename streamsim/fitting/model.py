@@ -30,6 +30,8 @@ from streamsim.fitting.pairs import (
 from streamsim.fitting.priors import COUNT, NOISE, SHARED_NOISE, Factors, FixedWeights
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 15, 150
+_WORK = 100_000_000  # actions times rounds, past which a fit stops once it has had the least rounds
+_OVERSHOOT = 0.8
 _SETTLED = 1e-4  # the change, for each action, in the log hazards and in the credit of the ties
 _TRACE = 1e-3  # of an action, which keeps every rate above 0
 _LEAST_EXPOSED = 0.1  # a bin counts as this exposed at least, beside the first, so its mass cannot explode
@@ -73,7 +75,6 @@ class _Counts(NamedTuple):
 
 
 class _Rates(NamedTuple):
-    mixture: Floats
     activities: Floats  # the shape and rate of each
     weights: Floats
     per_count: Floats
@@ -99,12 +100,11 @@ class Model:
         self.activity = Factors(degrees, 1.0)
         self.credits = _no_credits(sample)
         state = np.zeros(2)
-        for number in range(1, _MOST_ROUNDS + 1):
+        for number in range(1, np.clip(_WORK // later, _LEAST_ROUNDS, _MOST_ROUNDS) + 1):
             counts = self._split(sample, self.credits)
             # einsum, as the sums of a BLAS depend on its number of threads
-            self.mixture = (counts.terms + _TRACE) / (
-                np.einsum("u,ut", self.activity.means, at_risk) + _TRACE
-            )
+            exposed = np.einsum("u,ut", self.activity.means, at_risk) + _TRACE
+            self.mixture = _overshot(self.mixture, (counts.terms + _TRACE) / exposed, exposed)
             own, noise = counts.users.T
             self.activity.update(own, noise, np.einsum("ut,t->u", at_risk, self.mixture))
             # Nothing is exposed if there is no influence, or if no edge was ever tried.
@@ -150,7 +150,6 @@ class Model:
         """The E-step, which replaces the credits."""
         history, weights = sample.history, self.weights
         rates = _Rates(
-            self.mixture,
             self.activity.gammas,
             weights.means,
             weights.per_count,
@@ -164,10 +163,17 @@ class Model:
             bins=np.zeros(len(self.masses)),
             hazards=np.ones(len(history.users)),
         )
-        received = credits.received.copy()
+        _look_up(sample.pairs, rates, credits)
+        _share_out(sample.pairs, sample.background.rates, history.is_later, self.mixture, credits, counts)
         credits.received[:] = 0
-        _split(sample.pairs, sample.background.rates, history.is_later, rates, received, credits, counts)
+        _add_up(sample.pairs, credits, counts)
         return counts
+
+
+def _overshot(old: Floats, new: Floats, exposures: Floats) -> Floats:
+    """EM creeps among terms that are alike, so go further than it says, but keep the total that it gives."""
+    further = new * np.clip(new / old, 0.5, 2) ** _OVERSHOOT
+    return further * (new * exposures).sum() / (further * exposures).sum()
 
 
 def _masses(counts: Floats, exposures: Floats) -> Floats:
@@ -183,47 +189,56 @@ def _no_credits(sample: Sample) -> Credits:
     )
 
 
+# The E-step is three kernels. Looking up users and edges in short loops of their own lets the processor wait
+# for many of them at once, which counts when they no longer fit in its cache.
 @kernel
-def _split(
-    pairs: Pairs,
-    terms: Terms,
-    is_later: np.ndarray,
-    rates: _Rates,
-    received: Floats,
-    credits: Credits,
-    counts: _Counts,
+def _look_up(pairs: Pairs, rates: _Rates, credits: Credits) -> None:
+    """Replace each credit by its cause's rate, less what the cause gained from that action."""
+    for pair in range(len(pairs.edges)):
+        edge, action, credit = pairs.edges[pair], pairs.effects[pair], credits.pairs[pair]
+        weight = rates.weights[edge] - credit * rates.per_count[edge]
+        if credit:  # the action's other pairs raised this edge too, through the receiver's factor
+            others = 1 - credits.own[action] - credit
+            weight *= 1 - others / (rates.receiver_shape + credits.received[pairs.users[action]])
+        credits.pairs[pair] = weight * rates.densities[int(pairs.lags[pair])] * (pairs.lags[pair] > 0)
+    for action in range(len(pairs.users)):
+        user = pairs.users[action]
+        credits.own[action] = (rates.activities[user, 0] - credits.own[action]) / rates.activities[user, 1]
+
+
+@kernel
+def _share_out(
+    pairs: Pairs, terms: Terms, is_later: np.ndarray, mixture: Floats, credits: Credits, counts: _Counts
 ) -> None:
+    """Replace each rate by its share of the action's hazard."""
     for action in range(len(pairs.users)):
         if not is_later[action]:
+            credits.own[action] = 0
             continue
-        user, own_pairs = pairs.users[action], range(pairs.starts[action], pairs.starts[action + 1])
-        background = 0.0
-        for term in range(len(rates.mixture)):
-            background += rates.mixture[term] * terms[action, term]
-        own = background * (rates.activities[user, 0] - credits.own[action]) / rates.activities[user, 1]
-        by_ties, before = 0.0, 0.0
+        own_pairs, background = range(pairs.starts[action], pairs.starts[action + 1]), 0.0
+        for term in range(len(mixture)):
+            background += mixture[term] * terms[action, term]
+        hazard = background * credits.own[action]
         for pair in own_pairs:
-            before += credits.pairs[pair]
+            hazard += credits.pairs[pair]
+        counts.hazards[action], share = hazard, credits.own[action] / hazard
+        credits.own[action] = share * background
+        for term in range(len(mixture)):
+            counts.terms[term] += mixture[term] * terms[action, term] * share
         for pair in own_pairs:
-            if pairs.lags[pair] > 0:
-                edge, credit = pairs.edges[pair], credits.pairs[pair]
-                weight = rates.weights[edge] - credit * rates.per_count[edge]
-                # The action's other pairs raised this edge too, through the receiver's factor.
-                weight *= 1 - (before - credit) / (rates.receiver_shape + received[user])
-                credits.pairs[pair] = weight * rates.densities[int(pairs.lags[pair])]
-                by_ties += credits.pairs[pair]
-        hazard = counts.hazards[action] = own + by_ties
-        credits.own[action] = own / hazard
-        if by_ties:
-            credits.received[user] += by_ties / hazard
-        counts.users[user, 0] += own / hazard
-        counts.users[user, 1] += (own / hazard) ** 2
-        share = own / hazard / background
-        for term in range(len(rates.mixture)):
-            counts.terms[term] += rates.mixture[term] * terms[action, term] * share
-        for pair in own_pairs:
-            credit = credits.pairs[pair] = credits.pairs[pair] / hazard
+            credits.pairs[pair] /= hazard
+
+
+@kernel
+def _add_up(pairs: Pairs, credits: Credits, counts: _Counts) -> None:
+    for action in range(len(pairs.users)):
+        counts.users[pairs.users[action], 0] += credits.own[action]
+        counts.users[pairs.users[action], 1] += credits.own[action] ** 2
+    for pair in range(len(pairs.edges)):
+        edge, action, credit = pairs.edges[pair], pairs.effects[pair], credits.pairs[pair]
+        if credit:
+            credits.received[pairs.users[action]] += credit
             counts.bins[int(pairs.lags[pair])] += credit
-            counts.edges[pairs.edges[pair], COUNT] += credit
-            counts.edges[pairs.edges[pair], NOISE] += credit**2
-            counts.edges[pairs.edges[pair], SHARED_NOISE] += credit * by_ties / hazard
+            counts.edges[edge, COUNT] += credit
+            counts.edges[edge, NOISE] += credit**2
+            counts.edges[edge, SHARED_NOISE] += credit * (1 - credits.own[action])

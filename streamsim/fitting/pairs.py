@@ -23,6 +23,7 @@ class Pairs(NamedTuple):
     starts: NDArray[np.int64]
     edges: NDArray[np.int32]
     causes: NDArray[np.int32]  # the neighbour's action
+    effects: NDArray[np.int32]  # the action that it may have caused
     lags: NDArray[np.float32]  # 0 if the neighbour did not act earlier
     users: NDArray[np.int32]  # of each action
     horizons: NDArray[np.float32]  # for each action, the lag from it to the end of the history
@@ -63,9 +64,10 @@ def find_pairs(history: History, edges: Edges) -> Pairs:
     def position(lags: Floats) -> NDArray[np.float32]:
         return np.interp(lags, limits, np.arange(len(limits))).astype(np.float32)
 
-    lags = position(np.repeat(history.times - history.tick / 2, np.diff(starts)) - history.times[causes])
+    effects = np.repeat(np.arange(len(history.users), dtype=np.int32), np.diff(starts))
+    lags = position(history.times[effects] - history.tick / 2 - history.times[causes])
     horizons = position(history.end - history.times)
-    return Pairs(starts, edges.incoming.data[places], causes, lags, history.users, horizons)
+    return Pairs(starts, edges.incoming.data[places], causes, effects, lags, history.users, horizons)
 
 
 @kernel
