@@ -96,5 +96,6 @@ def fits_better_reversed(sample: Sample, fitted: Floats, on_round: Progress) -> 
     one, other = sample.edges.incoming, turned.edges.incoming
     if np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices):
         return False
+    turned.at_risk = sample.at_risk
     model = Model(turned, EdgeWeights(turned.edges), on_round)
     return is_clear_lead(model.scores(turned, fitted=True).log_likelihoods - fitted, sample)

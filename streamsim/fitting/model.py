@@ -116,6 +116,7 @@ class Model:
                 weights.update(counts.edges, edge_exposures(pairs, edges, self.masses))
             on_round(number)
             before, state = state, np.array([np.log(counts.hazards).sum(), counts.bins.sum()]) / later
+            del counts  # or two rounds' counts would be in memory at once
             if number >= _LEAST_ROUNDS and np.abs(state - before).max() < _SETTLED:
                 break
         self.caused = float(self.credits.pairs.sum())  # the number of actions that are put down to ties

@@ -136,7 +136,7 @@ def _portable(setting: Any, folder: Path, key: str = "") -> Any:
         kept = {inner: value for inner, value in setting.items() if not _is_python(inner, value)}
         return {inner: _portable(value, folder, inner) for inner, value in kept.items()}
     # Through a symbolic link, .. would lead elsewhere.
-    is_path = key.endswith(("file", "nodes", "scenario")) and isinstance(setting, str)
+    is_path = key.rpartition(".")[2] in ("file", "nodes", "scenario") and os.path.isabs(str(setting))
     if is_path and os.path.realpath(folder) == os.path.abspath(folder):
         return Path(os.path.relpath(setting, folder)).as_posix()
     return as_data(setting)
@@ -144,5 +144,5 @@ def _portable(setting: Any, folder: Path, key: str = "") -> Any:
 
 def _is_python(key: str, setting: Any) -> bool:
     if key in ("policies", "players"):
-        return f"{PYTHON}:" in repr(setting)
+        return f"'{PYTHON}:" in repr(setting)
     return key in ("distribution", "pattern") and setting == PYTHON

@@ -160,7 +160,7 @@ def test_no_file_is_overwritten(files, name):
 
 
 def test_awkward_names_lone_nodes_and_weights_survive_and_stay_text():
-    names = dict(enumerate(AWKWARD))
+    names = dict(enumerate(sorted(AWKWARD, key=lambda name: name[0] != "<")))  # node 0 is a hub
     graph = nx.relabel_nodes(nx.DiGraph(TIES), names)
     graph.add_nodes_from(["+alone", "alone"])
     rows = [(names.get(user, user), item, time) for user, item, time in ROWS]
@@ -174,7 +174,7 @@ def test_awkward_names_lone_nodes_and_weights_survive_and_stay_text():
         cells = [cell for row in csv.reader(Path(name).read_text("utf-8-sig").splitlines()) for cell in row]
         assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
     page = streamsim.write_report(fit, "f.html").read_text("utf-8")
-    assert "<b>x" not in page
+    assert ("<b>x" in page, "&lt;b&gt;x" in page) == (False, True)
 
 
 def test_the_saved_scenario_keeps_the_other_settings_and_their_files(files):
@@ -236,3 +236,14 @@ def test_the_example_shows_its_influence():
     files = ["--graph", folder / "generated_friends.csv", "--actions", folder / "generated_shares.csv"]
     answer = json.loads(invoke("fit", *files, "--undirected", "--json").stdout)
     assert (answer["evidence"], answer["mean_probability"]) == (True, pytest.approx(0.05, rel=0.15))
+
+
+def test_a_policy_from_python_stays_with_the_fit_and_is_not_saved():
+    def idle(desk):
+        yield from ()
+
+    fit = streamsim.fit(TIES, actions=ROWS, policies=[idle], budget=3)
+    assert list(streamsim.run(fit, trials=1, log=False, **QUICK).policies) == ["idle"]
+    with pytest.warns(RuntimeWarning, match="Python object in policies"):
+        fit.save("f.toml")
+    assert streamsim.inspect("f.toml").scenario["budget"] == 3
