@@ -14,8 +14,7 @@ from streamsim.network.graph import Network
 from streamsim.network.names import canonical_order
 from streamsim.network.node_table import add_node_table
 from streamsim.tables.numbers import DELAY, WEIGHT, Quantity
-from streamsim.tables.text import WARNING
-from streamsim.tables.text import unguarded
+from streamsim.tables.text import WARNING, unguarded
 from streamsim.wording import counted, quoted
 
 _HALF = 32  # an edge is one int64: its source, then its target
