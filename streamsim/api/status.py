@@ -25,6 +25,9 @@ class Status(Shown):
     funded: dict[str, int]
     paid: dict[str, float]
     cancelled: list[str]
+    blocked: list[str]
+    strangers: int
+    refreshes: int
     value: float
     stderr: float | None
     until: str | None
@@ -56,10 +59,13 @@ class Status(Shown):
         reach = (
             with_error(self.value, self.stderr) if self.stderr is not None else f"about {amount(self.value)}"
         )
+        counts = {"Blocked": len(self.blocked), "Strangers": self.strangers, "Refreshes": self.refreshes}
+        changes = " ".join(f"{what}: {count:,}." for what, count in counts.items() if count)
         blocks: list[Block] = [
             f"The campaign of {standing.policy} is {state}.",
             f"Budget {self.budget:,}: {standing.spent:,} spent, and {self.left:,} left.",
             f"Arrived: {self.arrived:,}{expected}. Funded: {len(rows):,}. Backed out: {backed_out:,}.",
+            *[changes] * bool(changes),
             f"Expected reach: {reach}",
             *([Table(header, rows[:_SHOWN_AGENTS])] if rows else []),
         ]
@@ -89,7 +95,10 @@ def status(log: str | os.PathLike[str]) -> Status:
     {'Valjean': 5}
     """
     path = as_path(log, "The log")
-    now = state_in(path)
+    return status_of(state_in(path), path)
+
+
+def status_of(now: CampaignState, path: Path) -> Status:
     return Status(
         open=now.open,
         budget=now.budget,
@@ -98,6 +107,9 @@ def status(log: str | os.PathLike[str]) -> Status:
         funded=now.units,
         paid=now.paid,
         cancelled=now.cancelled,
+        blocked=now.blocked,
+        strangers=now.strangers,
+        refreshes=now.refreshes,
         value=now.value,
         stderr=now.stderr,
         until=now.deadline,

@@ -1,98 +1,107 @@
-"""A campaign's events: an arrival, a cancellation, a new budget, deadline or count, or the close."""
+"""A campaign's events, and how they are read back from its log."""
 
+import hashlib
 import json
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from dataclasses import dataclass, field, fields
+from datetime import datetime
 from typing import Any
 
-from streamsim.errors import Refused
-from streamsim.journal.reading import Line
 from streamsim.journal.records import Record
 from streamsim.money import millionths
 from streamsim.wording import iso_time
 
-_UNIX_SECONDS = re.compile(r"\d{9,}(\.\d+)?")  # eight digits are a date, as in 20270105
+Answer = dict[str, Any]
+
+_LONGEST_LINE = 2_000
 
 
 @dataclass(frozen=True)
-class Arrival:
+class Event:
+    id: str | None = field(default=None, kw_only=True)  # the sender's idempotency key
+
+    @property
+    def line(self) -> str:
+        """One spelling for all the ways of stating the event. Logs hold it, so it must not change."""
+        stated = {it.name: getattr(self, it.name) for it in fields(self) if it.compare}
+        parts = {key: iso_time(it) if isinstance(it, datetime) else it for key, it in stated.items()}
+        options = {key: part for key in ("id", "again") if (part := parts.pop(key, None))}
+        line = json.dumps([type(self).__name__.lower(), *parts.values(), *[options] * bool(options)])
+        if len(line) <= _LONGEST_LINE:
+            return line
+        return f"{line[:_LONGEST_LINE]}... {hashlib.sha256(line.encode()).hexdigest()}"
+
+
+@dataclass(frozen=True)
+class Arrival(Event):
     agent: str
     moment: datetime | None = None
     quote: int | None = None  # in millionths, as is a budget
+    again: bool = False
 
 
 @dataclass(frozen=True)
-class Cancel:
+class Cancel(Event):
     agent: str
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Those that are None stay as they are."""
+class Block(Event):
+    agent: str
+
+
+@dataclass(frozen=True)
+class Terms(Event):
+    """One term changes, and the others are None."""
 
     budget: int | None = None
     deadline: datetime | None = None
     expect: int | None = None
 
+    @property
+    def term(self) -> str:
+        return "deadline" if self.deadline else "expect" if self.expect else "budget"
+
 
 @dataclass(frozen=True)
-class Close:
+class Close(Event):
     pass
 
 
 @dataclass(frozen=True)
-class Refusal:
-    """A line that was not honoured. It is remembered, so that it is not honoured when it is sent again."""
-
-    line: str
-    after: int  # so many arrivals
+class Refresh(Event):
+    pass
 
 
-Event = Arrival | Cancel | Terms | Close | Refusal
+@dataclass(frozen=True)
+class Invalid(Event):
+    """A line that states no event."""
+
+    text: str
+    error: str = field(compare=False)
+    agent: str = field(compare=False)  # if it names one
 
 
-def events_in(lines: Iterable[Line]) -> Iterator[tuple[Line, Event]]:
-    return ((line, event) for line in lines if (event := _event_of(line.record)))
-
-
-def _event_of(record: Record) -> Event | None:
+def event_of(record: Record) -> Event | None:
+    """The event that a record honours, as its sender stated it."""
+    key = record.get("id")
     match record["event"]:
         case "decision":
-            moment = as_moment(record["at"], "at") if "at" in record else None
-            return Arrival(
-                record["agent"], moment, millionths(record["quote"]) if "quote" in record else None
-            )
+            moment = moment_of(record.get("dated", record.get("at")))
+            quote = millionths(record["quote"]) if "quote" in record else None
+            return Arrival(record["agent"], moment, quote, "again" in record, id=key)
         case "cancel":
-            return Cancel(record["agent"])
+            return Cancel(record["agent"], id=key)
+        case "block":
+            return Block(record["agent"], id=key)
         case "terms":
             budget = millionths(record["budget"]) if "budget" in record else None
-            deadline = as_moment(record["deadline"], "deadline") if "deadline" in record else None
-            return Terms(budget, deadline, record.get("expect"))
+            return Terms(budget, moment_of(record.get("deadline")), record.get("expect"), id=key)
         case "close":
-            return Close()
-        case "refused":
-            return Refusal(record["line"], record["arrival"])
+            return Close(id=key)
+        case "refresh":
+            return Refresh(id=key)
     return None
 
 
-def line_of(event: Event) -> str:
-    """One spelling for all the ways of stating it."""
-    parts = [iso_time(part) if isinstance(part, datetime) else part for part in vars(event).values()]
-    return json.dumps([type(event).__name__.lower(), *parts])
-
-
-def as_moment(given: Any, what: str) -> datetime:
-    """From ISO 8601, a date, a datetime or Unix seconds. With no zone it is in UTC."""
-    try:
-        if isinstance(given, date):
-            given = given.isoformat()
-        if not isinstance(given, str | bool) or _UNIX_SECONDS.fullmatch(str(given).strip()):
-            return datetime.fromtimestamp(float(given), UTC)
-        moment = datetime.fromisoformat(str(given).strip().upper().removesuffix(" UTC"))
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    except (TypeError, ValueError, OverflowError, OSError):
-        raise Refused(
-            f"{what} is {given!r:.60}, which is no time. Write it as 2027-01-05 or 2027-01-05T10:00:00Z."
-        ) from None
+def moment_of(logged: str | None) -> datetime | None:
+    return datetime.fromisoformat(logged) if logged else None

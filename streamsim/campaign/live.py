@@ -1,206 +1,202 @@
-"""A trial that is given its arrivals and changes of terms one event at a time."""
+"""A campaign in memory: it checks each event, applies it, and writes its log lines."""
 
-import copy
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from streamsim.campaign.clocks import CalendarClock, CountClock
-from streamsim.campaign.events import Arrival, Cancel, Close, Event, Refusal, Terms
+from streamsim.campaign.events import Arrival, Block, Cancel, Close, Event, Terms, event_of, moment_of
+from streamsim.campaign.play import LivePlay
+from streamsim.campaign.worlds import LiveSamples, with_past_agents
 from streamsim.errors import Refused
-from streamsim.influence.repricing import recut, reprice
-from streamsim.money import number
-from streamsim.simulation.arrivals import Stretch
-from streamsim.simulation.hindsight import Hindsight
+from streamsim.journal.recorder import Recorder, parsed
+from streamsim.journal.records import Record
+from streamsim.money import millionths, number
+from streamsim.scenario.problem import Problem
 from streamsim.simulation.serving import Policy
-from streamsim.trials.experiment import Experiment, Play
 from streamsim.trials.samples import Samples
-from streamsim.wording import iso_time
+from streamsim.wording import iso_time, quoted
+
+# Room for strangers: so many at least, this part of the pool, and so many times those who have come.
+_LEAST_SPARE, _SPARE_PART, _SPARE_GROWTH = 32, 8, 4
+_CHANGES = ("decision", "cancel", "block", "terms")
 
 
-class LivePlay(Play):
-    """The first policy is the campaign's own. A replay may seat others beside it.
+class Live:
+    """In a new world the policies start afresh, and go through the past with the decisions that were made.
 
-    Policies hear of changes only when the next agent comes, and only of what has changed on balance. So
-    stating old terms and then the latest ones again changes no decision.
+    So each has the state that it would have reached there, and no policy needs to know of a refresh.
     """
 
-    def __init__(self, samples: Samples, policies: Mapping[str, Policy]) -> None:
-        self._problem = problem = samples.problem
-        assert problem.request.campaign is not None
-        self.expect, self.latest, self.deadline = (
-            problem.request.campaign
-        )  # `latest`: the last arrival's moment
+    play: LivePlay
+
+    def __init__(
+        self, samples: Samples, policies: Mapping[str, Policy], jobs: int | None, past: Sequence[Record] = ()
+    ) -> None:
+        """With `past` records, which are taken on trust, no sample is drawn and a refresh must come next."""
         self.closed = False
-        self.cancelled: set[str] = set()
-        self.numbers: dict[str, int] = {}  # of each agent's arrival, from 1
-        self._places = {problem.agents.names[place]: place for place in problem.traffic.pool.tolist()}
-        self._uncut = problem.agents.with_costs(problem.agents.costs.copy())
-        self._objective = samples.decider.with_agents(
-            self._uncut.with_capacities(self._uncut.affordable(problem.budget))
-        )
-        self._count = CountClock(self.expect or 0)
-        self._calendar = CalendarClock(self.latest, self.deadline) if self.latest and self.deadline else None
-        own = copy.copy(samples)
-        own.decider, own.scorer = self._objective, samples.scorer
-        arrivals = replace(problem.traffic.arrivals(0), estimated=self._calendar is not None)
-        super().__init__(Experiment(own, policies, full=True), 0, policies, arrivals)
-        self.ledger = next(iter(self.seats.values())).ledger
-        self._told = self._terms()
+        self._policies, self._jobs, self._past = policies, jobs, list[Record]()
+        self._whose = {"trial": 0, "policy": next(iter(policies))}
+        self._enter(samples.problem, samples)
+        self.recorder = Recorder(samples.problem.request.format)
+        for record in past:
+            self.recorder.write(**record)
+        if not past:
+            self.play = self._caught_up(samples)
+            self.recorder = self.play.stream.recorder
 
-    def is_agent(self, name: str) -> bool:
-        return name in self._places
+    def take(self) -> tuple[bytes, list[Record]]:
+        """The log lines made since the last call, and their records."""
+        records = parsed(lines := self.recorder.take())
+        self._past += [record for record in records if record["event"] in _CHANGES]
+        return lines, records
 
-    def check(self, event: Event) -> None:
-        """Raise `Refused` unless it can be honoured."""
+    def check(self, event: Event, at: datetime | None = None) -> None:
+        """Raise `Refused` unless it can be honoured. `at` is the time that an arrival is decided at."""
         if self.closed:
             raise Refused("The campaign is closed for good. Start a new one.")
-        if self._problem.request.format.fixed_campaigns and event != Arrival(getattr(event, "agent", "")):
-            raise Refused(
-                "This campaign's log has format 1, which holds only who came. Start a new one for that."
-            )
         match event:
-            case Arrival(agent) if not self.is_agent(agent) or agent in self.numbers:
-                raise Refused(f"{agent!r} is no agent, or was decided on before.")
             case Arrival():
-                self._require_in_time(event.moment)
-            case Cancel(agent) if agent not in self.numbers or agent in self.cancelled:
-                raise Refused(f"{agent!r} has not come, so there is nothing to cancel.")
+                self._check_agent(event)
+                self._check_time(at)
+            case Cancel(agent) if agent not in self.play.arrived or agent in self.play.cancelled:
+                raise Refused(f"{quoted(agent)} has not come, so there is nothing to cancel.")
+            case Block(agent) if self.play.units_of(agent):
+                raise Refused(f'{quoted(agent)} is funded already. To take it back, send {{"cancel": NAME}}.')
             case Terms():
-                self._require_possible(event)
+                self._check_terms(event)
 
-    def apply(self, event: Event) -> None:
-        """Honour it and write its lines, or raise `Refused` and change nothing."""
-        self.check(event)
-        held = dict(self.ledger.holding.units)
+    def apply(self, event: Event, at: datetime | None = None, **fields: Any) -> None:
+        """Honour an event that `check` has passed. `fields` go into its record."""
+        fields |= {"id": event.id} if event.id else {}
+        if isinstance(event, Arrival) and event.agent not in self.play.places and not self.play.samples.spare:
+            self._restart(self._samples)
+        play, held = self.play, len(self.play.ledger.holding.units)
         match event:
             case Arrival():
-                self._arrive(event)
-            case Cancel():
-                self._cancel(event.agent)
-            case Terms():
-                self._change(event)
+                play.arrive(replace(event, moment=at), fields | self._remarks(event, at), None)
+            case Cancel(agent):
+                self._write("cancel", agent=agent, refund=number(play.cancel(agent)), **fields)
+            case Block(agent):
+                play.block(agent)
+                self._write("block", agent=agent, **fields)
+            case Terms(budget, deadline, expect):
+                play.change(event)
+                changed = iso_time(deadline) if deadline else expect or number(budget or 0)
+                self._write("terms", **{event.term: changed}, **fields)
             case Close():
                 self.closed = True
-                self._write("close")
-            case Refusal():
-                self.stream.recorder.write(
-                    "refused", **self.ledger.whose, arrival=event.after, line=event.line
-                )
-        if held != self.ledger.holding.units and not self._problem.request.format.fixed_campaigns:
-            worth = self._samples.score(self.ledger.holding.units)
-            self.stream.recorder.write(
-                "worth", **self.ledger.whose, value=worth.value, stderr=worth.stderr or 0.0
-            )
+                self._write("close", **fields)
+        if held != len(play.ledger.holding.units) and not self.problem.request.format.fixed_campaigns:
+            self._write_worth()
 
-    def came(self) -> NDArray[np.bool_]:
-        """Whoever backed out was not to be had."""
-        came = super().came()
-        came[[self._places[agent] for agent in self.cancelled]] = False
-        return came
+    def refresh(self, problem: Problem, fields: Mapping[str, Any]) -> None:
+        """Go on in another world. `fields` describe it for the log. If it raises, nothing has changed."""
+        own = (r for r in self._past if r["event"] == "decision" and r["policy"] == self._whose["policy"])
+        samples = Samples(with_past_agents(problem, {r["agent"]: r["units"] for r in own}), self._jobs)
+        self._restart(samples)
+        self._enter(problem, samples)
+        self._write("refresh", **fields)
+        self._write_worth()
 
-    def as_it_stands(self) -> Samples:
-        """The samples at the quoted prices and the latest budget, to find the optimum on."""
-        problem, samples = self._problem, copy.copy(self._samples)
-        scenario = problem.scenario.model_copy(update={"budget": problem.currency.number(self.ledger.budget)})
-        prices = problem.prices.copy()
-        prices[self._uncut.nodes] = self._uncut.costs * problem.currency.grain
-        samples.problem = replace(problem, request=replace(problem.request, scenario=scenario), prices=prices)
-        samples.decider = self._objective.with_agents(
-            self._uncut.with_capacities(self._uncut.affordable(self.ledger.budget))
-        )
-        return samples
+    def reply(self, line: str, answer: Mapping[str, Any] | None, arrival: int, key: str | None) -> None:
+        """Log the answer to a line that changes nothing, and that came after so many arrivals."""
+        event = "unchanged" if answer and "error" not in answer else "refused"
+        fields = {"arrival": arrival, "line": line, "answer": answer} | ({"id": key} if key else {})
+        self.recorder.write(event, **self._whose, **fields)
 
-    def _arrive(self, arrival: Arrival) -> None:
-        agent, moment = self._places[arrival.agent], arrival.moment
-        self._tell_news()
-        remarks: dict[str, Any] = {"at": iso_time(moment)} if moment else {}
-        if arrival.quote is not None:
-            remarks["quote"] = number(arrival.quote)
-            self._uncut.costs[agent] = arrival.quote  # a grain is a millionth here
-            reprice(self._objective, agent, arrival.quote, self._uncut.most(agent, self.ledger.budget))
-        self.numbers[arrival.agent], self.latest = len(self.numbers) + 1, moment or self.latest
-        if self._calendar and moment and self.deadline:
-            time = self._calendar.tick(moment, self.deadline)
-        else:
-            time = self._count.tick(len(self.numbers), self.expect or 0)
-        self.ledger.remarks = remarks
-        self.arrivals.add(agent, time)
-        self.stream.go_on()
-        for seat in self.seats.values():
+    def _enter(self, problem: Problem, samples: Samples) -> None:
+        self.problem, self._samples = problem, samples
+        self.admits = problem.scenario.arrivals.unknown == "admit"
+        self._agents = {problem.network.names[node] for node in problem.pool.nodes.tolist()}
+
+    def _restart(self, samples: Samples) -> None:
+        self.play = self._caught_up(samples)
+        self.play.stream.recorder = self.recorder
+
+    def _caught_up(self, samples: Samples) -> LivePlay:
+        """A new play that has been through the past. What it logged on the way is dropped."""
+        units: dict[int, dict[str, int]] = defaultdict(dict)
+        for record in (record for record in self._past if record["event"] == "decision"):
+            units[record["arrival"]][record["policy"]] = record["units"]
+        past = [record for record in self._past if record["policy"] == self._whose["policy"]]
+        problem = samples.problem
+        spare = len({r["agent"] for r in past if r["event"] == "decision"} - set(problem.network.names))
+        if problem.scenario.arrivals.unknown == "admit":
+            spare = max(_SPARE_GROWTH * spare, _LEAST_SPARE, len(problem.agents) // _SPARE_PART)
+        play = LivePlay(LiveSamples(samples, spare, self._jobs), self._policies)
+        play.stream.full = False
+        for record in past:
+            match event := event_of(record):
+                case Arrival():
+                    paid = millionths(record["paid"]) // record["units"] if record["units"] else event.quote
+                    arrival = replace(event, moment=moment_of(record.get("at")), quote=paid)
+                    play.arrive(arrival, {}, units[record["arrival"]])
+                case Cancel(agent):
+                    play.cancel(agent)
+                case Block(agent):
+                    play.block(agent)
+                case Terms():
+                    play.change(event)
+        for seat in play.seats.values():
             seat.ledger.flush()
+        play.stream.full, play.has_news = True, bool(past)
+        return play
 
-    def _require_in_time(self, moment: datetime | None) -> None:
-        if moment is None and self._calendar:
-            raise Refused("An arrival on the calendar needs a time.")
-        if moment and self.latest and moment < self.latest:
-            since = "the last arrival was" if self.numbers else "the campaign starts"
-            raise Refused(f"The time {iso_time(moment)} runs backwards: {since} at {iso_time(self.latest)}.")
-        if moment and self.deadline and moment > self.deadline:
+    def _check_agent(self, arrival: Arrival) -> None:
+        name, who = arrival.agent, quoted(arrival.agent)
+        if name not in self._agents:
+            if not self.admits or self.problem.network.index(name) is not None:
+                raise Refused(f"{who} is in the network but not among the scenario's agents.")
+            if arrival.quote is None and self.problem.scenario.agents.cost == "file":
+                raise Refused(f"{who} is a stranger, and so has no listed price. Send her cost too.")
+        if self.play.units_of(name):
+            raise Refused(f"{who} is funded already, and again is for someone who was passed over.")
+        if name in self.play.cancelled or (name in self.play.arrived and not arrival.again):
+            raise Refused(f"{who} was decided on before.")
+
+    def _check_time(self, at: datetime | None) -> None:
+        latest, deadline = self.play.latest, self.play.deadline
+        if (at is None and deadline) or (at and latest and at < latest):
+            raise Refused("The clock has no time for this arrival, or runs backwards.")
+        if at and deadline and at > deadline:
             raise Refused(
-                f"The time {iso_time(moment)} is past the deadline, {iso_time(self.deadline)}. "
+                f"The time {iso_time(at)} is past the deadline, {iso_time(deadline)}. "
                 f'To go on, first send a later one as {{"until": DATE}}.'
             )
 
-    def _cancel(self, agent: str) -> None:
-        self.cancelled.add(agent)
-        refund, *_ = [seat.ledger.refund(self._places[agent]) for seat in self.seats.values()]
-        self._write("cancel", agent=agent, refund=number(refund))
-
-    def _require_possible(self, terms: Terms) -> None:
-        spent = self.ledger.budget - self.ledger.left
+    def _check_terms(self, terms: Terms) -> None:
+        spent, latest = self.play.ledger.budget - self.play.ledger.left, self.play.latest
         if terms.budget is not None and terms.budget < spent:
             raise Refused(f"The budget cannot be {number(terms.budget):,}, since {number(spent):,} is spent.")
-        if terms.deadline and not self._calendar:
+        if terms.deadline and not self.play.deadline:
             raise Refused(
                 'This campaign runs by the count, as it was started without --until. Send {"expect": N}.'
             )
-        if terms.deadline and self.latest and terms.deadline < self.latest:
+        if terms.deadline and latest and terms.deadline < latest:
             raise Refused(
-                f"The deadline cannot be before {iso_time(self.latest)}, which the campaign has reached."
+                f"The deadline cannot be before {iso_time(latest)}, which the campaign has reached."
             )
 
-    def _change(self, terms: Terms) -> None:
-        changed: dict[str, Any] = {}
-        if terms.budget is not None:
-            changed["budget"] = number(terms.budget)
-            for seat in self.seats.values():
-                seat.ledger.set_budget(terms.budget)
-        if terms.deadline:
-            self.deadline, changed["deadline"] = terms.deadline, iso_time(terms.deadline)
-        if terms.expect:
-            self.expect = changed["expect"] = terms.expect
-        self._write("terms", **changed)
-
-    def _remaining(self, deadline: datetime | None, expect: int | None) -> float:
-        """After the last arrival, in seconds or in arrivals. The clock never quite runs out."""
-        if deadline and self.latest:
-            return max((deadline - self.latest).total_seconds(), 0.5)
-        return max((expect or 0) - len(self.numbers), 0.5)
-
-    def _terms(self) -> tuple[int, datetime | None, int | None, int]:
-        return self.ledger.budget, self.deadline, self.expect, len(self.cancelled)
-
-    def _tell_news(self) -> None:
-        if (terms := self._terms()) == self._told:
-            return
-        if self.ledger.budget != self._told[0]:
-            recut(self._objective, self._uncut.affordable(self.ledger.budget))
-            hindsight = Hindsight(self._objective, self.ledger.budget)
-            for seat in self.seats.values():
-                seat.hindsight = hindsight
-        if (factor := self._remaining(*terms[1:3]) / self._remaining(*self._told[1:3])) != 1:
-            self.arrivals.stretches.append(Stretch(len(self.numbers), factor))
-        self._told, self.arrivals.expected = terms, self.expect or 0
-        self.stream.news += 1
-        self.stream.go_on()
+    def _remarks(self, arrival: Arrival, at: datetime | None) -> dict[str, Any]:
+        """What her decision's record needs besides, to give back her line."""
+        remarks: dict[str, Any] = {"at": iso_time(at)} if at else {}
+        if arrival.moment != at:
+            remarks["dated"] = arrival.moment and iso_time(arrival.moment)
+        if arrival.quote is not None:
+            remarks["quote"] = number(arrival.quote)
+        if arrival.again:  # it is logged as false if she had not come
+            remarks["again"] = arrival.agent in self.play.arrived
+        if arrival.agent not in self.play.places:
+            remarks["stranger"] = True
+        return remarks | ({"why": "blocked"} if arrival.agent in self.play.blocked else {})
 
     def _write(self, event: str, **fields: Any) -> None:
-        time = float(self.arrivals.times[self.arrivals.known - 1]) if self.arrivals.known else 0.0
-        self.stream.recorder.write(
-            event, **self.ledger.whose, time=time, **fields, left=number(self.ledger.left)
-        )
+        arrivals = self.play.arrivals
+        time = float(arrivals.times[arrivals.known - 1]) if arrivals.known else 0.0
+        self.recorder.write(event, **self._whose, time=time, **fields, left=number(self.play.ledger.left))
+
+    def _write_worth(self) -> None:
+        worth = self.play.samples.score(self.play.ledger.holding.units)
+        self.recorder.write("worth", **self._whose, value=worth.value, stderr=worth.stderr or 0.0)

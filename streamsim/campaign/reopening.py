@@ -1,16 +1,20 @@
 """Resumes a campaign: checks its log, applies its events again, and cuts it back to the last whole one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from streamsim.campaign.events import events_in
-from streamsim.campaign.live import LivePlay
+from streamsim.campaign.events import event_of, moment_of
+from streamsim.campaign.live import Live
 from streamsim.errors import InputError, Refused
 from streamsim.journal.comparing import first_difference
 from streamsim.journal.parts import Part, first_changed
-from streamsim.journal.reading import LogFault, LogReader, NothingLogged
-from streamsim.journal.recorder import parsed, rendered
+from streamsim.journal.reading import Line, LogFault, LogReader, NothingLogged
+from streamsim.journal.recorder import rendered
+from streamsim.journal.records import Record
 from streamsim.journal.writing import LogFile
+from streamsim.scenario.problem import Problem
+
+Step = tuple[bytes, list[Record]]  # the log lines of one event, and their records
 
 
 def lines_in(log: Path) -> Part:
@@ -25,30 +29,45 @@ def lines_in(log: Path) -> Part:
     return lines
 
 
-def replayed_steps(part: Part, play: LivePlay, log: Path) -> Iterator[bytes]:
-    """Apply each logged event to a fresh campaign, and yield the log lines that it gives."""
-    for line, event in events_in(part):
+def last_refresh(logged: Part) -> int:
+    """Its index, or 0. Only the decisions before it matter to the policy, so their worlds are not drawn."""
+    return max((index for index, line in enumerate(logged) if line.record["event"] == "refresh"), default=0)
+
+
+def replayed_steps(part: Part, live: Live, log: Path, world: Callable[[Line], Problem]) -> Iterator[Step]:
+    """Apply each logged event. `world` gives the problem of a refresh."""
+    for line in part:
+        number, record = line.number, line.record
+        event, at = event_of(record), moment_of(record.get("at") if record["event"] == "decision" else None)
         try:
-            play.apply(event)
+            if event:
+                live.check(event, at)
         except Refused as refusal:
-            raise LogFault(
-                log, line.number, f"no campaign would honour it: {str(refusal).rstrip('.')}"
-            ) from None
-        yield play.take()
+            raise LogFault(log, number, f"no campaign would honour it: {str(refusal).rstrip('.')}") from None
+        if record["event"] == "refresh":
+            written = ("event", "trial", "policy", "time", "left")
+            live.refresh(world(line), {key: value for key, value in record.items() if key not in written})
+        elif event:
+            live.apply(event, at, **({"repeat": True} if record.get("repeat") else {}))
+        elif record["event"] in ("refused", "unchanged"):
+            live.reply(record["line"], record.get("answer"), record["arrival"], record.get("id"))
+        else:
+            continue
+        yield live.take()
 
 
-def caught_up(file: LogFile, logged: Part, play: LivePlay) -> list[bytes]:
-    """Apply the logged events, and repair a torn end. Returns the log lines of each event."""
-    opening = play.take()
-    steps = list(replayed_steps(logged, play, file.path))
-    again = parsed(b"".join([opening, *steps]))
+def caught_up(file: LogFile, logged: Part, live: Live) -> list[list[Record]]:
+    """Apply the events from the last refresh on, and repair a torn end. Returns the records of each step."""
+    opening, records = live.take()
+    steps = list(replayed_steps(logged[last_refresh(logged) :], live, file.path, lambda _: live.problem))
+    again = [*records, *(record for _, step in steps for record in step)]
     if steps and (fault := first_difference(logged[1 : 1 + len(again)], again, ())):
         raise InputError(
             f"{file.path}, line {fault[0]}: {fault[1]}. To be resumed, a policy must stay as it was, and "
             f"draw only from desk.rng."
         )
     # Each step's lines were written at once. Keep those that are whole, and write the rest again.
-    pieces = [rendered(**logged[0].record) + opening, *steps]
+    pieces = [rendered(**logged[0].record) + opening, *(lines for lines, _ in steps)]
     count = kept = size = 0
     for number, piece in enumerate(pieces if steps else [], 1):
         count += piece.count(b"\n")
@@ -57,4 +76,4 @@ def caught_up(file: LogFile, logged: Part, play: LivePlay) -> list[bytes]:
     file.cut(size)
     if pieces[kept:]:
         file.append(b"".join(pieces[kept:]), sync=True)
-    return steps
+    return [records, *(step for _, step in steps)]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from streamsim.campaign.events import as_moment
 from streamsim.errors import InputError
 from streamsim.journal.reading import Line, LogFault, LogReader
 from streamsim.journal.records import Record
@@ -25,13 +24,16 @@ class CampaignState:
     units: dict[str, int] = field(default_factory=dict)
     paid: dict[str, float] = field(default_factory=dict)
     cancelled: list[str] = field(default_factory=list)
+    blocked: list[str] = field(default_factory=list)
+    strangers: int = 0  # who were admitted
+    refreshes: int = 0
     value: float = 0.0
     stderr: float | None = 0.0  # None where `value` only sums the gains on the deciding sample
 
     @property
     def open(self) -> bool:
         """Until it is closed or its deadline passes. The end of a day's input closes nothing."""
-        overdue = self.deadline and as_moment(self.deadline, "The deadline") < datetime.now(UTC)
+        overdue = self.deadline and datetime.fromisoformat(self.deadline) < datetime.now(UTC)
         return not self.closed and not overdue
 
     @property
@@ -42,7 +44,8 @@ class CampaignState:
         """Count the next line."""
         match record["event"]:
             case "decision":
-                self.arrived += 1
+                self.arrived += not record.get("again")
+                self.strangers += "stranger" in record
                 if units := record["units"]:
                     self.units[record["agent"]], self.paid[record["agent"]] = units, record.get("paid", units)
                     self.value, self.stderr = self.value + (record["gain"] or 0), None
@@ -50,6 +53,10 @@ class CampaignState:
                 self.cancelled.append(record["agent"])
                 self.units.pop(record["agent"], None)
                 self.paid.pop(record["agent"], None)
+            case "block":
+                self.blocked.append(record["agent"])
+            case "refresh":
+                self.refreshes += 1
             case "terms":
                 self.budget, self.expect = (
                     record.get("budget", self.budget),

@@ -1,18 +1,15 @@
-"""Checks a campaign's terms: its one policy and its clock, and later amounts and counts."""
+"""Checks a campaign's terms: its one policy and its clock."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from streamsim import limits, progress
-from streamsim.campaign.events import as_moment
-from streamsim.errors import InputError, Refused
-from streamsim.influence.agents import is_count
+from streamsim import progress
+from streamsim.campaign.messages import as_moment, checked_count
+from streamsim.errors import InputError
 from streamsim.journal.records import Heading
-from streamsim.money import millionths
 from streamsim.scenario.keys import ArrivalsSection
 from streamsim.scenario.request import InitialTerms, Request
-from streamsim.scenario.sections import as_money
 from streamsim.scenario.validating import require_consistent
 from streamsim.wording import iso_time
 
@@ -26,9 +23,12 @@ def campaign_request(
         raise InputError("A campaign has one policy and no players. Name one, such as --policy planned.")
     if scenario.truth:
         raise InputError("A live campaign meets the real truth, and takes no [truth]. Add --set 'truth={}'.")
-    prior = ArrivalsSection(turnout=scenario.arrivals.turnout)
+    admits = scenario.arrivals.unknown == "admit"
+    if admits and scenario.graph.python == "objective":
+        raise InputError("arrivals.unknown needs a network to take strangers in, and this is an objective.")
+    prior = ArrivalsSection(turnout=scenario.arrivals.turnout, unknown="admit" if admits else None)
     if scenario.arrivals.model_dump() != prior.model_dump():
-        progress.note("A campaign's arrivals are live, so of [arrivals] only turnout has an effect.")
+        progress.note('Arrivals are live, so of [arrivals] only turnout and unknown="admit" have an effect.')
     request = replace(request, scenario=scenario.model_copy(update={"arrivals": ArrivalsSection()})).single()
     request = replace(request, scenario=request.scenario.model_copy(update={"trials": 1, "arrivals": prior}))
     require_consistent(request.scenario, request.origin)
@@ -39,19 +39,6 @@ def campaign_request(
         logged.deadline if until is None else as_moment(until, "--until"),
     )
     return replace(request, campaign=_with_a_clock(terms))
-
-
-def checked_amount(given: Any, key: str) -> int:
-    try:
-        return millionths(as_money(given.item() if hasattr(given, "item") else given, key == "cost"))
-    except ValueError as error:
-        raise Refused(f"{key}{'' if str(error).startswith('must') else ':'} {error}") from None
-
-
-def checked_count(given: Any, key: str) -> int:
-    if not is_count(given) or not 1 <= given <= limits.NODES:
-        raise Refused(f"{key} is {given!r:.60}. Say how many agents should come, from 1 to {limits.NODES:,}.")
-    return int(given)
 
 
 def _with_a_clock(terms: InitialTerms) -> InitialTerms:

@@ -1,12 +1,14 @@
 """Adds agents who have no ties to a sample of RR sets, without drawing it again."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from streamsim.influence.agents import Agents
 from streamsim.influence.cover_index import CoverIndex
 from streamsim.influence.coverage import Coverage
+from streamsim.network import Network
 
 
 def with_isolated(sample: Coverage, agents: Agents, known: int) -> Coverage:
@@ -32,3 +34,13 @@ def with_isolated(sample: Coverage, agents: Agents, known: int) -> Coverage:
     )
     exact = (sample.sampling.exact_weight or 0.0) + added if sample.draws else None
     return Coverage(agents, index, np.append(weights, own), sample.scale, sample.draws, exact)
+
+
+def rename(network: Network, agents: Agents, place: int, name: str) -> None:
+    """Name an agent whom `with_isolated` added. Copies of `agents` share its lists, and so see it too."""
+    node = int(agents.nodes[place])
+    lists: list[Any] = [network.names, network.labels or network.names, agents.names, agents.labels]
+    for names, index in zip(lists, (node, node, place, place), strict=True):
+        names[index] = name
+    if agents._places:
+        agents._places[name] = place

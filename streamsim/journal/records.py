@@ -50,6 +50,8 @@ class Heading(TypedDict, total=False):
     start: str
     deadline: str
     beside: bool  # a campaign's copy of its network is in a file beside the log
+    wall_clock: bool  # a campaign on the calendar began with no stated start
+    world: int  # of a campaign's refresh, from 1
     prices: tuple[float, float]  # the lowest and the highest, where any are given
 
 
@@ -107,6 +109,14 @@ class Record(Heading, Optimum, total=False):
     refund: float
     budget: float
     line: str
+    id: str
+    dated: str | None
+    again: bool
+    stranger: bool
+    offer: dict[str, Any]
+    bar: float
+    repeat: bool
+    answer: dict[str, Any]
 
 
 _OF_A_PROBLEM = "scenario fingerprint graph agents detail"
@@ -126,7 +136,10 @@ _NEEDED = {
     "cancel": "trial policy time agent refund left",
     "terms": "trial policy time left",
     "close": "trial policy time left",
+    "block": "trial policy time agent left",
+    "refresh": "trial policy time left world scenario fingerprint graph agents",
     "refused": "trial policy arrival line",
+    "unchanged": "trial policy arrival line answer",
     "stopped": "why",
     "end": "",
 }
@@ -220,6 +233,11 @@ def _is_network(value: Any) -> bool:
     )
 
 
+def _is_offer(value: Any) -> bool:
+    rules = {"cost": _is_money, "units": _is_count, "gain": lambda gain: type(gain) in _NUMBER}
+    return isinstance(value, dict) and all(is_sound(value.get(key)) for key, is_sound in rules.items())
+
+
 def _is_readings(value: Any) -> bool:
     tables = isinstance(value, dict) and value.keys() <= {"graph", "agents", "arrivals"}
     return tables and all(isinstance(reading, dict) for reading in value.values())
@@ -278,7 +296,16 @@ _RULES: dict[str, _Rules] = {
         "spent": _is_money,
         "shared": lambda shared: isinstance(shared, dict) and all(map(_is_amount, shared.values())),
     },
-    "decision": {"paid": _is_money, "quote": _is_money, "at": _is_moment},
+    "decision": {
+        **dict.fromkeys(("paid", "quote"), _is_money),
+        "at": _is_moment,
+        "dated": lambda moment: moment is None or _is_moment(moment),
+        "offer": _is_offer,
+        "bar": _is_amount,
+    },
+    "note": {"arrival": _is_count},
+    "refresh": {**_OF_A_HEADING, "world": _is_count},
+    "refused": {"answer": lambda answer: isinstance(answer, dict) and _is_text(answer.get("error"))},
     "worth": dict.fromkeys(("value", "stderr"), _is_amount),
     "cancel": {"refund": _is_money},
     "terms": {"budget": _is_money, "deadline": _is_moment, "expect": _is_crowd},
@@ -301,7 +328,7 @@ def shape_fault(record: Any) -> str | None:
     for field, kinds in FIELDS[event].items():
         if type(record.get(field, ...)) not in kinds:
             return f"the field {field!r} of this {event} record is missing or of the wrong type"
-    for field, is_sound in _RULES.get(event, {}).items():
+    for field, is_sound in (("id", _is_text), *_RULES.get(event, {}).items()):
         if field in record and not is_sound(record[field]):
             return f"the field {field!r} of this {event} record holds what no run writes"
     if event == "run" and record["command"] == "decide" and not _has_a_clock(record):

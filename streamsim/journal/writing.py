@@ -23,6 +23,7 @@ class LogFile:
         self.path = path
         self.packed = path.suffix.lower() == ".gz"
         self._file = path.open(mode, buffering=0)
+        self._absolute = path.absolute()
         self._unsynced_folders = [path.resolve().parent]
         try:
             locked = disk.lock(self._file)
@@ -92,6 +93,20 @@ class LogFile:
                 f"{'Free some space' if full else 'Mend the fault'}, then repeat the command with "
                 f"--resume --log {self.path}."
             ) from error
+
+    def require_in_place(self) -> None:
+        """Raise if the path no longer leads to this file, or the file is not as long as it was written."""
+        try:
+            found = self._absolute.stat()
+            same = os.path.samestat(found, os.fstat(self._file.fileno()))
+        except OSError:
+            same = False
+        if not same or found.st_size != self._file.tell():
+            raise InputError(
+                f"{self.path} was {'cut or added to' if same else 'moved, deleted or replaced'} while it was "
+                f"being written, so the campaign has stopped. Put the whole log there, which had "
+                f"{self._file.tell():,} bytes, and go on with --resume."
+            )
 
     def _sync(self) -> None:
         disk.sync(self._file.fileno())

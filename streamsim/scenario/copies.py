@@ -39,25 +39,31 @@ def copy_for_log(network: Network, request: Request, packing: bool) -> Heading:
     return copy | Heading(packed=base64.b64encode(packed.getvalue()).decode())
 
 
-def keep_beside(log: Path, network: Network) -> None:
-    with replacing(file_beside(log)) as file:
+def keep_beside(log: Path, heading: Heading, network: Network) -> None:
+    with replacing(file_beside(log, heading)) as file:
         _pack(network, file)
         file.flush()
         disk.sync(file.fileno())
 
 
-def file_beside(log: Path) -> Path:
-    return log.with_name(f"{log.name}.network.npz")
+def file_beside(log: Path, heading: Heading) -> Path:
+    """Each refresh of a campaign has its own."""
+    world = f"-{heading['world']}" if "world" in heading else ""
+    return log.with_name(f"{log.name}.network{world}.npz")
 
 
 def files_of(log: Path) -> list[Path]:
     """The log, and the files that it rests on. No result may be saved over one."""
-    scenario = next(iter(LogReader(log))).record["scenario"]
-    return [log, file_beside(log), *map(Path, files_in(scenario))]
+    records = (line.record for line in LogReader(log))
+    headings = [next(records)]
+    if headings[0]["command"] == "decide":
+        headings += [record for record in records if record["event"] == "refresh"]
+    inputs = [Path(file) for heading in headings for file in files_in(heading["scenario"])]
+    return [log, *(file_beside(log, heading) for heading in headings), *inputs]
 
 
 def has_copy(heading: Heading, log: Path) -> bool:
-    beside = heading.get("command") == "decide" and file_beside(log).is_file()
+    beside = heading.get("command") == "decide" and file_beside(log, heading).is_file()
     return beside or "network" in heading or "packed" in heading
 
 
@@ -67,7 +73,7 @@ def copy_in(heading: Heading, log: Path) -> Network:
         numbers: dict[str, Any] = {key: whole.get(key) for key in _NUMBERS}
         network = build_network(whole["names"], whole["sources"], whole["targets"], **numbers)
         return replace(network, directed=whole["directed"])
-    where = log if "packed" in heading else file_beside(log)
+    where = log if "packed" in heading else file_beside(log, heading)
     try:
         return _unpacked(io.BytesIO(base64.b64decode(heading["packed"])) if "packed" in heading else where)
     except (ValueError, TypeError, KeyError, OSError, EOFError, zlib.error, zipfile.BadZipFile):

@@ -30,10 +30,18 @@ class Arrivals:
     estimated: bool = False  # `expected` is only a guess, and the clock is real
     ranking: NDArray[np.int64] | None = None  # the whole pool, in the order that a pattern gave
     stretches: list[Stretch] = field(default_factory=list)
+    second_offers: list[int] = field(default_factory=list)  # the arrivals of agents who had come before
 
     def add(self, agent: int, time: float) -> None:
+        if self.known == len(self.agents):  # an agent may make several offers
+            self.agents = np.pad(self.agents, (0, self.known))
+            self.times = np.pad(self.times, (0, self.known), constant_values=np.inf)
         self.agents[self.known], self.times[self.known] = agent, time
         self.known += 1
+
+    def first_offers(self, start: int, end: int) -> NDArray[np.int64]:
+        """The arrivals from `start` up to `end`, without the second offers."""
+        return np.delete(np.arange(start, end), [n - start for n in self.second_offers if start <= n < end])
 
     def count_until(self, time: float) -> int:
         """How many known arrivals come by this time."""

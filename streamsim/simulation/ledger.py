@@ -16,7 +16,7 @@ _PLOTTED_PASSES = 600
 
 
 @dataclass
-class _Stretch:
+class _Passes:
     first: int
     end: int
     why: str
@@ -35,24 +35,27 @@ class Ledger:
         self._agents = objective.agents
         self._arrivals = arrivals
         self._currency = stream.currency
-        self._write = stream.recorder.write
-        self._full = stream.full
+        self._stream = stream
         self.whose = whose
-        self.remarks: dict[
-            str, Any
-        ] = {}  # what a campaign knows of the arrival, for the line of its decision
-        self._stretch: _Stretch | None = None
+        # What a campaign adds to the lines of the current arrival's decision and notes.
+        self.remarks: dict[str, Any] = {}
+        self.note_remarks: dict[str, Any] = {}
+        self._passes: _Passes | None = None
 
     def fund(self, units: int, price: float | None) -> None:
         """Give the next arrival so many units."""
         self.flush()
         agent = int(self._arrivals.agents[self.decided])
-        gain = self.holding.fund(agent, units)
-        paid = int(self._agents.costs[agent]) * units
-        self.left -= paid
+        gain, paid = self.pay(agent, units)
         money = {"paid": self._currency.number(paid), "left": self._currency.number(self.left)}
         self._decision(self.decided, agent, units=units, gain=gain, price=price, **money)
         self.decided += 1
+
+    def pay(self, agent: int, units: int) -> tuple[float, int]:
+        """Book her units, and return their gain and their cost."""
+        paid = int(self._agents.costs[agent]) * units
+        self.left -= paid
+        return self.holding.fund(agent, units), paid
 
     def pass_until(self, end: int, why: str, price: float | None) -> None:
         """Give nothing to the arrivals before place `end`."""
@@ -60,11 +63,11 @@ class Ledger:
             return
         if not self.left:
             why, price = "budget spent", None
-        if self._stretch and (self._stretch.why, self._stretch.price) == (why, price):
-            self._stretch.end = end
+        if self._passes and (self._passes.why, self._passes.price) == (why, price):
+            self._passes.end = end
         else:
             self.flush()
-            self._stretch = _Stretch(self.decided, end, why, price)
+            self._passes = _Passes(self.decided, end, why, price)
         self.decided = end
 
     def refund(self, agent: int) -> int:
@@ -83,25 +86,25 @@ class Ledger:
 
     def note(self, time: float, facts: dict[str, Any]) -> None:
         self.flush()
-        self._write("note", **self.whose, time=time, facts=facts)
+        self._stream.recorder.write("note", **self.whose, time=time, facts=facts, **self.note_remarks)
 
     def flush(self) -> None:
         """Log the passes that were held back in case more would join them."""
-        stretch, self._stretch = self._stretch, None
+        stretch, self._passes = self._passes, None
         if stretch is None:
             return
         agents = self._arrivals.agents[stretch.first : stretch.end]
         evidence = {"price": stretch.price, "left": self._currency.number(self.left), "why": stretch.why}
-        rated = self._full or self.whose["trial"] == 0
+        rated = self._stream.full or self.whose["trial"] == 0
         rates = self._rates(agents) if rated else []
-        if self._full:
+        if self._stream.full:
             for place, (agent, rate) in enumerate(zip(agents.tolist(), rates, strict=True), stretch.first):
                 self._decision(place, agent, units=0, gain=0.0, paid=0, **evidence, rate=rate)
             return
         times = self._arrivals.times
         span = {"time": float(times[stretch.first]), "until": float(times[stretch.end - 1])}
         plotted = {"sample": self._plotted(stretch.first, rates)} if rated else {}
-        self._write(
+        self._stream.recorder.write(
             "passed", **self.whose, arrival=stretch.first, count=len(agents), **span, **evidence, **plotted
         )
 
@@ -116,15 +119,8 @@ class Ledger:
 
     def _decision(self, place: int, agent: int, **evidence: Any) -> None:
         time = float(self._arrivals.times[place])
-        self._write(
-            "decision",
-            **self.whose,
-            arrival=place,
-            time=time,
-            agent=self._agents.names[agent],
-            **evidence,
-            **self.remarks,
-        )
+        fields = {"arrival": place, "time": time, "agent": self._agents.names[agent]}
+        self._stream.recorder.write("decision", **self.whose, **fields, **evidence | self.remarks)
 
     def _plotted(self, first: int, rates: list[float]) -> list[tuple[float, float]]:
         """Time and rate of evenly spaced passes, and of those with the highest rates."""

@@ -63,11 +63,11 @@ def is_informed(policy: object) -> bool:
 def serve(seat: Seat, policy: Policy) -> Waiting:
     """The SimPy process of one policy: it turns each subscription into the event that ends it."""
     try:
-        last_wish = yield from _follow(seat, policy(Desk(seat)))
+        last = yield from _follow(seat, policy(Desk(seat)))
     except (Exception, SystemExit) as error:
         raise PolicyError(_account(seat, error)) from error
     # A policy that rested to the close has had this wait. A second one would reorder the lines of old logs.
-    if not (last_wish and last_wish.resting and seat.closed):
+    if not (last and last.resting and seat.closed):
         yield from seat.wait(Subscription(offers=False, resting=True))
     seat.ledger.flush()
 
@@ -76,18 +76,18 @@ def _follow(seat: Seat, process: Process) -> Waiting:
     """Returns what the policy last waited for."""
     if not isinstance(process, Generator):
         raise RuleError("it never yields. Wait for each agent with `offer = yield desk.next_offer()`")
-    offer, last_wish, idle, told_of_close = None, None, 0, False
+    offer, last, idle, told_of_close = None, None, 0, False
     while True:
         try:
-            wish = process.send(offer)
+            subscription = process.send(offer)
         except StopIteration:
-            return last_wish
-        if not isinstance(wish, Subscription):
-            _raise_at_its_yield(process, _wrong_wish(wish))
+            return last
+        if not isinstance(subscription, Subscription):
+            _raise_at_its_yield(process, _wrong_yield(subscription))
         if told_of_close:
-            return last_wish
-        before, last_wish = _progress(seat), wish
-        agent = yield from seat.wait(wish)
+            return last
+        before, last = _progress(seat), subscription
+        agent = yield from seat.wait(subscription)
         offer = None if agent is None else Offer(seat, agent)
         told_of_close = offer is None and seat.closed
         idle = idle + 1 if _progress(seat) == before else 0
@@ -96,10 +96,10 @@ def _follow(seat: Seat, process: Process) -> Waiting:
             _raise_at_its_yield(process, fault)
 
 
-def _wrong_wish(wish: object) -> str:
-    if isinstance(wish, Generator):
+def _wrong_yield(subscription: object) -> str:
+    if isinstance(subscription, Generator):
         return "it yielded another policy. Play that with `yield from`"
-    return f"it yielded {wish!r}. Yield desk.watch(...) or desk.next_offer(...)"
+    return f"it yielded {subscription!r}. Yield desk.watch(...) or desk.next_offer(...)"
 
 
 def _raise_at_its_yield(process: Process, fault: str) -> NoReturn:

@@ -74,6 +74,8 @@ class Seat:
         self.arrived = 0  # one more than the ledger has decided, while an offer is open
         self.price: float | None = None
         self.drew_coins = False  # or ranks
+        self.beating: Standing | None = None
+        self.imposed: int | None = None  # the units of a campaign's past decision, which is being repeated
         self._marked = 0
 
     @property
@@ -107,6 +109,8 @@ class Seat:
 
     def decide(self, units: int) -> None:
         """Settle the open offer."""
+        if units and self.imposed is not None:
+            units = self.imposed
         if not units:
             self.ledger.pass_until(self.arrived, "declined", self.price)
             return
@@ -115,28 +119,29 @@ class Seat:
             agent = self.arrivals.agents[self.arrived - 1]
             spreading.bid(self.label, int(self.objective.agents.nodes[agent]), units)
 
-    def wait(self, wish: Subscription) -> Waiting:
+    def wait(self, subscription: Subscription) -> Waiting:
         """Pass over arrivals until the subscription is met. Returns the agent on offer, or None."""
         self.decide(0)
-        self.price, arrivals, news = wish.price, self.arrivals, self.stream.news
+        self.price, self.beating = subscription.price, subscription.beating
+        arrivals, news = self.arrivals, self.stream.news
         while True:
-            end = max(self.arrived, int(min(arrivals.count_until(wish.until), wish.count)))
-            match = self._first_match(wish, end) if wish.offers else end
-            over = end < arrivals.known or end >= wish.count or not arrivals.open
+            end = max(self.arrived, int(min(arrivals.count_until(subscription.until), subscription.count)))
+            match = self._first_match(subscription, end) if subscription.offers else end
+            over = end < arrivals.known or end >= subscription.count or not arrivals.open
             if match < end:
                 yield self._moving_to(arrivals.times[match])
-            elif over and end >= wish.count:
+            elif over and end >= subscription.count:
                 yield self._moving_to(arrivals.times[end - 1] if end else 0.0)
             elif over:
-                yield self._moving_to(min(wish.until, CLOSE))
-            self.ledger.pass_until(match, wish.why, wish.price)
+                yield self._moving_to(min(subscription.until, CLOSE))
+            self.ledger.pass_until(match, subscription.why, subscription.price)
             self.arrived = min(match + 1, end)
             if match < end:
                 return int(arrivals.agents[match])
             if over:
                 return None
             yield self.stream.extended
-            if wish.news and self.stream.news != news:
+            if subscription.news and self.stream.news != news:
                 return None
 
     def _moving_to(self, time: float) -> simpy.Timeout:
@@ -144,29 +149,31 @@ class Seat:
         env = self.stream.env
         return env.timeout(max(on_clock(self.now) - env.now, 0.0))
 
-    def _first_match(self, wish: Subscription, end: int) -> int:
+    def _first_match(self, subscription: Subscription, end: int) -> int:
         """Nothing that a match depends on changes while the policy waits, so it can be found ahead."""
         coming = self.arrivals.agents[self.arrived : end]
-        if self.ledger.left and not wish.free:
-            return self.arrived + self._first_among(coming, wish)
+        if self.ledger.left and not subscription.free:
+            return self.arrived + self._first_among(coming, subscription)
         free = np.flatnonzero(self.objective.agents.costs[coming] == 0)  # only they can still be funded
-        match = self._first_among(coming[free], wish)
+        match = self._first_among(coming[free], subscription)
         return self.arrived + int(free[match]) if match < len(free) else end
 
-    def _first_among(self, agents: NDArray[np.int64], wish: Subscription) -> int:
+    def _first_among(self, agents: NDArray[np.int64], subscription: Subscription) -> int:
         """The place of the first who passes the filters; their number if none does."""
-        if wish.beating is None:
-            return self._first_worth(agents, wish)
-        for place in np.flatnonzero(self.objective.worths[agents] >= wish.beating.worth).tolist():
-            beats = self.standing(int(agents[place])) > wish.beating
-            if beats and not self._first_worth(agents[place : place + 1], wish):
+        if subscription.beating is None:
+            return self._first_worth(agents, subscription)
+        for place in np.flatnonzero(self.objective.worths[agents] >= subscription.beating.worth).tolist():
+            beats = self.standing(int(agents[place])) > subscription.beating
+            if beats and not self._first_worth(agents[place : place + 1], subscription):
                 return int(place)
         return len(agents)
 
-    def _first_worth(self, agents: NDArray[np.int64], wish: Subscription) -> int:
-        if not wish.price:
-            return self._first_affordable(agents) if wish.affordable else 0
-        return self.ledger.holding.first_worth(agents, self.ledger.left, wish.price * self.currency.worth)
+    def _first_worth(self, agents: NDArray[np.int64], subscription: Subscription) -> int:
+        if not subscription.price:
+            return self._first_affordable(agents) if subscription.affordable else 0
+        return self.ledger.holding.first_worth(
+            agents, self.ledger.left, subscription.price * self.currency.worth
+        )
 
     def _first_affordable(self, agents: NDArray[np.int64]) -> int:
         costs, left = self.objective.agents.costs, self.ledger.left

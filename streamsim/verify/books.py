@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from streamsim.errors import InputError
 from streamsim.influence.objective import at_least
 from streamsim.journal.comparing import Fault
 from streamsim.journal.parts import Part
 from streamsim.journal.records import Heading, Record
 from streamsim.money import millionths, number
 from streamsim.scenario.keys import CostFormula, Scenario
+from streamsim.scenario.validating import validated
 from streamsim.simulation.arrivals import Arrivals
 
 _PRICED = ("li", "combined", "threshold")
@@ -23,7 +25,10 @@ class _Account:
     spent: int = 0
     closed: bool = False
     paid: dict[str, int] = field(default_factory=dict)  # to each who was decided on
+    funded: set[str] = field(default_factory=set)  # and not refunded
     cancelled: set[str] = field(default_factory=set)
+    blocked: set[str] = field(default_factory=set)
+    ids: set[str] = field(default_factory=set)
 
 
 class Books:
@@ -31,6 +36,11 @@ class Books:
 
     def __init__(self, heading: Heading, scenario: Scenario) -> None:
         self.heading, self.scenario = heading, scenario
+        self._list_agents(heading, scenario)
+
+    def _list_agents(self, heading: Heading, scenario: Scenario) -> None:
+        """A campaign's refresh does this again."""
+        self._agents = scenario.agents
         roster = heading.get("roster") or {"agents": [], "capacities": []}
         self._own_capacities = dict(zip(roster["agents"], roster["capacities"], strict=True))
         self._own_prices = dict(zip(roster["agents"], roster.get("costs", []), strict=False))
@@ -79,13 +89,17 @@ class Books:
         self, record: Record, account: _Account, arrivals: Arrivals | None, names: Sequence[str] | None
     ) -> Iterator[str]:
         who = repr(record["policy"])
+        if "id" in record:
+            if record["id"] in account.ids:
+                yield f"the id {record['id']!r} has a second answer"
+            account.ids.add(record["id"])
         if record["event"] == "outcome":
             account.closed = True
             if arrivals and account.decided != arrivals.known:
                 yield f"{who} has decided on {account.decided} of {arrivals.known} arrivals"
             if record["spent"] != number(account.spent):
                 yield f"{who} spent {number(account.spent)} by its decisions, not {record['spent']}"
-        elif record["event"] in ("cancel", "terms", "close"):
+        elif record["event"] in ("cancel", "block", "terms", "refresh", "close"):
             yield from self._of_change(record, account)
         elif record["event"] == "passed" and self.heading["detail"] == "full":
             yield "a log in full detail has no stretches of passes"
@@ -121,7 +135,17 @@ class Books:
             if refund != account.paid[agent]:
                 yield f"{agent!r} was paid {number(account.paid[agent])}, but gets back {record['refund']}"
             account.cancelled.add(agent)
+            account.funded.discard(agent)
             account.left, account.spent = account.left + refund, account.spent - refund
+        if record["event"] == "block":
+            if record["agent"] in account.funded:
+                yield f"{record['agent']!r} is blocked while she is funded"
+            account.blocked.add(record["agent"])
+        if record["event"] == "refresh":
+            try:
+                self._list_agents(record, validated(record["scenario"]))
+            except InputError as error:
+                yield f"its scenario is not valid: {str(error).rstrip('.')}"
         if record["event"] == "terms" and "budget" in record:
             account.left = millionths(record["budget"]) - account.spent
         if account.left < 0 or record["left"] != number(account.left):
@@ -130,9 +154,14 @@ class Books:
     def _of_decision(self, record: Record, account: _Account) -> Iterator[str]:
         who, agent, units = repr(record["policy"]), record["agent"], record["units"]
         stated = [c for c in (self._own_capacities.get(agent), account.capacity) if c is not None]
-        capacity = min(stated, default=self.scenario.agents.capacity)
-        if agent in account.paid:
+        capacity = min(stated, default=self._agents.capacity)
+        final = not record.get("again") or agent in account.funded or agent in account.cancelled
+        if agent in account.paid and final:
             yield f"{who} decides a second time on {agent!r}, and the first decision was final"
+        if units and agent in account.blocked:
+            yield f"{who} funds {agent!r}, who is blocked"
+        if units:
+            account.funded.add(agent)
         if not 0 <= units <= capacity:
             yield f"{who} gives {agent!r} {units} units, and her capacity is {capacity}"
         paid = millionths(record.get("paid", units))
@@ -153,7 +182,7 @@ class Books:
 
     def _price(self, agent: str) -> float | None:
         """None where it follows from the network."""
-        own, rule = self._own_prices.get(agent), self.scenario.agents.cost
+        own, rule = self._own_prices.get(agent), self._agents.cost
         if own is not None or isinstance(rule, CostFormula):
             return own
         return 1 if rule in (None, "file") else rule

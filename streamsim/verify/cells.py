@@ -2,14 +2,17 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from streamsim import progress
-from streamsim.campaign.live import LivePlay
-from streamsim.campaign.reopening import replayed_steps
+from streamsim.campaign.live import Live
+from streamsim.campaign.play import LivePlay
+from streamsim.campaign.reopening import last_refresh, replayed_steps
+from streamsim.campaign.worlds import heading_after, logged_world, restore
 from streamsim.errors import InputError
 from streamsim.journal.comparing import Fault, first_difference
 from streamsim.journal.parts import Part, best_in, first_changed, outcomes_in
@@ -22,7 +25,7 @@ from streamsim.results.result import Result
 from streamsim.results.tally import Tally
 from streamsim.scenario.keys import PolicyEntry
 from streamsim.scenario.lineup import is_foreign, policy_of
-from streamsim.scenario.problem import traffic_of
+from streamsim.scenario.problem import Problem, traffic_of
 from streamsim.scenario.request import Request
 from streamsim.scenario.roster import UNSTATED, Roster, logged_roster
 from streamsim.scenario.sections import PYTHON
@@ -49,7 +52,7 @@ class CellCheck:
     ) -> None:
         self.log: Path = recovery.log
         self.scenario = scenario = logged_scenario(heading, self.log)
-        self._note = recovery.note
+        self._note, self._jobs = recovery.note, workers.jobs
         self._books = Books(heading.record, scenario)
         request = recovery.request(heading, scenario)
         problem = recovery.problem(heading, scenario)
@@ -176,10 +179,22 @@ class CellCheck:
         policies = {label: policies[label] for label in self.tally.labels}
         if not self.live:
             return Play(experiment, part[0].record["trial"], policies, arrivals).close()
-        self._campaign = LivePlay(experiment.samples, policies)
-        lines = b"".join([self._campaign.take(), *replayed_steps(part, self._campaign, self.log)])
-        closing = self._campaign.close()
-        return closing._replace(lines=lines + closing.lines)
+        if len(policies) > 1 and last_refresh(part):
+            raise InputError(
+                f"No other policy can run on {self.log}, as its network or prices were refreshed."
+            )
+        live = Live(experiment.samples, policies, self._jobs)
+        steps = [live.take(), *replayed_steps(part, live, self.log, partial(self._world, experiment.problem))]
+        self._campaign, closing = live.play, live.play.close()
+        return closing._replace(lines=b"".join(lines for lines, _ in steps) + closing.lines)
+
+    def _world(self, first: Problem, refresh: Line) -> Problem:
+        heading = heading_after(self.tally.heading, refresh.record)
+        try:
+            return restore(logged_world(first.request, heading), heading, self.log, {}, self._note)
+        except InputError as error:
+            fault = f"its world cannot be restored: {str(error).rstrip('.')}"
+            raise LogFault(self.log, refresh.number, fault) from None
 
     def _scope(self, experiment: Experiment) -> tuple[Samples, Mask | None]:
         """What the optimum is over."""

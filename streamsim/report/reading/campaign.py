@@ -19,7 +19,9 @@ class CampaignDetail(Detail):
     def __init__(self, tally: Tally, heading: Record, log: Path) -> None:
         super().__init__(tally)
         self.standing = opened(heading, log)
-        self.changes: list[Record] = []  # its cancel and terms lines, each with the arrivals before it
+        # Each with the arrivals before it. The changes include second offers and the arrivals of strangers.
+        self.changes: list[Record] = []
+        self.refusals: list[Record] = []
 
     @property
     def period(self) -> Period | None:
@@ -66,9 +68,12 @@ class CampaignDetail(Detail):
     def _add_changes(self, records: list[Record]) -> None:
         times, amounts, arrived = [], [], 0
         for record in records:
-            arrived += record["event"] == "decision"
-            if record["event"] in ("cancel", "terms"):
+            unusual = record.get("again") or record.get("stranger")
+            if unusual or record["event"] in ("cancel", "block", "terms", "refresh"):
                 self.changes.append(record | Record(arrival=arrived))
+            elif record["event"] == "refused":
+                self.refusals.append(record | Record(arrival=arrived))
+            arrived += record["event"] == "decision" and not record.get("again")
             if record["event"] in ("cancel", "decision"):
                 times.append(record["time"])
                 amounts.append(-record["refund"] if record["event"] == "cancel" else paid_for(record))

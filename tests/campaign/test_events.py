@@ -10,37 +10,14 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from campaign.support import DATES, DECIDE, EDGES, RESUME, SAMPLES, on, sent, times
 from verify.support import command, records_in, saved
 
 import streamsim
 from streamsim import Campaign, InputError, replay, status
 from streamsim.policies import BUILT_IN
 
-EDGES = "source,target\nann,bo\nann,cy\nbo,cy\ncy,dee\n=eve,ann\n"
-DATES = ["--from", "2031-01-01", "--until", "2031-01-11"]
-DECIDE = ["decide", "--graph", "edges.csv", "--budget", "10", "--set", "agents.capacity=2", "--log", "log"]
-RESUME = ["decide", "--log", "log", "--resume"]
-FORMAT_1 = Path(__file__).parents[1] / "samples" / "format-1"
-
-
-@pytest.fixture(autouse=True)
-def edges(scratch_folder):
-    Path("edges.csv").write_text(EDGES)
-
-
-def sent(events, words=(*DECIDE, *DATES, "--policy", "first-come")):
-    lines = "\n".join(event if isinstance(event, str) else json.dumps(event) for event in events)
-    done = command(*words, "--events", input=lines)
-    assert done.exit_code == 0, done.stderr
-    return [json.loads(line) for line in done.stdout.splitlines()]
-
-
-def on(day, agent, **more):
-    return {"agent": agent, "time": f"2031-01-{day:02}T00:00:00Z", **more}
-
-
-def times(log="log"):
-    return [record["time"] for record in records_in(log) if record["event"] == "decision"]
+FORMAT_1 = SAMPLES / "format-1"
 
 
 def test_quotes_cancellations_and_a_top_up():
@@ -106,7 +83,16 @@ def test_a_new_count_does_the_same():
         ({"agent": "bo", "cots": 3}, "Did you mean 'cost'"),
         ({"agent": None}, "name of an agent"),
         ({"budget": 20, "expect": 3}, "holds one of"),
-        (on(2, "bo"), "runs backwards"),
+        ({"agent": "bo", "again": 1}, "true or false"),
+        ({"cancel": "ann", "again": True}, "holds one of"),
+        ({"agent": "bo", "id": ""}, "id must be"),
+        ({"agent": "bo", "id": [1]}, "id must be"),
+        ('{"agent": "bo", "id": "\\ud800"}', "id must be"),
+        ('{"agent": "\\ud800"}', "name of an agent"),
+        ('{"agent": "bo", "cost": "\\ud800"}', "cost"),
+        ({"block": "ann"}, "cancel"),
+        ({"block": "nobody"}, "no node"),
+        ({"agent": "ann", "again": True}, "funded already"),
         (on(12, "bo"), "past the deadline"),
         ({"agent": "bo", "time": "soon"}, "no time"),
         (on(4, "bo", cost=-1), "0 or more"),

@@ -102,7 +102,7 @@ def test_repeated_unknown_and_surplus_agents():
         "units": 1,
         "left": 3,
         "paid": 1,
-        "why": "funded for a gain of 2.00",
+        "why": "funded for a gain of 2.00 (1 unit would add 2.00 for 1, against 4 left to spend)",
         "repeat": False,
     }
     assert "no node 'nobody'" in unknown["error"]
@@ -170,7 +170,7 @@ def test_a_users_policy_must_be_named_again_and_stay_as_it_was():
     assert not Path("imported").exists()
     assert command(*resume, *policy, input="Zoë").stdout == "Zoë\t1\t2\n"
     Path("own.py").write_text(OWN_POLICY.replace("% 2", "> 0"))
-    assert "must stay as it was" in command(*resume, *policy).stderr
+    assert "has changed" in command(*resume, *policy).stderr
 
 
 def test_a_policy_that_raises_leaves_a_log_that_replays():

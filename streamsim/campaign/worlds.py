@@ -1,0 +1,118 @@
+"""The world that a campaign believes: the first, or one that a refresh took in, with room for strangers."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from streamsim.influence.coverage import Coverage
+from streamsim.influence.isolated import rename, with_isolated
+from streamsim.journal.recorder import as_read
+from streamsim.journal.records import Heading, Record
+from streamsim.network.alignment import with_nodes
+from streamsim.scenario.headings import require_same, run_heading
+from streamsim.scenario.loading import load
+from streamsim.scenario.prices import node_prices
+from streamsim.scenario.problem import Problem
+from streamsim.scenario.request import Request
+from streamsim.scenario.restoring import Restorer, reload
+from streamsim.scenario.roster import UNSTATED
+from streamsim.scenario.validating import validated
+from streamsim.simulation.serving import Policy
+from streamsim.trials.samples import Samples
+
+TABLES = ("graph", "model", "agents", "arrivals", "sampling")  # of the scenario, which a refresh may change
+FIELDS = ("scenario", "fingerprint", "graph", "agents", "notes", "read", "prices", "roster")  # of a heading
+COPIES = ("network", "packed", "beside")
+
+
+class LiveSamples(Samples):
+    """The samples of a pool, followed by spare agents who have no ties and wait for a stranger's name.
+
+    Policies keep arrays by place, so the number of agents cannot change while they run.
+    """
+
+    def __init__(self, pool: Samples, spare: int, jobs: int | None) -> None:
+        problem, decider, scorer = pool.problem, pool.decider, pool.scorer
+        if spare:
+            assert isinstance(decider, Coverage)
+            assert isinstance(scorer, Coverage)
+            known = problem.network
+            network = with_nodes(known, {name: name for name in (f"\0{n}" for n in range(spare))})
+            roster = problem.pool.of(np.append(problem.pool.nodes, np.arange(known.nodes, network.nodes)), [])
+            prices = node_prices(problem.scenario, network, roster)
+            problem = replace(problem, network=network, known=known, roster=roster, prices=prices)
+            decider, scorer = (with_isolated(it, problem.agents, known.nodes) for it in (decider, scorer))
+        super().__init__(problem, jobs)
+        self.decider, self.scorer, self.notes = decider, scorer, pool.notes
+        self.spare = list(range(len(problem.agents) - spare, len(problem.agents)))[::-1]
+        self._add_exact_weight(-spare)
+
+    @property
+    def whole(self) -> Samples:
+        return self
+
+    def admit(self, name: str) -> int:
+        """Give the next spare agent this name, and return her place."""
+        rename(self.problem.network, self.problem.agents, place := self.spare.pop(), name)
+        self._add_exact_weight(1)
+        return place
+
+    def _add_exact_weight(self, strangers: int) -> None:
+        """Standard errors and bounds allow for the strangers who came, and not for the spare ones."""
+        for sample in (self.decider, self.scorer) if strangers and self.decider.draws else ():
+            weight = (sample.sampling.exact_weight or 0.0) + strangers
+            sample.sampling = sample.sampling._replace(exact_weight=weight)
+
+
+def with_past_agents(problem: Problem, held: Mapping[str, int]) -> Problem:
+    """Whoever came and is still in the network stays in the pool, with room for the units that she `held`."""
+    pool, numbers = problem.pool, {name: node for node, name in enumerate(problem.network.names)}
+    nodes = np.array([numbers[name] for name in held if name in numbers], np.int64)
+    units = np.array([held[name] for name in held if name in numbers], np.int64)
+    wider = pool.of(np.union1d(pool.nodes, nodes), [])
+    rows = wider.nodes.searchsorted(nodes)
+    own = wider.capacities[rows]
+    short = units > np.where(own == UNSTATED, problem.scenario.agents.capacity, own)
+    wider.capacities[rows[short]] = units[short]
+    if pool.turnouts is not None:  # those who have left the file have come, so any turnout will do
+        wider = replace(wider, turnouts=np.interp(wider.nodes, pool.nodes, pool.turnouts))
+    return replace(problem, pool=wider, roster=wider)
+
+
+def heading_after(first: Heading, refresh: Record) -> Heading:
+    """The heading of a campaign that had been started in the world of this refresh."""
+    kept = {key: value for key, value in first.items() if key not in (*FIELDS, *COPIES)}
+    taken = {key: value for key, value in refresh.items() if key in (*FIELDS, *COPIES, "world")}
+    return cast(Heading, kept | taken)
+
+
+def restore(
+    request: Request, heading: Heading, log: Path, policies: Mapping[str, Policy], note: Callable[[str], None]
+) -> Problem:
+    """The problem of a campaign's heading, from its files if they are unchanged and else from the log."""
+    problem = Restorer(log, note).resumed(request, heading)
+    assert problem is not None
+    require_same(heading, as_read("run", run_heading(problem, policies, full=True, packing=False)), log)
+    return problem
+
+
+def logged_world(request: Request, heading: Heading) -> Request:
+    """The request, with the heading's settings in the tables that a refresh may change."""
+    logged = validated(heading["scenario"])
+    tables = {table: getattr(logged, table) for table in TABLES}
+    return replace(request, scenario=request.scenario.model_copy(update=tables))
+
+
+def with_source(request: Request, source: Any, heading: Heading) -> Request:
+    """A network replaces the graph and keeps its options. A scenario or a fit replaces the tables it sets."""
+    other, default = load(source, {}), load(None, {}).scenario
+    is_file = isinstance(source, str | os.PathLike) and not other.origin.file
+    if is_file:
+        other = reload(None, {"graph": source}, heading)
+    stated = [table for table in TABLES if getattr(other.scenario, table) != getattr(default, table)]
+    scenario = request.scenario.model_copy(update={table: getattr(other.scenario, table) for table in stated})
+    return replace(request, scenario=scenario, objects=request.objects | other.objects)
