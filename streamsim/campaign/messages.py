@@ -12,7 +12,6 @@ from streamsim.campaign.events import Arrival, Block, Cancel, Close, Event, Inva
 from streamsim.errors import Refused, suggestion
 from streamsim.influence.agents import is_count
 from streamsim.money import millionths
-from streamsim.scenario.request import as_data
 from streamsim.scenario.sections import as_money
 from streamsim.wording import quoted
 
@@ -127,7 +126,7 @@ def _event(kind: str, message: Message, key: str | None, name_of: Callable[[Hash
         case "close":
             return Close(id=key)
     name = name_of(value) if isinstance(value, Hashable) and value is not None else ""
-    if not name or as_data(name) != name:
+    if not name:
         raise Refused(f"{kind} must be the name of an agent, and is {value!r:.60}.")
     if kind != "agent":
         return Cancel(name, id=key) if kind == "cancel" else Block(name, id=key)

@@ -88,7 +88,7 @@ def test_a_new_count_does_the_same():
         ({"agent": "bo", "id": ""}, "id must be"),
         ({"agent": "bo", "id": [1]}, "id must be"),
         ('{"agent": "bo", "id": "\\ud800"}', "id must be"),
-        ('{"agent": "\\ud800"}', "name of an agent"),
+        ('{"agent": "\\ud800"}', "no node"),
         ('{"agent": "bo", "cost": "\\ud800"}', "cost"),
         ({"block": "ann"}, "cancel"),
         ({"block": "nobody"}, "no node"),
