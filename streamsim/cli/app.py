@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from streamsim.cli import commands, decide, fit, report
+from streamsim.cli import commands, decide, fit, report, serve
 from streamsim.cli.terminal import say
 from streamsim.errors import InputError, plain_interrupts
 from streamsim.version import __version__
@@ -66,7 +66,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
 
 for _command in (
     *(commands.run, commands.replay, commands.inspect, commands.solve, commands.spread, commands.game),
-    *(commands.audit, commands.stress, fit.fit, decide.decide, decide.status, report.report),
+    *(commands.audit, commands.stress, fit.fit, decide.decide, serve.serve, decide.status, report.report),
 ):
     app.command()(_with_exit_codes(_command))
 

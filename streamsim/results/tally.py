@@ -105,7 +105,7 @@ class Tally:
     def follow_campaign(self, trial: Part) -> None:
         """A campaign's agents are those who came, and its budget is the latest. Its heading knew neither."""
         if self.campaign:
-            came = sum(line.record["event"] == "decision" and "again" not in line.record for line in trial)
+            came = sum(line.record["event"] == "decision" and not line.record.get("again") for line in trial)
             self.heading = self.heading | {"agents": came}
             for record in (line.record for line in trial if line.record["event"] == "terms"):
                 self.scenario = self.scenario.model_copy(

@@ -80,3 +80,22 @@ def test_a_deadline_that_has_passed_ends_it():
     text = Page(live.log).text
     assert "Its deadline, 1 Feb 2020 00:00 UTC, has passed" in text
     assert "first-come earned 100% of the optimum" in text
+
+
+def test_it_follows_newcomers_and_lists_who_was_turned_away():
+    terms = {"policy": "first-come", "expect": 5, "arrivals": {"unknown": "admit"}, "agents": {"capacity": 1}}
+    with Campaign(nx.path_graph(3), log="live.jsonl", **terms) as live:
+        live.decide(0, cost=11)
+        live.decide(0, cost=2, again=True)
+        live.block(1)
+        live.decide("zed")
+        live.answer({"agent": "<b>", "cost": "soon"})
+        live.refresh(nx.path_graph(4))
+        live.decide(1)
+        live.finish()
+    text = Page(live.log).text
+    assert "3 agents came, of 5 expected. 2 of them are to be paid 3" in text
+    assert "0 made a new offer, and got 1 unit 1 8 1 was blocked 1 8 zed came as a stranger" in text
+    assert "a refresh took in 4 agents on 4 nodes and 6 edges 2 7" in text
+    assert "Who was turned away agent error after arrival <b> cost" in text
+    assert f"those who are funded is {status(live.log).value:.2f}" in text

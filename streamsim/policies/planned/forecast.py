@@ -112,8 +112,7 @@ class Forecast:
         return Futures(self, chances, luck, (float(self._view.times[-1]), until))
 
     def _learn_of(self, arrived: int) -> None:
-        if arrived > self._learnt:
-            new = slice(self._learnt, arrived)
+        if len(new := self._view.first_offers(self._learnt, arrived)):
             self._belief.learn(self.bands[self._view.came[new]], self._view.times[new])
             self._learnt = arrived
 

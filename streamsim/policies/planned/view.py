@@ -56,6 +56,10 @@ class View:
         """Of the clock, each time that the end of a campaign has moved."""
         return self._seat.arrivals.stretches
 
+    def first_offers(self, start: int, end: int) -> Integers:
+        """Among these arrivals. A campaign's second offers say nothing of who is to come."""
+        return self._seat.arrivals.first_offers(start, end)
+
     def place(self, offer: Offer) -> int:
         return offer._place
 

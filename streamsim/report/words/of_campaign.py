@@ -57,10 +57,14 @@ def campaign_listings(detail: CampaignDetail) -> list[Listing]:
     ]
     header = ["agent", "came (UTC)" if period else "arrival", "units", "to pay"]
     changes = [[_change(line), f"{line['arrival']:,}", money(line["left"])] for line in detail.changes]
+    refusals = [[*_refusal(line), f"{line['arrival']:,}"] for line in detail.refusals]
     listings = [
         listing("Whom to pay", header, payees, names=1, most=_MOST_ROWS),
         listing(
             "What changed on the way", ["change", "after arrival", "left"], changes, names=1, most=_MOST_ROWS
+        ),
+        listing(
+            "Who was turned away", ["agent", "error", "after arrival"], refusals, names=2, most=_MOST_ROWS
         ),
     ]
     return [one for one in listings if one.table.rows]
@@ -112,9 +116,24 @@ def _hindsight(detail: CampaignDetail, cell: Cell | None) -> Iterator[str]:
         yield "The log holds no optimum, so there is no ratio. Resume the campaign with no input to add one."
 
 
+def _refusal(line: Record) -> tuple[str, str]:
+    """Format 2 holds only the line."""
+    answer = line.get("answer", {"error": f"This was refused: {line['line']}"})
+    return str(answer.get("agent", "")), answer["error"]
+
+
 def _change(line: Record) -> str:
-    if line["event"] == "cancel":
-        return f"{named(line['agent'])} backed out, returning {money(line['refund'])}"
+    match line["event"]:
+        case "cancel":
+            return f"{named(line['agent'])} backed out, returning {money(line['refund'])}"
+        case "block":
+            return f"{named(line['agent'])} was blocked"
+        case "decision":
+            what = "made a new offer" if line.get("again") else "came as a stranger"
+            return f"{named(line['agent'])} {what}, and got {counted(line['units'], 'unit')}"
+        case "refresh":
+            sizes = f"{counted(line['graph']['nodes'], 'node')} and {counted(line['graph']['edges'], 'edge')}"
+            return f"a refresh took in {counted(line['agents'], 'agent')} on {sizes}"
     said = [f"the budget became {money(line['budget'])}"] if "budget" in line else []
     said += [f"the deadline became {moment_shown(line['deadline'])}"] if "deadline" in line else []
     said += [f"the expected count became {line['expect']:,}"] if "expect" in line else []
