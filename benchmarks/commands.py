@@ -1,7 +1,4 @@
-"""What a user waits for, beside the release 73fa95d: start-up, compiling, and a large `solve`.
-
-The targets for the four rows are 0.7, 0.6, 0.67 and 0.4 of the release's time.
-"""
+"""What a user waits for, beside release 0.2.0: start-up, compiling, and a large `solve`."""
 
 import os
 import tempfile
@@ -11,7 +8,7 @@ from pathlib import Path
 
 import processor
 from common import Rows, network_file, table
-from release import RELEASE, Checkout, checkouts
+from release import RELEASE_2, Checkout, checkouts
 
 SMALL_CSV = "source,target\nann,bob\nbob,cat\ncat,ann\nann,dan\ndan,eve\n"
 SOLVE_WITHOUT_READING = """
@@ -56,17 +53,17 @@ def rows(rivals: tuple[Checkout, Checkout], small: str) -> Rows:
     slashdot = str(network_file("soc-Slashdot0902", ".txt.gz"))
     compare = partial(compared, rivals)
     solve, inspect = ("solve", "--graph", small, "--budget", "1"), ("inspect", "--graph", small)
-    yield "a trivial `solve`", *compare(lambda rival: whole_command(rival, *solve), 6)
-    yield "`inspect` of a small CSV", *compare(lambda rival: whole_command(rival, *inspect), 5)
-    yield "the first `streamsim run`, compiling included", *compare(first_run, 2)
+    yield "a trivial `solve`", *compare(lambda rival: whole_command(rival, *solve), 6), 1.1
+    yield "`inspect` of a small CSV", *compare(lambda rival: whole_command(rival, *inspect), 5), 1.1
+    yield "the first `streamsim run`, compiling included", *compare(first_run, 2), 1.1
     large = compare(lambda rival: rival.script(SOLVE_WITHOUT_READING, slashdot), 2)
-    yield "`solve` for 50 seeds on Slashdot, one core, reading aside", *large
+    yield "`solve` for 50 seeds on Slashdot, one core, reading aside", *large, 0.5
 
 
 if __name__ == "__main__":
     print(processor.description())
-    with checkouts() as both, tempfile.TemporaryDirectory() as scratch:
+    with checkouts(RELEASE_2) as both, tempfile.TemporaryDirectory() as scratch:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         edges = Path(scratch, "small.csv")
         edges.write_text(SMALL_CSV)
-        table(f"work | {RELEASE} | ours | ratio | ratio of CPU time", rows(both, str(edges)))
+        table("work | 0.2.0 | now | ratio | ratio of CPU time | target", rows(both, str(edges)))

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from common import Rows, network_file, print_tables, quickest
+from release import RELEASE_2, checkouts, taking_turns
 
 from streamsim.game import Contender, Game, race_game
 from streamsim.influence.agents import Agents
@@ -27,6 +28,34 @@ RUNS = 4_000
 REPEATS = 15
 SETS = 1_000_000
 TIMINGS = {"after": False, "live": True}
+TIMED_RACE = """
+import sys, time
+from pathlib import Path
+import numpy as np
+from streamsim.influence.delays import build_delays
+from streamsim.influence.race import Race
+from streamsim.influence.triggering import build_triggering
+from streamsim.network import GraphOptions, read_network
+
+network = read_network(Path(sys.argv[1]), GraphOptions(values="probability"))
+race = Race(build_triggering(network, "ic", "file", [0]), build_delays(network.edges), sys.argv[2] == "live")
+seeds = np.argsort(-np.diff(network.starts), kind="stable")[:50].tolist()
+profile, times = {"red": dict.fromkeys(seeds[::2], 1), "blue": dict.fromkeys(seeds[1::2], 1)}, []
+for _ in range(4):
+    start = time.process_time()
+    race.payoffs(profile, 0, 4000, jobs=1)
+    times.append((time.process_time() - start) / 4000)
+print(min(times))
+"""
+
+
+def beside_release() -> Rows:
+    """The processor time of a race from the 50 nodes of highest degree."""
+    file = str(network_file("NetHEPT"))
+    with checkouts(RELEASE_2) as both:
+        for timing in TIMINGS:
+            old, new = taking_turns(*(partial(one.script, TIMED_RACE, file, timing) for one in both), turns=3)
+            yield f"`{timing}`", f"{old * 1e6:.1f} µs", f"{new * 1e6:.1f} µs", f"{new / old:.2f}", 0.5
 
 
 def races() -> Rows:
@@ -52,7 +81,7 @@ def _compared(model: Triggering, seeds: list[int]) -> list[str]:
     reach = alone()
     after, live = (race().sum(axis=1) for race in raced)
     assert np.array_equal(after, live)
-    gaps = after - reach  # cascades meet other worlds than races, so only the means agree
+    gaps = after - reach  # cascades meet other realisations than races, so only the means agree
     assert abs(gaps.mean()) < 5 * gaps.std() / np.sqrt(RUNS)
     times = quickest(alone, *raced, turns=REPEATS)
     return [f"{reach.mean():,.0f}", *(f"{best / RUNS * 1e6:.1f} µs" for best in times)]
@@ -102,5 +131,6 @@ def _game(model: Triggering, live: bool) -> Game:
 if __name__ == "__main__":
     print_tables(
         races=("seeds, dealt out in turn | reach | cascade | race, `after` | race, `live`", races),
+        release=("timing | 0.2.0 | now | ratio | target", beside_release),
         equilibrium=("timing | time | equilibrium | payoffs | regrets | welfare | best welfare", equilibrium),
     )

@@ -1,7 +1,7 @@
 """Forward cascades beside CyNetDiff, and the classic 50-seed problem beside PyNetIM's IMM.
 
-Name some of the tables `cascades`, `seeds` and `huge` to print only those. Work on one core is timed by the
-processor time that it takes.
+Name some of the tables `cascades`, `methods`, `seeds` and `huge` to print only those. Work on one core is
+timed by the processor time that it takes.
 """
 
 import os
@@ -22,6 +22,9 @@ from release import taking_turns
 import streamsim
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.estimate import Estimate
+from streamsim.influence.forward.bernoulli import BernoulliCascades
+from streamsim.influence.forward.bit_parallel import BitParallelCascades
+from streamsim.influence.forward.poisson import PoissonCascades
 from streamsim.influence.triggering import Triggering
 from streamsim.scenario.loading import load
 from streamsim.scenario.resolving import resolve
@@ -87,6 +90,22 @@ def cascades(name: str, spread: str) -> tuple[object, ...]:
     return name, f"`{spread}`", *speeds, shown(theirs()), shown(ours(2))
 
 
+def methods() -> Rows:
+    """A case in which each method of simulating cascades is the quickest, which is why there are three."""
+    for name, spread, label, ranks in (
+        ("NetHEPT", "ic", "the 50 of highest degree", slice(SEEDS)),
+        ("facebook", "ic", "the 50 of highest degree", slice(SEEDS)),
+        ("facebook", "lt", "the one of rank 500", slice(499, 500)),
+    ):
+        model, runs = model_of(name, spread), range(2048)
+        seeds = np.argsort(-np.diff(model.network.starts), kind="stable")[ranks]
+        able = [BitParallelCascades, BernoulliCascades, *[PoissonCascades] * (spread == "ic")]
+        works = (partial(method(model, seeds, np.ones_like(seeds)).reach, 0, runs) for method in able)
+        times = taking_turns(*(partial(cpu_seconds, work) for work in works), turns=3)
+        shown_times = [f"{taken / len(runs) * 1e6:.1f} µs" for taken in times]
+        yield name, f"`{spread}`", label, *shown_times, *["does not apply"] * (spread != "ic")
+
+
 def seeding(name: str) -> tuple[object, ...]:
     """Both start from a network in memory. Our time includes the certificate."""
     model, settings, found = model_of(name), scenario(name, CLASSIC), {}
@@ -133,6 +152,7 @@ if __name__ == "__main__":
             "IMM's reach | ours | `value / upper`",
             lambda: map(seeding, PROBABILITIES),
         ),
+        methods=("network | model | seeds | bit-parallel | Bernoulli | Poisson", methods),
         huge=("facebook, every probability 0.1 | time | memory | `value / upper`", huge_cascades),
         cascades=(
             "network | model | CyNetDiff | streamsim | times faster | two cores over one | its reach | ours",

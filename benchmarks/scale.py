@@ -1,6 +1,6 @@
 """Whole runs on a network of a million nodes and ten million edges, and on one of a tenth the size.
 
-The targets: twenty trials with budget 500 take about 3 minutes and under 6 GB, and at most 12 times what the
+The targets: twenty trials with budget 500 take about 3 minutes and 3.1 GB, and at most 12 times what the
 small network takes; and time grows no faster than the number of trials.
 """
 
@@ -20,7 +20,7 @@ def runs(folder: Path) -> Rows:
             if trials in counts[turn + 1 :]:  # this one only filled Numba's cache
                 continue
             best, paced = run.answer["optimum"], run.answer["policies"]["paced"]["ratio"]
-            cost = f"{run.seconds:.0f} s", f"{run.gigabytes:.1f} GB"
+            cost = f"{run.seconds:.0f} s", f"{run.gigabytes:.1f} GB", "3.1 GB" if nodes == 1_000_000 else ""
             yield (
                 f"{nodes:,}",
                 f"{10 * nodes:,}",
@@ -33,4 +33,7 @@ def runs(folder: Path) -> Rows:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        table("nodes | edges | trials | time | memory | `value / upper` | `paced`", runs(Path(scratch)))
+        table(
+            "nodes | edges | trials | time | memory | its target | `value / upper` | `paced`",
+            runs(Path(scratch)),
+        )
