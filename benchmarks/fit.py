@@ -17,7 +17,7 @@ import streamsim
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from fitting.invented import DAY, SPREADS, invent, invented_network, true_probabilities
 
-SEEDS = range(101, 104)
+SEEDS = range(101, 103)
 PLAN = {"budget": 50, "jobs": 1, "sampling": {"precision": 0.02}}
 RECIPES = [
     *({"kind": "hubs", "items": items, "tastes": tastes} for items in (300, 2000) for tastes in (1, 8)),
@@ -36,7 +36,7 @@ def reach(network, chances, allocation=None):
     """The allocation, by default the best for these chances, and what it reaches with them."""
     world = {"source": replace(network, values=chances), "model": {"probability": "file"}, **PLAN}
     allocation = allocation or streamsim.solve(**world).allocation
-    return allocation, streamsim.spread(allocation=allocation, runs=4000, **world).value
+    return allocation, streamsim.spread(allocation=allocation, runs=2000, **world).value
 
 
 def judged(network, chances, best):
@@ -172,7 +172,12 @@ def peer() -> Rows:
     from InfluenceDiffusion import ICM, Graph
     from InfluenceDiffusion.estimation_models import ICWeightEstimatorEM
 
-    for kind, items in (("its", 300), ("its", 2000), ("our", 300), ("our", 2000)):
+    class Estimator(ICWeightEstimatorEM):
+        """Release 0.0.22 has its EM under another name than the abstract method that `fit` calls."""
+
+        _fit_vertex_parent_params = ICWeightEstimatorEM._optimize_vertex_parent_params
+
+    for kind, items in (("its", 500), ("our", 500)):
         network, rows = invent(SEEDS[0], kind="hubs", nodes=1000, items=items)
         ends = list(zip(network.sources().tolist(), network.targets.tolist(), strict=True))
         graph, traces = Graph(ends), as_steps(network, rows)
@@ -186,7 +191,7 @@ def peer() -> Rows:
         ours = streamsim.fit(replace(network, values=None), actions=rows)._estimate.edges.probability
         middle, theirs = time.process_time(), np.empty(network.edges)
         # It starts from the true mean, which is also what an edge that it never sees tried is left with.
-        estimator = ICWeightEstimatorEM(graph, n_jobs=1)
+        estimator = Estimator(graph, n_jobs=1)
         theirs[order] = estimator.fit(traces, init_weights=np.full(network.edges, 0.04)).weights_
         times, best = (middle - start, time.process_time() - middle), reach(network, network.values)[1]
         for tool, chances, seconds in zip(

@@ -9,6 +9,7 @@ Each decay is a mixture of exponentials, with a term for each time scale.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,52 +19,45 @@ from streamsim.compiled import kernel
 from streamsim.fitting.history import Floats, History, Indices
 
 _SCALES = 5
-_CONSTANT, _NOVELTY, _BUZZ, _LOCAL_BUZZ, _TERMS = 0, 1, 1 + _SCALES, 1 + 2 * _SCALES, 1 + 3 * _SCALES
+_NOVELTY, _LOCAL_BUZZ, _TERMS = 1, 1 + 2 * _SCALES, 1 + 3 * _SCALES  # where those terms begin, and end
 Terms = NDArray[np.float32]
 
 
 class Background(NamedTuple):
-    """Both tables have a row for each action and a column for each term."""
-
-    rates: Terms  # the term's value then
-    remaining: Terms  # its integral from then to the end of the history
+    rates: Terms  # for each action, each term's value then
     communities: Indices  # of each user
-    is_local_first: NDArray[np.bool_]  # on its item, in its user's community
     terms: int = _TERMS  # how many are in use
 
     def part(self, rows: slice) -> "Background":
-        return self._replace(
-            rates=self.rates[rows], remaining=self.remaining[rows], is_local_first=self.is_local_first[rows]
-        )
+        return self._replace(rates=self.rates[rows])
 
     def without_communities(self) -> "Background":
         return self._replace(terms=_LOCAL_BUZZ)
 
     def at_risk(self, history: History) -> Floats:
         """For each user and term, the integral over all items, up to her own action on each."""
-        at_risk = np.empty((history.population, self.terms))
-        local = self.communities[history.users[self.is_local_first]]
-        for term, remaining in enumerate(self.remaining.T[: self.terms]):
-            if term < _LOCAL_BUZZ:
-                whole = remaining[history.starts[:-1]].sum(dtype=np.float64)
-            else:
-                whole = np.bincount(local, remaining[self.is_local_first], history.population)[
-                    self.communities
-                ]
-            at_risk[:, term] = np.maximum(
-                whole - np.bincount(history.users, remaining, history.population), 0
-            )
+        at_risk, size = np.empty((history.population, self.terms)), history.population
+        for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
+            whole = np.bincount(groups[history.users[firsts]], remaining[firsts], size)[groups]
+            at_risk[:, term] = np.maximum(whole - np.bincount(history.users, remaining, size), 0)
         return at_risk
 
     def expected(self, history: History, activities: Floats, mixture: Floats) -> Floats:
         """For each item, the number of actions that the background is expected to cause."""
-        wide, local = (
-            np.einsum("at,t->a", self.remaining[:, terms], mixture[terms])
-            for terms in (slice(_LOCAL_BUZZ), slice(_LOCAL_BUZZ, self.terms))
-        )
-        nearby = np.bincount(self.communities, activities)[self.communities[history.users]]
-        by_action = self.is_local_first * nearby * local - activities[history.users] * (wide + local)
-        return activities.sum() * wide[history.starts[:-1]] + history.by_item(by_action)
+        expected, own = np.zeros(history.items), activities[history.users]
+        for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
+            at_risk = -own
+            at_risk[firsts] += np.bincount(groups, activities)[groups[history.users[firsts]]]
+            at_risk *= remaining
+            expected += mixture[term] * history.by_item(at_risk)
+        return expected
+
+
+class _Term(NamedTuple):
+    groups: Indices  # of each user. A group feels its own members' actions
+    firsts: Indices  # the first action of each group on each item
+    rates: Terms  # at each action
+    remaining: Terms  # the integral from each action to the end of the history
 
 
 def time_scales(history: History) -> Floats:
@@ -71,24 +65,33 @@ def time_scales(history: History) -> Floats:
 
 
 def build_background(history: History, communities: Indices) -> Background:
-    actions, times, end, tick = np.arange(len(history.users)), history.times, history.end, history.tick
-    rates, remaining = np.zeros((2, len(actions), _TERMS), np.float32)
-    rates[:, _CONSTANT] = 1 / end
-    remaining[:, _CONSTANT] = (end - times + history.is_later * tick / 2) / end
-    groups = history.item_of_each() * history.population + communities[history.users]
-    grouped = np.argsort(groups, kind="stable")
-    local_starts = np.flatnonzero(np.diff(groups[grouped], prepend=-1, append=-1))
-    for first, rows, starts in (
-        (_NOVELTY, actions, history.starts),
-        (_BUZZ, actions, history.starts),
-        (_LOCAL_BUZZ, grouped, local_starts),
-    ):
-        clock = times[rows], starts, end, tick
-        for term, scale in enumerate(time_scales(history), first):
-            _fill_term(*clock, scale, first != _NOVELTY, rows, term, rates, remaining)
-    is_local_first = np.zeros(len(actions), bool)
-    is_local_first[grouped[local_starts[:-1]]] = True
-    return Background(rates, remaining, communities, is_local_first)
+    rates = np.empty((len(history.users), _TERMS), np.float32)
+    for number, term in enumerate(_terms(history, communities, _TERMS)):
+        rates[:, number] = term.rates
+    return Background(rates, communities)
+
+
+def _terms(history: History, communities: Indices, count: int) -> Iterator[_Term]:
+    """The first `count` terms, each in the arrays of the one before. Keeping all would double the memory."""
+    end, tick, times, starts = history.end, history.tick, history.times, history.starts
+    groups, rows = np.zeros_like(communities), np.arange(len(times), dtype=np.int32)
+    rates = np.full(len(times), 1 / end, np.float32)
+    remaining = ((end - times + history.is_later * tick / 2) / end).astype(np.float32)
+    yield _Term(groups, starts[:-1], rates, remaining)
+    for first in range(_NOVELTY, count, _SCALES):
+        if first == _LOCAL_BUZZ:
+            groups, (rows, starts) = communities, _by_community(history, communities)
+            times = times[rows]
+        for scale in time_scales(history):
+            _fill_term(times, starts, end, tick, scale, first != _NOVELTY, rows, rates, remaining)
+            yield _Term(groups, rows[starts[:-1]], rates, remaining)
+
+
+def _by_community(history: History, communities: Indices) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """The actions by item and community, and where each such group starts."""
+    keys = history.item_of_each() * history.population + communities[history.users]
+    rows = np.argsort(keys, kind="stable").astype(np.int32)
+    return rows, np.flatnonzero(np.diff(keys[rows], prepend=-1, append=-1))
 
 
 @kernel
@@ -100,7 +103,6 @@ def _fill_term(
     scale: float,
     is_buzz: bool,
     rows: Indices,
-    term: int,
     rates: Terms,
     remaining: Terms,
 ) -> None:
@@ -116,10 +118,10 @@ def _fill_term(
                 now, counted = times[counted], counted + 1
             if counted > first:
                 before = level * math.exp((now - times[action] + tick / 2) / scale)
-            rates[rows[action], term] = before / scale
-            remaining[rows[action], term] = before + (stop if is_buzz else first + 1) - counted
+            rates[rows[action]] = before / scale
+            remaining[rows[action]] = before + (stop if is_buzz else first + 1) - counted
         at_end = 0.0
         for action in range(first, stop if is_buzz else first + 1):
             at_end += math.exp((times[action] - end) / scale)
         for action in range(first, stop):
-            remaining[rows[action], term] -= at_end
+            remaining[rows[action]] -= at_end

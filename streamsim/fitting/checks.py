@@ -87,8 +87,10 @@ def placebo(shuffled: Sample, gains: Floats, on_round: Progress) -> tuple[float,
     Gains are compared, and not likelihoods, since active users come early for reasons of their own.
     """
     model = Model(shuffled, EdgeWeights(shuffled.edges), on_round)
-    lead = gains - gains_of(model.scores(shuffled, fitted=True).log_likelihoods, shuffled, on_round)
-    return model.social_share, is_clear_lead(gains, shuffled) and is_clear_lead(lead, shuffled)
+    social_share, fitted = model.social_share, model.scores(shuffled, fitted=True).log_likelihoods
+    del model  # to spare memory
+    lead = gains - gains_of(fitted, shuffled, on_round)
+    return social_share, is_clear_lead(gains, shuffled) and is_clear_lead(lead, shuffled)
 
 
 def fits_better_reversed(sample: Sample, fitted: Floats, on_round: Progress) -> bool:

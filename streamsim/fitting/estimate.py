@@ -38,7 +38,7 @@ class EdgeTable(NamedTuple):
     probability: Floats
     low: Floats  # 0 where the history has no evidence of influence
     high: Floats
-    exposures: NDArray[np.int64]  # the items that its source took up while its target had not
+    exposures: NDArray[np.int32]  # the items that its source took up while its target had not
 
 
 class Delays(NamedTuple):
@@ -68,8 +68,9 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     communities = find_communities(edges)
     sample = Sample(history, build_background(history, communities), edges)
     by_user = np.bincount(history.users, minlength=history.population)
-    too_late = np.bincount(sample.pairs.edges[sample.pairs.lags == 0], minlength=network.edges)
-    if not (exposures := by_user[edges.sources] - too_late).any():
+    exposures = by_user.astype(np.int32)[edges.sources]
+    np.subtract.at(exposures, sample.pairs.edges[sample.pairs.lags == 0], 1)
+    if not exposures.any():
         raise InputError(
             "No edge was ever tried: nobody acted on an item that one of her followers had yet to take up. "
             "Check that the actions are of this network, and whether it needs --undirected."

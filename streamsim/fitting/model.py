@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
 from streamsim.fitting.background import Background, Terms
@@ -69,7 +70,7 @@ class _Counts(NamedTuple):
 
     terms: Floats
     users: Floats  # the count and its noise
-    edges: Floats
+    edges: NDArray
     bins: Floats
     hazards: Floats  # of each action, as the sums were made
 
@@ -139,13 +140,14 @@ class Model:
 
     def scores(self, sample: Sample, fitted: bool = False) -> Scores:
         """On new items, or on those that it was `fitted` to, with each action left out of its own hazard."""
-        credits = Credits(*map(np.copy, self.credits)) if fitted else _no_credits(sample)
-        history, hazards = sample.history, self._split(sample, credits).hazards
+        credits = self.credits if fitted else _no_credits(sample)
+        history = sample.history
+        log_hazards = history.by_item(np.log(self._split(sample, credits).hazards))
         expected = history.by_item(
             expected_actions(sample.pairs, sample.edges, self.weights.means, self.masses)
         )
         expected += sample.background.expected(history, self.activity.means, self.mixture)
-        return Scores(history.by_item(np.log(hazards)) - expected, expected)
+        return Scores(log_hazards - expected, expected)
 
     def _split(self, sample: Sample, credits: Credits) -> _Counts:
         """The E-step, which replaces the credits."""
@@ -160,7 +162,7 @@ class Model:
         counts = _Counts(
             terms=np.zeros(len(self.mixture)),
             users=np.zeros((history.population, 2)),
-            edges=np.zeros((len(weights.means), 3)),
+            edges=np.zeros((len(weights.means), 3), np.float32),
             bins=np.zeros(len(self.masses)),
             hazards=np.ones(len(history.users)),
         )

@@ -86,7 +86,7 @@ class ConstantWeights(FixedWeights):
         super().__init__(np.full(len(edges.sources), _START))
 
     def update(self, counts: Floats, exposures: Floats) -> None:
-        self.means[:] = (counts[:, COUNT].sum() + PRIOR_COUNT) / exposures.sum()
+        self.means[:] = (counts[:, COUNT].sum(dtype=np.float64) + PRIOR_COUNT) / exposures.sum()
 
 
 class _End(NamedTuple):
@@ -94,7 +94,7 @@ class _End(NamedTuple):
 
     nodes: NDArray[np.int32]  # of each edge
     gammas: Floats  # of each node
-    messages: Floats  # what each edge added to its node's shape and rate
+    messages: NDArray[np.float32]  # what each edge added to its node's shape and rate
 
 
 class EdgeWeights(ConstantWeights):
@@ -109,7 +109,7 @@ class EdgeWeights(ConstantWeights):
             for nodes, mean in zip(ends, (_START, 1.0), strict=True)
         ]
         self._ends = [
-            _End(nodes, factors.gammas, np.zeros((len(nodes), 2)))
+            _End(nodes, factors.gammas, np.zeros((len(nodes), 2), np.float32))
             for nodes, factors in zip(ends, self._factors, strict=True)
         ]
 
@@ -141,9 +141,9 @@ def _send(
         doubt = (1 + other_variance) * (1 + variance) - 1
         trust = 1 / (1 + _without(own, edge)[0] * exposure * doubt)
         own.messages[edge, 0], own.messages[edge, 1] = trust * count, trust * exposure
-        sums[own.nodes[edge], 0] += trust * count
+        sums[own.nodes[edge], 0] += own.messages[edge, 0]
         sums[own.nodes[edge], 1] += trust * (trust * counts[edge, noise] + (1 - trust) * count)
-        sums[own.nodes[edge], 2] += trust * exposure
+        sums[own.nodes[edge], 2] += own.messages[edge, 1]
 
 
 @kernel
