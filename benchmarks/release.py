@@ -1,4 +1,4 @@
-"""The release 73fa95d, taken from git history, to run beside today's code.
+"""A release, taken from git history, to run beside today's code.
 
 with checkouts() as (old, new):
     before, after = taking_turns(lambda: old.script(TIMED_TRIAL), lambda: new.script(TIMED_TRIAL))
@@ -18,8 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-RELEASE = "73fa95d"
-RELEASE_2 = "2ba7db9"  # 0.2.0
+RELEASE = "2ba7db9"  # 0.2.0
 PROJECT = Path(__file__).resolve().parents[1]
 
 

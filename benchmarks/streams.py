@@ -27,6 +27,11 @@ CALENDARS: dict[str, Callable[[Floats], Floats]] = {
     "weekly": lambda t: (1.1 + np.sin(8 * np.pi * t + 1)) * (1.2 + np.sin(56 * np.pi * t)),
     "late burst": lambda t: 1 + 10 * np.exp(-(((t - 0.85) / 0.05) ** 2)),
     "boom and bust": lambda t: 0.08 + np.exp(-(((t - 0.25) / 0.15) ** 2)),
+    "silence, then a rush": lambda t: 0.0005 + (t > 0.98),
+    "pause": lambda t: 0.001 + (abs(t - 0.45) > 0.2),
+    "late start": lambda t: 0.005 + (t > 0.5),
+    "sudden stop": lambda t: 0.005 + (t < 0.6),
+    "lone burst": lambda t: 0.01 + (abs(t - 0.5) < 0.02),
 }
 NETWORKS = (
     {"graph": {"generator": "barabasi_albert", "n": 1500, "m": 3}},

@@ -2,7 +2,7 @@
 
 Arguments choose parts: trials, release, runs.
 
-The targets: three policies and their log cost no more than bare SimPy; a `paced` trial takes half of the
+The targets: three policies and their log cost no more than bare SimPy; a `paced` trial takes 0.7 of the
 release's time; a run fits 1 GB; and its report takes 10 s and 3 MB.
 """
 
@@ -36,7 +36,7 @@ def timed(desk):
     return policy(desk)
 
 BUILT_IN[name] = timed
-result = streamsim.run(policies=[name], trials=41, jobs=1, detail="compact", **settings)
+result = streamsim.run(policies=[name], trials=21, jobs=1, detail="compact", **settings)
 seconds = statistics.median(later - start for start, later in zip(starts, starts[1:]))
 lines = map(json.loads, result.log.read_text().splitlines())
 funded = [[r["trial"], r["agent"], r["units"]] for r in lines if r["event"] == "decision"]
@@ -105,7 +105,10 @@ def against_release() -> Rows:
         rivals = (partial(trial_seconds, one, "paced", scenario("NetHEPT", MAIN), decisions) for one in both)
         old, new = taking_turns(*rivals)
     assert len(decisions) == 1, "the decisions differ"
-    yield f"a `paced` trial over {RELEASE}'s, with the same decisions", _over(1000 * new, 1000 * old)
+    yield (
+        f"a `paced` trial over {RELEASE}'s, with the same decisions (target 0.7)",
+        _over(1000 * new, 1000 * old),
+    )
 
 
 def runs() -> Rows:

@@ -1,4 +1,4 @@
-"""The index behind a coverage function: which sets each agent covers, sorted by the level she needs."""
+"""The index behind a coverage function: which RR sets each agent covers, sorted by the level she needs."""
 
 from typing import Any, NamedTuple
 
@@ -80,6 +80,13 @@ def select(
     return _trimmed(chosen)
 
 
+def set_sizes(index: CoverIndex, agents: int, sets: int) -> NDArray[np.int64]:
+    """For each of so many sets, how many of the first `agents` cover it."""
+    sizes = np.zeros(sets, np.int64)
+    _count(index.sets[: index.first_entries[index.first_steps[agents]]], sizes)
+    return sizes
+
+
 def merge_equal_sets(
     index: CoverIndex, weights: NDArray[Any], agents: NDArray[np.int64], capacities: NDArray[np.int64]
 ) -> tuple[CoverIndex, NDArray[np.float64]]:
@@ -113,9 +120,9 @@ def steps_within(index: CoverIndex, agent: int, units: int) -> tuple[int, int]:
 
 
 @kernel
-def _count(agents: NDArray[np.uint32], counts: NDArray[np.int64]) -> None:
-    for agent in agents:
-        counts[agent] += 1
+def _count(numbers: NDArray[np.uint32], counts: NDArray[np.int64]) -> None:
+    for number in numbers:
+        counts[number] += 1
 
 
 @kernel

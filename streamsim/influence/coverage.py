@@ -1,5 +1,9 @@
-"""`f` as a coverage function: the weight of the sets in which some agent has the level that she needs."""
+"""`f` as a coverage function: the weight of the sets in which some agent has the level that she needs.
 
+On a network they are reverse reachable (RR) sets.
+"""
+
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -96,17 +100,18 @@ class CoverageHolding(Holding):
         return _gains(self.objective.index, self.uncovered, agent, most, self.objective.scale)
 
     def fund(self, agent: int, units: int) -> float:
-        if units <= self.units.get(agent, 0):
+        if units <= (held := self.units.get(agent, 0)):
             return 0.0
-        return self.credit(agent, units, cover(self.objective.index, self.uncovered, agent, units))
+        weight = cover(self.objective.index, self.uncovered, agent, units, held)
+        self.credit({agent: units}, (weight,))
+        return float(weight * self.objective.scale)
 
-    def credit(self, agent: int, units: int, weight: float) -> float:
-        """Book a jump whose sets a kernel has already marked, and return its gain."""
-        self.units[agent] = units
-        self._covered += weight
-        scale = self.objective.scale
-        self.value = self._covered * scale
-        return weight * scale
+    def credit(self, bids: dict[int, int], weights: Iterable[float]) -> None:
+        """Book jumps whose sets a kernel has already marked: the units reached, and each jump's weight."""
+        self.units.update(bids)
+        for weight in weights:
+            self._covered += weight
+        self.value = self._covered * self.objective.scale
 
     def copy(self) -> Self:
         other = super().copy()
@@ -156,9 +161,9 @@ def best_jump(
 
 
 @inner_kernel
-def cover(index: CoverIndex, uncovered: NDArray[Any], agent: int, units: int) -> float:
-    """Mark the sets that she covers with so many units, and return the weight newly covered."""
-    first, end = steps_within(index, agent, units)
+def cover(index: CoverIndex, uncovered: NDArray[Any], agent: int, units: int, held: int = 0) -> float:
+    """Mark the sets that she covers between `held` and `units` units, and return the weight newly covered."""
+    first, end = steps_within(index, agent, held)[1], steps_within(index, agent, units)[1]
     total = 0
     for entry in range(index.first_entries[first], index.first_entries[end]):
         total += uncovered[index.sets[entry]]

@@ -7,19 +7,24 @@ A gain at a price of 0 has an infinite rate, so it is taken first, and even with
 
 import heapq
 import math
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.compiled import inner_kernel
 from streamsim.influence.agents import Agents
 from streamsim.influence.cover_index import CoverIndex
-from streamsim.influence.coverage import CoverageHolding, Ranking, Terms, best_jump, cover
+from streamsim.influence.coverage import CoverageHolding, Terms, best_jump, cover
 from streamsim.influence.objective import Holding, Objective, unit_rates
 from streamsim.offline.plan import Jump, Plan
 
 Mask = NDArray[np.bool_]
+
+JUMP = np.dtype(list(Jump.__annotations__.items()))
+# A row of the heap. Her best jump is from `held` to `units`, and had this rate after `as_of` jumps.
+_CANDIDATE = np.dtype([("rate", float), ("agent", int), ("held", int), ("units", int), ("as_of", int)])
 
 
 def greedy(objective: Objective, budget: int, among: Mask | None = None) -> Plan:
@@ -44,21 +49,24 @@ def better_single(empty: Holding, jumps: list[Jump], budget: int, among: Mask) -
 
 def greedy_jumps(holding: Holding, budget: int, among: Mask) -> list[Jump]:
     """The jumps that greedy would add to `holding` with `budget` more grains, each the best for its money."""
-    return spend_greedily(holding.copy(), budget, among)
+    return list(map(Jump._make, jump_table(holding.copy(), budget, among).tolist()))
 
 
-def spend_greedily(holding: Holding, budget: int, among: Mask) -> list[Jump]:
-    """Make those jumps."""
+def jump_table(holding: Holding, budget: int, among: Mask, dearest: int | None = None) -> NDArray[Any]:
+    """Make those jumps, and return them as a record array. With `dearest`, none costs more than that."""
+    dearest = budget if dearest is None else dearest
     if not isinstance(holding, CoverageHolding):
-        return _python_jumps(holding, budget, among)
-    objective = holding.objective
-    funded = np.fromiter(holding.units, np.int64, len(holding.units))
-    held = np.fromiter(holding.units.values(), np.int64, len(funded))
-    state = objective.index, holding.uncovered, objective.terms, objective.ranking
-    return [
-        Jump(agent, units, added, cost, holding.credit(agent, units, weight))
-        for agent, units, added, cost, weight in _jumps(*state, among.copy(), funded, held, budget)
-    ]
+        return np.array(_python_jumps(holding, budget, dearest, among), JUMP)
+    objective, count = holding.objective, len(holding.units)
+    funded = np.fromiter(chain(holding.units, holding.units.values()), np.int64, 2 * count).reshape(2, count)
+    # Room that the kernel never writes takes no memory.
+    heap, jumps = np.empty(len(among) + 1, _CANDIDATE), np.empty(len(objective.index.levels), JUMP)
+    state = objective.index, holding.uncovered, *objective.terms, *objective.ranking
+    jumps = jumps[: _lazy_greedy(*state, among.copy(), funded, budget, dearest, heap, jumps)].copy()
+    bids = dict(zip(jumps["agent"].tolist(), jumps["units"].tolist(), strict=True))
+    holding.credit(bids, jumps["gain"].tolist())
+    jumps["gain"] *= objective.scale
+    return jumps
 
 
 def leading(order: NDArray[np.int64], agents: Agents, money: int, spare: int) -> NDArray[np.int64]:
@@ -67,14 +75,14 @@ def leading(order: NDArray[np.int64], agents: Agents, money: int, spare: int) ->
     return order[: int(np.searchsorted(running, float(money), side="right")) + spare]
 
 
-def _python_jumps(holding: Holding, left: int, among: Mask) -> list[Jump]:
+def _python_jumps(holding: Holding, left: int, dearest: int, among: Mask) -> list[Jump]:
     agents = holding.objective.agents
     heap = [(-math.inf, agent) for agent in np.flatnonzero(among).tolist()]
     jumps = []
     while heap and (left or heap[0][0] == -math.inf):
         agent = heapq.heappop(heap)[1]
         held, cost = holding.units.get(agent, 0), int(agents.costs[agent])
-        gains = holding.gains(agent, agents.most(agent, held * cost + left))
+        gains = holding.gains(agent, agents.most(agent, held * cost + min(left, dearest)))
         rates = unit_rates(gains[held + 1 :], cost)
         if not rates.max(initial=0.0) > 0:
             continue
@@ -88,45 +96,84 @@ def _python_jumps(holding: Holding, left: int, among: Mask) -> list[Jump]:
     return jumps
 
 
-@kernel
-def _jumps(
+@inner_kernel
+def _lazy_greedy(
     index: CoverIndex,
     uncovered: NDArray[Any],
-    terms: Terms,
-    ranking: Ranking,
+    capacities: NDArray[np.int64],
+    costs: NDArray[np.int64],
+    ceilings: NDArray[np.float64],
+    order: NDArray[np.int64],
+    free: int,
     waiting: Mask,
     funded: NDArray[np.int64],
-    funded_units: NDArray[np.int64],
     left: int,
-) -> list[tuple[int, int, int, int, float]]:
-    """Agents join the heap in the order of their ceilings, so most are never looked at."""
-    heap = [(0.0, 0, 0) for _ in range(0)]
-    for row in range(len(funded)):
-        if waiting[funded[row]]:
-            heapq.heappush(heap, (-np.inf, funded[row], funded_units[row]))
-            waiting[funded[row]] = False
-    jumps = [(0, 0, 0, 0, 0.0) for _ in range(0)]
-    ceilings, order, place = ranking.ceilings, ranking.order, 0
-    current, current_rate, current_units, jumps_then = -1, 0.0, 0, 0
-    while left or place < ranking.free or (heap and heap[0][0] == -np.inf):
-        while place < len(order) and (not heap or -ceilings[order[place]] <= heap[0][0]):
-            if waiting[order[place]] and terms.costs[order[place]] <= left:
+    dearest: int,
+    heap: NDArray[Any],
+    jumps: NDArray[Any],
+) -> int:
+    """Fill `jumps`, with gains in weight, and return their number.
+
+    Agents join the heap in the order of their ceilings, so most are never looked at.
+    """
+    terms, size, place, made = Terms(capacities, costs), 0, 0, 0
+    for row in range(funded.shape[1]):
+        if waiting[funded[0, row]]:
+            size = _push(heap, size, np.inf, funded[0, row], funded[1, row])
+            waiting[funded[0, row]] = False
+    while left or place < free or (size and heap[0].rate == np.inf):
+        while place < len(order) and (not size or ceilings[order[place]] >= heap[0].rate):
+            if waiting[order[place]] and costs[order[place]] <= left:
                 if not ceilings[order[place]] > 0:
                     break
-                heapq.heappush(heap, (-ceilings[order[place]], order[place], 0))
+                size = _push(heap, size, ceilings[order[place]], order[place], 0)
             place += 1
-        if not heap:
+        if not size:
             break
-        bound, agent, held = heapq.heappop(heap)
-        if agent != current or jumps_then != len(jumps):
-            current_rate, current_units = best_jump(index, uncovered, terms, agent, held, left)
-            current, jumps_then = agent, len(jumps)
-        if current_rate >= -bound:
-            added = current_units - held
-            cost = added * terms.costs[agent]
-            jumps.append((agent, current_units, added, cost, cover(index, uncovered, agent, current_units)))
-            left -= cost
-            heapq.heappush(heap, (-np.inf, agent, current_units))
-        elif current_rate > 0:
-            heapq.heappush(heap, (-current_rate, agent, held))
-    return jumps
+        top = heap[0]
+        if top.as_of == made:
+            jump = jumps[made]
+            jump.agent, jump.units, jump.added = top.agent, top.units, top.units - top.held
+            jump.cost = jump.added * costs[top.agent]
+            jump.gain = cover(index, uncovered, top.agent, top.units, top.held)
+            top.held, left, made = top.units, left - jump.cost, made + 1
+        top.rate, top.units = best_jump(index, uncovered, terms, top.agent, top.held, min(left, dearest))
+        top.as_of = made
+        if not top.rate > 0:
+            size -= 1
+            heap[0] = heap[size]
+        _sift_down(heap, size)
+    return made
+
+
+@inner_kernel
+def _precedes(heap: NDArray[Any], first: int, second: int) -> bool:
+    """The higher rate comes first, and of equal rates the lower agent."""
+    one, other = heap[first], heap[second]
+    return bool((one.rate > other.rate) | ((one.rate == other.rate) & (one.agent < other.agent)))
+
+
+@inner_kernel
+def _push(heap: NDArray[Any], size: int, bound: float, agent: int, held: int) -> int:
+    """Add an agent whose rate is not yet known, and return the new size. The last row is scratch space."""
+    new, place = heap[-1], size
+    new.rate, new.agent, new.held, new.as_of = bound, agent, held, -1
+    while place and _precedes(heap, -1, (place - 1) // 2):
+        heap[place] = heap[(place - 1) // 2]
+        place = (place - 1) // 2
+    heap[place] = new
+    return size + 1
+
+
+@inner_kernel
+def _sift_down(heap: NDArray[Any], size: int) -> None:
+    """Move the top row down to its place."""
+    heap[-1], place = heap[0], 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size:
+            child += _precedes(heap, child + 1, child)
+        if not _precedes(heap, child, -1):
+            break
+        heap[place], place = heap[child], child
+    heap[place] = heap[-1]

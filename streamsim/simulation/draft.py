@@ -4,8 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from streamsim.offline.greedy import spend_greedily
-from streamsim.offline.plan import Jump
+from streamsim.offline.greedy import jump_table
 from streamsim.simulation.questions import bid_of, gains_of, grains_of, places_among
 from streamsim.simulation.stream import Seat
 
@@ -33,7 +32,7 @@ class Draft:
         Returns each jump as (agent, more units, gain).
         """
         labels = self._seat.objective.agents.labels
-        return [(labels[jump.agent], jump.added, jump.gain) for jump in self._jumps(budget, among)]
+        return [(labels[agent], added, gain) for agent, _, added, _, gain in self._jumps(budget, among)]
 
     def suppliers(self, budget: float, among: slice, step: float) -> list[Supplier]:
         """Extend it, and return the jumps of each who is paid as one `Supplier`, priced in `step`s."""
@@ -47,9 +46,10 @@ class Draft:
                 suppliers[agent] = cost / (added * grains), [(units, gain)]
         return list(suppliers.values())
 
-    def _jumps(self, budget: float, among: slice) -> list[Jump]:
+    def _jumps(self, budget: float, among: slice) -> list[tuple[int, int, int, int, float]]:
+        """Each with the fields of a `Jump`."""
         seat = self._seat
         chosen = np.zeros(len(seat.objective.agents), bool)
         chosen[places_among(seat, among)] = True
         chosen[np.fromiter(self._holding.units, np.int64)] = False
-        return spend_greedily(self._holding, grains_of(seat, budget), chosen)
+        return list(jump_table(self._holding, grains_of(seat, budget), chosen).tolist())

@@ -8,7 +8,7 @@ from streamsim.errors import InputError
 from streamsim.influence.function import lattice_function
 from streamsim.influence.ready_made import additive
 from streamsim.offline.enumeration import enumerate_then_greedy
-from streamsim.offline.greedy import greedy, greedy_jumps
+from streamsim.offline.greedy import greedy, greedy_jumps, jump_table
 from streamsim.offline.plan import Deadline, Jump
 
 
@@ -32,6 +32,17 @@ def test_lazy_greedy_takes_the_same_jumps_as_naive_greedy(seed):
                 assert sum(jump.gain for jump in jumps) == cover.f(expected) - cover.f(start)
                 assert sum(jump.cost for jump in jumps) == sum(expected.values()) - len(start)
                 assert (holding.units, holding.value) == (start, cover.f(start))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_with_a_limit_on_a_jumps_cost_it_takes_naive_greedys_shorter_jumps(seed):
+    cover = random_cover(seed, agents=30, items=80, top=5)
+    for dearest in (1, 2, 3):
+        expected = naive_greedy(cover.f, cover.capacities, 25, longest_jump=dearest)
+        for objective in both_forms(cover):
+            holding = objective.holding()
+            assert jump_table(holding, 25, np.ones(30, bool), dearest)["cost"].max() <= dearest
+            assert (holding.units, holding.value) == (expected, cover.f(expected))
 
 
 @pytest.mark.parametrize("seed", range(30))

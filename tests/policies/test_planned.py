@@ -16,9 +16,12 @@ import streamsim
 from streamsim.journal.recorder import parsed
 from streamsim.policies import planned
 from streamsim.policies.planned import reasons
-from streamsim.policies.planned.bands import Bands
-from streamsim.policies.planned.forecast import Belief
+from streamsim.policies.planned.forecast import ProportionalHazards
+from streamsim.policies.planned.groups import Groups
+from streamsim.policies.planned.lookahead import LEFTOVER, _buy_best_first
 from streamsim.policies.planned.overlaps import _Replayed, _SharedSets
+from streamsim.policies.planned.pace import arrivals_to_come
+from streamsim.policies.planned.subsample import _Subsample
 from streamsim.simulation.arrivals import on_clock
 from streamsim.trials.experiment import Play
 
@@ -68,21 +71,25 @@ def test_generated_streams_that_agree_up_to_a_time_get_the_same_decisions(kind, 
     assert said(first, 1) != said(second, 1)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_recorded_logs_that_agree_up_to_a_time_get_the_same_decisions(seed):
+@pytest.mark.parametrize("strangers", [0, 100])
+@pytest.mark.parametrize("seed", range(2))
+def test_recorded_logs_that_agree_up_to_a_time_get_the_same_decisions(seed, strangers):
     """Through the whole product, as the sample that it decides on must not depend on who comes either."""
     rng = np.random.default_rng(seed)
 
     def rows(count, start, end):
         return [
             f"{a},{t}"
-            for a, t in zip(rng.integers(0, NODES, count), rng.integers(start, end, count), strict=True)
+            for a, t in zip(
+                rng.integers(0, NODES + strangers, count), rng.integers(start, end, count), strict=True
+            )
         ]
 
     early, heard = rows(40, 0, 600), []
     for name, late in (("few", rows(2, 601, 1000)), ("many", rows(200, 601, 1000))):
         Path(f"{name}.csv").write_text("\n".join(["agent,time", *early, *late]), encoding="utf-8")
         arrivals = {"file": f"{name}.csv", "clock": "time", "start": 0, "end": 1000}
+        arrivals |= {"unknown": "admit"} if strangers else {}
         scenario = HUBS | (PRICES if seed % 2 else {})
         result = streamsim.run(
             policies=["planned"], trials=1, arrivals=arrivals, detail="full", jobs=1, **scenario
@@ -113,6 +120,7 @@ CALENDARS = {
     "steady": lambda shares: shares,
     "fading": lambda shares: shares**3,
     "late burst": lambda shares: np.interp(shares, [0, 0.4, 1], [0, 0.8, 0.95]),
+    "silence, then a rush": lambda shares: 0.9 + shares / 10,
 }
 
 
@@ -126,6 +134,23 @@ def test_it_spends_its_money_well_on_a_calendar_with_no_count(calendar):
     ours, blind = result.policies.values()
     assert ours.spent >= 11
     assert ours.ratio > max(0.8, blind.ratio)
+
+
+def test_it_keeps_money_from_poor_offers_for_strangers_who_keep_coming():
+    """A second unit for one of the pool adds 0.1, and a stranger adds 1. The pool runs out halfway."""
+    order = [name for n in range(10) for name in (f"a{n}", f"new{n}")] + [f"new{n}" for n in range(10, 30)]
+    result = streamsim.run(
+        nx.DiGraph((f"a{n}", f"b{n}") for n in range(10)),
+        model={"probability": 0.1, "tries": [1, 2]},
+        agents={"capacity": 2},
+        arrivals={"order": order, "unknown": "admit"},
+        sampling={"precision": 0.01},
+        budget=24,
+        policies=["planned"],
+        trials=2,
+        log=False,
+    )
+    assert result.policies["planned"].ratio > 0.9
 
 
 def test_it_takes_a_python_objective_with_prices():
@@ -171,17 +196,77 @@ def test_the_quick_count_of_overlaps_equals_making_the_jumps_again(seed):
     assert quick == pytest.approx(plain, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_the_compiled_value_of_money_equals_sorting_and_buying(seed):
+    rng = np.random.default_rng(seed)
+    gains, costs = rng.integers(-2, 9, (4, 3, 20)).astype(float), rng.integers(0, 5, (3, 20))
+    money, order, values = rng.integers(0, 40, 4), np.tile(rng.permutation(20), (3, 1)), np.zeros(4)
+    _buy_best_first(gains, costs, order, money, values)
+    for table, budget, value in zip(gains, money, values, strict=True):
+        expected = 0.0
+        for row in zip(table, costs, strict=True):
+            left, missed_rate = budget, 0.0
+            for gain, cost in sorted(zip(*row, strict=True), key=lambda jump: -jump[0] / max(jump[1], 0.5)):
+                if gain > 0 and cost <= left:
+                    expected, left = expected + gain, left - cost
+                elif gain > 0:
+                    missed_rate = gain / cost
+            expected += LEFTOVER * missed_rate * left
+        assert value == pytest.approx(expected)
+
+
+def test_the_subsample_is_smaller_and_gives_nearly_the_same_gains():
+    sample = experiment_on(**HUBS | {"sampling": {"precision": 0.003}}).samples.decider
+    holding = sample.holding_of({0: 2, 5: 1})
+    copy = _Subsample(sample, NODES, 12).copy_of(holding)
+    assert len(copy.objective.index.sets) < len(sample.index.sets) / 4
+    ratios = [copy.gains(agent, 5)[-1] / holding.gains(agent, 5)[-1] for agent in range(NODES)]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.04)
+    assert not copy.gains(0, 2).any()
+
+
 @pytest.mark.parametrize(("stated", "true"), [(None, 0.1), (None, 0.5), (0.3, 0.3), (0.05, 0.5)])
 def test_the_forecast_learns_how_many_are_to_come_whatever_was_stated(stated, true):
     rng, pool = np.random.default_rng(1), 4000
-    bands = Bands.of(rng.pareto(2, pool) + 1, None if stated is None else np.full(pool, stated))
+    groups = Groups.of(rng.pareto(2, pool) + 1, None if stated is None else np.full(pool, stated))
     comers = rng.permutation(np.flatnonzero(rng.random(pool) < true))
     early = comers[: len(comers) // 2]
-    belief = Belief(bands)
-    belief.learn(bands.members[early], np.linspace(0.001, 0.5, len(early)))
-    waiting = np.bincount(np.delete(bands.members, early), minlength=len(bands))
-    forecast = np.median(belief.draw(64, 1.0, rng)[0] @ waiting)
-    assert forecast == pytest.approx(len(comers) - len(early), rel=0.25)
+    model = ProportionalHazards(groups)
+    model.learn(groups.members[early], np.linspace(0.001, 0.5, len(early)))
+    waiting = np.bincount(np.delete(groups.members, early), minlength=len(groups))
+    forecast = np.median(model.draw(64, 1.0, rng)[0, :, :-1] @ waiting)
+    assert forecast == pytest.approx(len(comers) - len(early), rel=0.1)
+
+
+def test_the_forecast_expects_strangers_in_their_share_so_far():
+    groups = Groups.of(np.arange(1.0, 1001), None)
+    came = np.where(np.arange(300) % 3, groups.members[::3][:300], len(groups))
+    model = ProportionalHazards(groups)
+    model.learn(came, np.linspace(0.001, 0.5, 300))
+    strangers = model.draw(64, 0.75, np.random.default_rng(1))[:, :, -1]
+    assert np.median(strangers, axis=1) == pytest.approx([100, 50], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("spells", "least", "most"),
+    [
+        ([(0, 0.5, 100)], 50, 120),  # steady, so 100 are to come
+        ([(0, 0.01, 1), (0.99, 0.991, 20)], 90, 400),  # a rush after a silence: 180 at its pace
+        ([(0, 0.2, 40), (0.7, 0.72, 4)], 15, 70),  # the old pace after a pause: 56
+        ([(0, 0.2, 200), (0.2, 0.6, 10)], 1, 40),  # faded: 10 at the new pace, and 140 at the average
+        ([(0, 0.3, 30), (0.3, 0.301, 30)], 40, 400),  # an early burst: 21,000 at its pace
+    ],
+)
+def test_the_count_to_come_follows_a_change_of_pace(spells, least, most):
+    rng = np.random.default_rng(2)
+    times = np.sort(np.concatenate([[0], *(rng.uniform(*spell) for spell in spells)]))
+    assert least < np.median(arrivals_to_come(times, 1.0, 200, 8, rng)[0]) < most
+
+
+@pytest.mark.parametrize("times", [[0] * 30, [0.3] * 30, [0.1] * 15 + [0.2] * 15, [1 - 2**-35] * 30])
+def test_arrivals_at_one_instant_are_no_endless_burst(times):
+    counts = arrivals_to_come(np.array([0, *times], float), 1.0, 200, 8, np.random.default_rng(2))
+    assert 0 <= np.median(counts[0]) < 2000
 
 
 @pytest.mark.parametrize(

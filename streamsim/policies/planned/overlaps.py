@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.compiled import inner_kernel
 from streamsim.influence.cover_index import CoverIndex, steps_within
 from streamsim.influence.coverage import CoverageHolding
 from streamsim.influence.objective import Holding
@@ -45,12 +45,12 @@ class _Replayed:
 
 
 class _SharedSets:
-    """The same numbers from one scan of her sets, each marked with the first jump that covers it."""
+    """The same numbers from one scan of her RR sets, each marked with the first jump that covers it."""
 
     def __init__(self, holding: CoverageHolding, agents: Integers, units: Integers) -> None:
         self._holding, self._shape = holding, agents.shape
         kind = np.uint16 if agents.shape[1] < 2**16 else np.uint32
-        self._marks = np.zeros((len(agents), len(holding.uncovered)), kind)
+        self._marks = np.zeros((len(holding.uncovered), len(agents)), kind)
         _mark(holding.objective.index, agents, units, self._marks)
 
     def of(self, agent: int, choices: Integers) -> Floats:
@@ -60,17 +60,17 @@ class _SharedSets:
         return shared[:, :, 1:].cumsum(axis=0) * objective.scale
 
 
-@kernel
+@inner_kernel
 def _mark(index: CoverIndex, agents: Integers, units: Integers, marks: NDArray[Any]) -> None:
     """Jumps count from 1. The earliest writes last."""
     for future in range(len(agents)):
         for jump in range(agents.shape[1] - 1, -1, -1):
             first, end = steps_within(index, agents[future, jump], units[future, jump])
             for entry in range(index.first_entries[first], index.first_entries[end]):
-                marks[future, index.sets[entry]] = jump + 1
+                marks[index.sets[entry], future] = jump + 1
 
 
-@kernel
+@inner_kernel
 def _add_shared(
     index: CoverIndex,
     uncovered: NDArray[Any],
@@ -87,5 +87,5 @@ def _add_shared(
         for entry in range(index.first_entries[step], index.first_entries[step + 1]):
             weight = uncovered[index.sets[entry]]
             if weight:
-                for future in range(len(marks)):
-                    shared[choice, future, marks[future, index.sets[entry]]] += weight
+                for future in range(marks.shape[1]):
+                    shared[choice, future, marks[index.sets[entry], future]] += weight

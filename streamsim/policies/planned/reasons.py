@@ -1,8 +1,6 @@
 """Why each promising agent was funded or passed, for the log."""
 
-import numpy as np
-
-from streamsim.policies.planned.outlook import Appraisal, Outlook
+from streamsim.policies.planned.lookahead import Choices, Lookahead
 from streamsim.policies.planned.view import View
 from streamsim.simulation.desk import Desk, Offer
 
@@ -27,20 +25,20 @@ class Reasons:
             why = IN_THE_OPTIMUM if units else NOT_IN_THE_OPTIMUM
             self._note(offer, why, gain=_rounded(offer.gains[units or offer.most]))
 
-    def by_the_outlook(self, offer: Offer, appraisal: Appraisal, outlook: Outlook) -> None:
+    def by_the_futures(self, offer: Offer, choices: Choices, lookahead: Lookahead) -> None:
         """The figures are of the units that she gets, or else of the choice that came nearest."""
-        funded = bool(appraisal.best)
+        funded = bool(choices.best)
         if not (funded or self._explains_a_pass()):
             return
-        choice = 1 + int((appraisal.gains - appraisal.forgone)[1:].argmax())
-        units, gain, later = int(appraisal.units[choice]), appraisal.gains[choice], appraisal.forgone[choice]
+        choice = 1 + int((choices.gains - choices.forgone)[1:].argmax())
+        units, gain, later = int(choices.units[choice]), choices.gains[choice], choices.forgone[choice]
         cost = units * int(self._view.agents.costs[self._view.place(offer)])
         if funded:
             why = FREE if not cost else BETTER_NOW if later else NOBODY_LATER
         else:
-            why = OVERLAPS if gain > outlook.forgone_by(np.array([cost]))[0] else BETTER_LATER
+            why = OVERLAPS if gain > lookahead.forgone_by([cost])[0] else BETTER_LATER
         figures = {"units": units, "gain": _rounded(gain), "later": _rounded(later)}
-        self._note(offer, why, **figures, to_come=round(outlook.to_come))
+        self._note(offer, why, **figures, to_come=round(lookahead.to_come))
 
     def _explains_a_pass(self) -> bool:
         self._passes += 1

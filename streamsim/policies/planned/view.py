@@ -1,4 +1,4 @@
-"""What `planned` reads behind the desk, for speed: arrays in place of labels, and grains in place of amounts.
+"""The state of a trial as `planned` reads it: arrays in place of labels, and grains in place of amounts.
 
 Nothing here tells who is to come, or how many.
 """
@@ -21,9 +21,11 @@ class View:
         self._seat = seat = desk._seat
         if seat.pool is None:
             raise RuleError("it plays planned, which sees the whole pool. Mark it with @streamsim.informed")
-        self.pool, self.turnouts = seat.pool.places, seat.pool.turnouts
-        self.listed_costs = self.agents.costs.copy()  # a quote takes the place of a listed price
+        # The pool holds the first places among the agents. Any after them are strangers.
+        self.pool_size, self.turnouts = len(seat.pool.places), seat.pool.turnouts
+        self.listed_costs = self.agents.costs[: self.pool_size].copy()  # a quote replaces a listed price
         self.logs_every_pass = seat.stream.full
+        self._waiting, self._marked = np.ones(self.pool_size, bool), 0
 
     @property
     def objective(self) -> Objective:
@@ -38,6 +40,10 @@ class View:
         return self._seat.ledger.holding
 
     @property
+    def budget(self) -> int:
+        return self._seat.ledger.budget
+
+    @property
     def left(self) -> int:
         return self._seat.ledger.left
 
@@ -47,8 +53,19 @@ class View:
         return self._seat.arrivals.agents[: self._seat.arrived]
 
     @property
+    def came_of_pool(self) -> Integers:
+        return self.came[self.came < self.pool_size]
+
+    @property
+    def waiting(self) -> NDArray[np.bool_]:
+        """For each of the pool, whether she has yet to come."""
+        new, self._marked = self.came[self._marked :], self._seat.arrived
+        self._waiting[new[new < self.pool_size]] = False
+        return self._waiting
+
+    @property
     def times(self) -> Floats:
-        """When they came."""
+        """Of all who have come."""
         return self._seat.arrivals.times[: self._seat.arrived]
 
     @property

@@ -1,4 +1,4 @@
-"""The pool, cut into bands of agents who should be about equally likely to come."""
+"""The pool, divided into groups of agents who should be about equally likely to come."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,19 +12,19 @@ _LEAST_WORTH = 0.01  # of the mean
 
 
 @dataclass(frozen=True)
-class Bands:
+class Groups:
     """By rank in worth: the best agent, the next two, the next four, and so on."""
 
-    members: Integers  # the band of each of the pool
+    members: Integers  # the group of each of the pool
     sizes: Floats
-    worths: Floats  # each band's mean, over that of the pool
+    worths: Floats  # each group's mean, over that of the pool
     turnouts: Floats | None  # the mean of those stated
-    first_ranks: Floats  # the share of the pool that ranks above the band
-    last_ranks: Floats  # and the same with the band
+    first_ranks: Floats  # the share of the pool that ranks above the group
+    last_ranks: Floats  # and the same with the group
 
     @classmethod
     def of(cls, worths: Floats, turnouts: Floats | None) -> Self:
-        """Equal worths rank together. Turnouts that differ by a factor of two or more get separate bands."""
+        """Equal worths rank together. Turnouts that differ by a factor of two or more get separate groups."""
         _, ties, tied = np.unique(-worths, return_inverse=True, return_counts=True)
         middle_ranks = np.cumsum(tied) - (tied - 1) / 2
         tiers = keys = _doublings(middle_ranks)[ties]

@@ -18,21 +18,22 @@ from streamsim.simulation.subscriptions import Subscription
 _optima: WeakKeyDictionary[Objective, dict[int, Allocation]] = WeakKeyDictionary()  # kept between trials
 
 
-def is_promised(view: View) -> bool:
+def all_will_come(view: View) -> bool:
     return view.turnouts is not None and bool((view.turnouts == 1).all()) and not len(view.came)
 
 
 def buy_the_optimum(
     desk: Desk, view: View, reasons: Reasons
 ) -> Generator[Subscription, Offer | None, Offer | None]:
-    """Up to the close, or until news or a quote outdates it. Returns the offer that showed the quote."""
+    """Up to the close, or until news, a quote or a stranger outdates it. Returns the offer that did."""
     budget = view.left
-    wanted = dict(_optimum(view.objective, budget))
+    wanted = dict(_optimum(view.objective, view.pool_size, budget))
     while True:
         price = _lowest_rate(view, wanted)
         while offer := (yield desk.next_offer(price, affordable=True, news=True)):
             agent = view.place(offer)
-            if not np.array_equal(view.agents.costs[view.came], view.listed_costs[view.came]):
+            came = view.came_of_pool
+            if agent >= view.pool_size or (view.agents.costs[came] != view.listed_costs[came]).any():
                 return offer
             units = wanted.pop(agent, 0)
             if offer.gains[-1] > 0 or units:
@@ -44,11 +45,14 @@ def buy_the_optimum(
             return None
 
 
-def _optimum(objective: Objective, budget: int) -> Allocation:
-    """Found as a run finds it, but with no time limit, which would not replay."""
+def _optimum(objective: Objective, pool_size: int, budget: int) -> Allocation:
+    """Of the pool. Found as a run finds it, but with no time limit, which would not replay."""
     known = _optima.setdefault(objective, {})
     if budget not in known:
-        known[budget] = best_plan(objective, budget, "auto", Deadline()).allocation
+        capacities = objective.agents.capacities * (np.arange(len(objective.agents)) < pool_size)
+        known[budget] = best_plan(
+            objective.with_capacities(capacities), budget, "auto", Deadline()
+        ).allocation
     return known[budget]
 
 
