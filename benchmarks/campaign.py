@@ -1,7 +1,8 @@
-"""A live campaign: the time of an answer, of resuming after 10,000 events, of `status`, the server and a refresh.
+"""A live campaign: the time of an answer, of resuming, of `status`, of the server and of a refresh.
 
 The targets are a median answer under 1 ms without the disk sync, 50 ms at the 99th percentile for `planned`,
-10 s to resume, 2 s for `status`, 500 synced events a second from the server, and 10 s to refresh Slashdot.
+10 s to resume 10,000 events, 2 s for `status`, 500 synced events a second,
+and 10 s to refresh Slashdot.
 """
 
 import gzip
