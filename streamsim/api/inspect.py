@@ -11,7 +11,7 @@ from streamsim.results.display import Block, Shown
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.lineup import is_foreign, policy_of
 from streamsim.scenario.loading import load
-from streamsim.scenario.problem import Problem
+from streamsim.scenario.problem import Problem, Truth
 from streamsim.scenario.recording import SHOWN_ARRIVALS
 from streamsim.scenario.resolving import resolve_cells
 from streamsim.tables.text import WARNING
@@ -25,7 +25,7 @@ class Edge(TypedDict):
     delay: float | None
 
 
-class Arrival(TypedDict):
+class FirstArrival(TypedDict):
     agent: str
     time: str | float | None  # a date in ISO 8601, or the file's number
 
@@ -42,7 +42,8 @@ class Inspection(Shown):
     notes: list[str]
     scenario: dict[str, Any]
     first_edges: list[Edge]  # in the order of the file
-    first_arrivals: list[Arrival]  # none unless they are recorded
+    first_arrivals: list[FirstArrival]  # none unless they are recorded
+    truth: dict[str, Any] | None  # the true world's `graph` sizes and `model`, if there is one
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -63,9 +64,15 @@ class Inspection(Shown):
             f"Model: {model['spread']}"
             + f", probability {model['probability']}, tries {model.get('tries', 'k for k units')}"
             * (model["spread"] not in ("fixed", "python")),
+            *([_truth_text(self.truth)] if self.truth else []),
             *(f"Note: {note}" for note in self.notes if not note.startswith(WARNING)),
             *(f"Warning: {note.removeprefix(WARNING)}" for note in self.notes if note.startswith(WARNING)),
         ]
+
+
+def _truth_text(truth: dict[str, Any]) -> str:
+    size = f"{counted(truth['graph']['nodes'], 'node')}, {counted(truth['graph']['edges'], 'edge')}"
+    return f"Truth: {size}; {', '.join(f'{key} {value}' for key, value in truth['model'].items())}"
 
 
 def _listing(title: str, items: list[str]) -> list[str]:
@@ -82,7 +89,7 @@ def _edge_text(edge: Edge) -> str:
     return f"{edge['source']} -> {edge['target']}{details}"
 
 
-def _arrival_text(arrival: Arrival) -> str:
+def _arrival_text(arrival: FirstArrival) -> str:
     return arrival["agent"] + ("" if arrival["time"] is None else f" at {arrival['time']}")
 
 
@@ -128,7 +135,13 @@ def inspect(source: Any = None, **settings: Unpack[ScenarioKeywords]) -> Inspect
         scenario=cells[0].logged(),
         first_edges=[_edge(network, *ends) for ends in network.first_edges],
         first_arrivals=_first_arrivals(problem),
+        truth=_truth(problem.truth) if problem.truth else None,
     )
+
+
+def _truth(truth: Truth) -> dict[str, Any]:
+    size = {"nodes": truth.network.nodes, "edges": truth.network.edges}
+    return {"graph": size, "model": truth.request.logged()["model"]}
 
 
 def _edge(network: Network, source: int, target: int) -> Edge:
@@ -142,9 +155,9 @@ def _edge(network: Network, source: int, target: int) -> Edge:
     )
 
 
-def _first_arrivals(problem: Problem) -> list[Arrival]:
+def _first_arrivals(problem: Problem) -> list[FirstArrival]:
     roster = problem.roster
     if not problem.scenario.arrivals.recorded:
         return []
     names = [problem.network.names[node] for node in roster.nodes[:SHOWN_ARRIVALS].tolist()]
-    return [Arrival(agent=name, time=time) for name, time in zip_longest(names, roster.first_times)]
+    return [FirstArrival(agent=name, time=time) for name, time in zip_longest(names, roster.first_times)]

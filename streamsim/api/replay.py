@@ -49,6 +49,7 @@ def replay(
     policies: Any = (),
     *,
     graph: Any = None,
+    truth: Any = None,
     spread: Any = None,
     delays: Any = None,
     jobs: int | None = None,
@@ -64,6 +65,8 @@ def replay(
         on the logged arrivals.
     graph : path, graph or objective, optional
         The network's file if it has moved, or the object that the run was given.
+    truth : path or graph, optional
+        The same for the true network, where `[truth]` names one of its own.
     spread, delays : callable, optional
         The level function and the delay distribution, if the run was given its own.
     jobs : int, optional
@@ -80,7 +83,7 @@ def replay(
     True
     """
     workers = Workers(jobs)
-    walk = Walk(Recovery(log_of(log), policies, graph, spread, delays), workers)
+    walk = Walk(Recovery(log_of(log), policies, graph, spread, delays, truth), workers)
     try:
         result: Any = walk.through()
     except LogFault as fault:

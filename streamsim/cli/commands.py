@@ -64,12 +64,15 @@ def replay(
     log: o.LogPath,
     policy: Policies = None,
     graph: o.MovedGraph = None,
+    truth: Annotated[
+        Path | None, Option(metavar="FILE", help="The true network's file, if it has moved.")
+    ] = None,
     jobs: o.Jobs = None,
     as_json: o.Json = False,
 ) -> None:
     """Check every decision in a log, and work its ratios out again."""
     with working():
-        result = streamsim.replay(log, o.policies_of(policy), graph=graph, jobs=jobs)
+        result = streamsim.replay(log, o.policies_of(policy), graph=graph, truth=truth, jobs=jobs)
         progress.note(*result.notes, *filter(None, [result.fault] * as_json))
     show(result, as_json)
     raise Exit(0 if result.verified else 1)

@@ -61,7 +61,7 @@ class Section:
         self.decisions = decision_plate(detail, styles, when)
         self.reasons = [Reasons(detail, label) for label in detail.choices]
         if detail.racing:
-            network = detail.tally.heading.get("network")
+            network = detail.tally.heading.get("truth", detail.tally.heading).get("network")
             self.cascade = cascade_plate(network, detail, styles) if network else None
             self.too_large, self.race_clock = not network, race_clock(detail)
             self.race_end = max(

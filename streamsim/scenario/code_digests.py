@@ -13,13 +13,25 @@ import numpy as np
 
 _LIBRARIES = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
 _CONSTANTS = (int, float, complex, str, bytes, type(None))
-_STORES = ("STORE_GLOBAL", "STORE_DEREF")
+_STORES = {"STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR"}
+_MUTATIONS = {
+    "STORE_SUBSCR",
+    "DELETE_SUBSCR",
+    "append",
+    "extend",
+    "insert",
+    "pop",
+    "remove",
+    "clear",
+    "update",
+    "setdefault",
+}
 
 
 def code_digest(policy: object) -> str:
     """Of its bytecode, and of the user's own functions, classes and constants that it names.
 
-    Comments and layout do not count. Nor do lists and dicts, which a policy may change as it runs.
+    Comments and layout do not count. Nor does whatever the code may change as it runs, such as a counter.
     """
     text = "\0".join(_description(policy, (), set()))
     return f"{sys.implementation.cache_tag} {hashlib.sha256(text.encode(errors='replace')).hexdigest()[:16]}"
@@ -57,27 +69,34 @@ def _parts(it: Any, names: tuple[str, ...]) -> list[Any]:
     if isinstance(it, MethodType):
         return [it.__func__, it.__self__]
     if isinstance(it, FunctionType):
-        steps = (step for code in _nested(it.__code__) for step in dis.get_instructions(code))
-        variables = {step.argval for step in steps if step.opname in _STORES}
         enclosed = dict(zip(it.__code__.co_freevars, map(_contents, it.__closure__ or ()), strict=True))
         if not _is_own(it.__code__.co_filename):  # a library's wrapper, which may enclose the user's function
             return [value for value in enclosed.values() if callable(value)]
         named = {name: it.__globals__[name] for name in names if name in it.__globals__} | enclosed
         defaults = it.__defaults__, *sorted((it.__kwdefaults__ or {}).items())
-        return [it.__code__, *defaults, *(value for name, value in named.items() if name not in variables)]
+        return [it.__code__, *defaults, *_constant_values(named, [it])]
     if isinstance(it, ModuleType):
         own = vars(it) if _is_own(getattr(it, "__file__", None) or _LIBRARIES[0]) else {}
         return [own[name] for name in names if name in own]
-    members = (
-        member
-        for kind in (it if isinstance(it, type) else type(it)).__mro__
-        for member in vars(kind).values()
+    kinds = (it if isinstance(it, type) else type(it)).__mro__
+    functions = (
+        member for kind in kinds for member in vars(kind).values() if isinstance(member, FunctionType)
     )
-    return [
-        member
-        for member in members
-        if isinstance(member, FunctionType) and _is_own(member.__code__.co_filename)
-    ]
+    methods = [function for function in functions if _is_own(function.__code__.co_filename)]
+    attributes = getattr(it, "__dict__", {}) if methods and not isinstance(it, type) else {}
+    return [*methods, *_constant_values(attributes, [one for one in methods if one.__name__ != "__init__"])]
+
+
+def _constant_values(named: dict[str, Any], users: list[FunctionType]) -> list[Any]:
+    """Those that these functions do not assign to, with lists and dicts only if they change none at all."""
+    codes = [code for function in users for code in _nested(function.__code__)]
+    steps = [step for code in codes for step in dis.get_instructions(code)]
+    assigned = {step.argval for step in steps if step.opname in _STORES}
+    values = [value for name, value in named.items() if name not in assigned]
+    if _MUTATIONS & {*(step.opname for step in steps), *(name for code in codes for name in code.co_names)}:
+        return values
+    values = [tuple(value.items()) if isinstance(value, dict) else value for value in values]
+    return [tuple(value) if isinstance(value, list) else value for value in values]
 
 
 def _is_own(file: str) -> bool:

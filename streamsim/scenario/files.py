@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import ValidationError
@@ -35,11 +35,19 @@ class Files:
 
     def network(self, request: Request) -> Network:
         if (key := _network_key(request)) not in self._networks:
-            scenario = request.scenario.model_copy(update={"graph": self._as_read(request.scenario.graph)})
+            graph = self._as_read(request.scenario.graph)
+            # Weights are given for the whole believed network, so a true or a past one may lack the node.
+            in_part = (request.is_truth and graph.edges is None) or request.ties_before is not None
+            scenario = request.scenario.model_copy(
+                update={"graph": graph.model_copy(update={"weights": None} if in_part else {})}
+            )
             if request.ties_before is None:
-                self.keep(request, _network_of(replace(request, scenario=scenario)))
+                network = _network_of(replace(request, scenario=scenario))
             else:
-                self.keep(request, self._past(scenario, request.ties_before))
+                network = self._past(scenario, request.ties_before)
+            self.keep(
+                request, _with_weights(network, graph.weights) if in_part and graph.weights else network
+            )
         return self._networks[key]
 
     def keep(self, request: Request, network: Network) -> None:
@@ -57,14 +65,7 @@ class Files:
         if self._agents is None or self._agents[0] != key:
             everyone, log = network if other is network else with_nodes(network, labels_of(other)), None
             if arrivals.recorded:
-                source = (
-                    network,
-                    other,
-                    arrivals.file,
-                    arrivals.order,
-                    log_options(arrivals),
-                    arrivals.unknown,
-                )
+                source = network, other, arrivals.file, arrivals.order, log_options(arrivals)
                 if self._log is None or self._log[0] != source:
                     self._log = source, *read_log(arrivals, everyone)
                 _, everyone, log = self._log
@@ -83,24 +84,21 @@ class Files:
             )
         times = log_options(arrivals)
         text = replace(options.text, time_format=times.text.time_format, zones=times.text.zones)
-        source = (
-            Path(graph.file or ""),
-            replace(options, text=text),
-            options.time or (times.columns or ())[1:],
-            times.dates,
-        )
+        columns = options.time or (times.columns or ())[1:]
+        source = Path(graph.file or ""), replace(options, text=text), columns, times.dates
         if self._ties is None or self._ties[0] != source:
             self._ties = source, read_dated_ties(*source)
         ties = self._ties[1]
-        network = ties.before(ties.scale.ticks(moment, "The edge of a window"))
-        network = replace(network, reading={**network.reading, "time": list(source[2])})
-        weights = {
-            who: weight for who, weight in (graph.weights or {}).items() if network.index(who) is not None
-        }
-        weighted = graph.model_copy(update={"weights": weights})
-        return (
-            load_network(weighted, options, scenario.seed, None, lambda *_: network) if weights else network
-        )
+        if isinstance(moment, str) and not ties.scale.zoned:  # times with no zone are taken to be in UTC
+            moment = moment.removesuffix("Z")
+        try:
+            network = ties.before(ties.scale.ticks(moment, "graph.time"))
+        except InputError:
+            raise InputError(
+                f"The times in {graph.file} are of another kind than those in {arrivals.file}, such as "
+                f"{moment}. Write dates in both, or numbers in both, and check graph.time."
+            ) from None
+        return replace(network, reading={**network.reading, "time": list(columns)})
 
     def _as_read(self, table: Table) -> Table:
         reading = self.readings.get(repr(table)) if self.readings else None
@@ -131,6 +129,16 @@ def graph_options(scenario: Scenario) -> GraphOptions:
     if scenario.model.by_strength:
         return replace(options, values="strength")
     return replace(options, values="probability") if scenario.model.probability == "file" else options
+
+
+def _with_weights(network: Network, stated: Mapping[Any, float]) -> Network:
+    """Those of the nodes that it has."""
+    present = {node: weight for who, weight in stated.items() if (node := network.index(who)) is not None}
+    if not present:
+        return network
+    weights = np.ones(network.nodes) if network.weights is None else network.weights.copy()
+    weights[list(present)] = list(present.values())
+    return replace(network, weights=weights)
 
 
 def is_dated(scenario: Scenario) -> bool:

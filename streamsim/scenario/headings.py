@@ -9,9 +9,8 @@ from typing import Any
 from streamsim.errors import InputError
 from streamsim.journal.records import Heading
 from streamsim.network import Network
-from streamsim.scenario.code_digests import code_digest, is_edited
+from streamsim.scenario.code_digests import is_edited
 from streamsim.scenario.copies import copy_for_log, other_networkx
-from streamsim.scenario.lineup import is_foreign
 from streamsim.scenario.permissions import likeness
 from streamsim.scenario.problem import Problem
 from streamsim.scenario.request import Request
@@ -56,8 +55,10 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
         heading["strangers"] = len(problem.strangers.nodes)
     if informed := [label for label, policy in policies.items() if is_informed(policy)]:
         heading["informed"] = informed
-    if own := [label for label in policies if is_foreign(request.scenario.entrants[label])]:
-        heading["code"] = {label: code_digest(policies[label]) for label in own}
+    if digests := {
+        label: digest for label, it in policies.items() if (digest := getattr(it, "code_digest", None))
+    }:
+        heading["code"] = digests
     if problem.scenario.agents.priced:
         heading["prices"] = problem.price_range
     if roster.listed:

@@ -14,6 +14,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from streamsim.errors import InputError, suggestion
 from streamsim.policies import BUILT_IN
+from streamsim.scenario.code_digests import code_digest
 from streamsim.scenario.keys import PolicyEntry
 from streamsim.scenario.request import Request
 from streamsim.scenario.sections import PYTHON
@@ -21,7 +22,13 @@ from streamsim.simulation.serving import Policy
 
 
 def lineup(request: Request) -> dict[str, Policy]:
-    return {label: policy_of(entry, request) for label, entry in request.scenario.entrants.items()}
+    """The policies by label. Each of the user's own has a `code_digest`, taken before any of them has run."""
+    policies: dict[str, Any] = {}
+    for label, entry in request.scenario.entrants.items():
+        policy = policies[label] = policy_of(entry, request)
+        if is_foreign(entry):
+            vars(policy)["code_digest"] = code_digest(policy)
+    return policies
 
 
 def is_foreign(entry: PolicyEntry) -> bool:

@@ -229,6 +229,10 @@ class Problem:
         recorded = [RECORDED_NOTE, *[_PRIOR_NOTE] * bool(arrivals.turnout)] if arrivals.recorded else []
         own = self.truth.network.notes if self.truth else ()
         true = [f"In the true network: {note}" for note in own if note not in self.network.notes]
+        if self.truth and self.request.ties_before is not None and self.truth.request.ties_before is None:
+            true.append(
+                "The true network is used whole in every window. To date its ties, set truth.graph.time."
+            )
         return [*self.network.notes, *true, *self.roster.notes, *recorded, *self.budget_notes()]
 
     def budget_notes(self) -> list[str]:

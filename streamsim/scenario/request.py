@@ -54,6 +54,7 @@ class Request:
     origin: Origin = NO_FILE
     format: LogFormat = NEWEST  # of its log
     campaign: InitialTerms | None = None  # set for a live campaign
+    is_truth: bool = False  # its graph and model are those of a scenario's [truth]
     ties_before: str | float | None = None  # walking forward, the moment that the network is taken at
 
     @cached_property

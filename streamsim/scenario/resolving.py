@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from streamsim import progress
 from streamsim.errors import InputError
 from streamsim.scenario.files import Files, is_dated
 from streamsim.scenario.problem import Problem, Truth, checked_problem
@@ -52,4 +53,9 @@ def resolve_cell(cell: Request, files: Files) -> Problem | None:
         true = replace(true, ties_before=end) if is_dated(true.scenario) else true
     roster = recording.roster(cell.window) if recording else pool
     truth = Truth(true, files.network(true)) if true else None
-    return checked_problem(cell, files.network(cell), pool, roster, everyone, truth)
+    problem = checked_problem(cell, files.network(cell), pool, roster, everyone, truth)
+    if problem is None and cell.window:
+        progress.note(
+            f"Window {cell.window} is not played: no agent is known before it, or none comes in it."
+        )
+    return problem

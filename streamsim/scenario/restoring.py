@@ -17,12 +17,12 @@ from streamsim.network import Network
 from streamsim.network.alignment import with_nodes
 from streamsim.scenario.copies import copy_in, has_copy
 from streamsim.scenario.files import Files, graph_options, pool_of
-from streamsim.scenario.headings import require_same_settings
+from streamsim.scenario.headings import problem_heading, require_same_settings
 from streamsim.scenario.loading import load
 from streamsim.scenario.networks import load_network
 from streamsim.scenario.problem import Problem, Truth, checked_problem
 from streamsim.scenario.request import Request
-from streamsim.scenario.resolving import resolve_cell
+from streamsim.scenario.resolving import resolve_cell, resolve_cells
 from streamsim.scenario.roster import logged_roster
 from streamsim.scenario.strangers import may_have_strangers
 from streamsim.scenario.truth import true_request
@@ -38,7 +38,15 @@ def restore_cells(
 ) -> list[Problem | None]:
     """The problem of every cell of a run that is resumed. `headings` are of those that it has begun."""
     require_same_settings(header, {"scenario": request.logged()}, log, ["scenario"])
-    restorer, begun, problems = Restorer(log), iter(headings or [header]), list[Problem | None]()
+    headings = headings or [header]
+    with contextlib.suppress(
+        InputError
+    ):  # as a rule the files read as they did, and the log goes on unbroken
+        today = resolve_cells(request)
+        skipped = [number for number, problem in enumerate(today) if not problem]
+        if skipped == header.get("skipped", []) and all(map(_is_as_logged, filter(None, today), headings)):
+            return today
+    restorer, begun, problems = Restorer(log), iter(headings), list[Problem | None]()
     for number, cell in enumerate(request.cells):
         if number in header.get("skipped", ()):
             problems.append(None)
@@ -101,9 +109,8 @@ class Restorer:
                 self._note(f"{graph.file} now reads differently. This log is of it as it was read then.")
                 return
         generated = graph.builtin or graph.generator
-        if (request.campaign or (generated and _same_recipe(request, heading))) and has_copy(
-            heading, self.log
-        ):
+        may_use_copy = request.campaign or (generated and _same_recipe(request, heading))
+        if may_use_copy and has_copy(heading, self.log):
             self.files.keep(request, copy_in(heading, self.log))
             what = f"The network {graph.file or 'from Python'} {change}"
             what = f"NetworkX now gives another {generated} network" if generated else what
@@ -138,6 +145,13 @@ def as_logged(request: Request, network: Network, heading: Heading, truth: Truth
                 allowed if everyone is not network or np.isin(roster.nodes, allowed.nodes).all() else roster
             )
     return checked_problem(request, network, pool, roster, everyone, truth)
+
+
+def _is_as_logged(problem: Problem, heading: Heading) -> bool:
+    def inputs(it: Heading) -> list[object]:
+        return [it["fingerprint"], it.get("truth", {}).get("fingerprint"), it.get("roster"), it.get("pool")]
+
+    return inputs(problem_heading(problem, {}, full=True, packing=False)) == inputs(heading)
 
 
 def _same_recipe(request: Request, heading: Heading) -> bool:

@@ -130,6 +130,8 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> tuple[Network
     if idle := np.setdiff1d(np.flatnonzero(costs != UNSTATED), nodes, assume_unique=True).tolist():
         names = listed([network.names[node] for node in idle])
         notes = [*notes, f"agents.costs has no effect on those who are not agents: {names}."]
+    if strangers:
+        notes = [*notes, f"These agents are in no network and no arrivals so far: {listed(list(strangers))}."]
     if not len(nodes):
         raise InputError(
             f"{agents.file or scenario.graph.file or 'The network'} names no agent. Add one at least."

@@ -24,11 +24,12 @@ def with_strangers(
     """
     arrivals, recorded = scenario.arrivals, roster is not pool
     is_known = numbers_in(known, everyone) >= 0
+    is_listed = np.isin(roster.nodes, pool.nodes) & bool(scenario.agents.file or scenario.agents.names)
     if arrivals.walk_forward or not (scenario.agents.file or scenario.agents.names):
         pool = pool.only(is_known[pool.nodes])
     if recorded:
         in_pool = np.isin(roster.nodes, pool.nodes)
-        admitted = ~in_pool & ~is_known[roster.nodes] & (arrivals.unknown != "skip")
+        admitted = ~in_pool & ~is_known[roster.nodes] & (is_listed | (arrivals.unknown != "skip"))
         _require_prices(scenario, roster.only(admitted), everyone)
         skipped = int(np.count_nonzero(~in_pool & ~admitted))
         notes = [f"Skipped the arrivals of {counted(skipped, 'node')} outside the agents."] * bool(skipped)

@@ -29,14 +29,16 @@ def true_request(request: Request, logged: Settings | None = None) -> Request | 
         if truth.scenario == PYTHON:  # a fit, whose tables stand in [truth] already
             settings, logged = {}, None
         elif truth.scenario:
-            settings = logged or read_settings(Path(truth.scenario))[0]
-            settings = with_shorthands({table: settings[table] for table in TABLES if table in settings})
+            other = logged or read_settings(Path(truth.scenario))[0]
+            settings = with_shorthands(
+                {"graph": other.get("graph", settings["graph"]), "model": other.get("model", {})}
+            )
         if not (truth.scenario and logged):
             apply(settings, {table: getattr(truth, table) for table in TABLES}, Path())
         world = validated(settings)
     own = {key.removeprefix("truth."): it for key, it in request.objects.items() if key.startswith("truth.")}
     scenario = scenario.model_copy(update={"graph": world.graph, "model": world.model, "truth": None})
-    return replace(request, scenario=scenario, objects=request.objects | own)
+    return replace(request, scenario=scenario, objects=request.objects | own, is_truth=True)
 
 
 @contextmanager

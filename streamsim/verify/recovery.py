@@ -17,29 +17,34 @@ from streamsim.network import Network
 from streamsim.scenario.copies import copy_in, has_copy, other_networkx
 from streamsim.scenario.files import pool_of
 from streamsim.scenario.headings import problem_heading
-from streamsim.scenario.keys import PolicyEntry, Scenario
+from streamsim.scenario.keys import PolicyEntry, Scenario, TruthSection
 from streamsim.scenario.loading import graph_setting, load
+from streamsim.scenario.networks import GraphSection
 from streamsim.scenario.problem import Problem, Truth, checked_problem
 from streamsim.scenario.request import InitialTerms, Request
 from streamsim.scenario.resolving import resolve_cell
 from streamsim.scenario.restoring import Restorer, as_logged, logged_truth, taken_as_logged
 from streamsim.scenario.sections import PYTHON
-from streamsim.scenario.settings import apply
+from streamsim.scenario.settings import Settings, apply
 from streamsim.scenario.strangers import may_have_strangers
 from streamsim.scenario.validating import validated
 
 
 class Recovery:
-    def __init__(self, log: Path, policies: Any, graph: Any, spread: Any, delays: Any) -> None:
+    def __init__(
+        self, log: Path, policies: Any, graph: Any, spread: Any, delays: Any, truth: Any = None
+    ) -> None:
         own = {"policies": policies, "model.spread": spread, "delays.distribution": delays}
         self.log = log
         self.notes: list[str] = []
         self._given = load(None, {key: value for key, value in own.items() if value not in (None, (), [])})
         self.policies: list[PolicyEntry] = self._given.scenario.policies if policies else []
         self._graph = {} if graph is None else graph_setting(graph, self._given.objects)
+        self._true_objects: dict[str, Any] = {}
+        self._true_graph = {} if truth is None else graph_setting(truth, self._true_objects)
         self._restorer = Restorer(log, self.note)
         self._copies: dict[str, Heading] = {}  # the lines that hold a network, by its fingerprint
-        self._first_file: str | None = None
+        self._first_files: dict[str, str | None] = {}
 
     def request(self, heading: Line, scenario: Scenario) -> Request:
         """The logged scenario, pointed at the network that the user gave."""
@@ -53,14 +58,7 @@ class Recovery:
         )
         if scenario.arrivals.pattern == PYTHON:  # each trial's line holds the order that it gave
             logged = replace(logged, objects=logged.objects | {"arrivals.pattern": list})
-        if not self._is_given(scenario):
-            return logged
-        settings = scenario.model_dump(exclude_none=True)
-        apply(settings, self._graph, Path())
-        graph = settings["graph"]
-        if "nodes" in graph and "file" in graph and not Path(graph["nodes"]).is_file():
-            graph["nodes"] = str(Path(graph["file"]).with_name(Path(graph["nodes"]).name))
-        return replace(logged, scenario=validated(settings))
+        return _pointed_at(self._graph, logged) if self._is_given(scenario, "graph") else logged
 
     def problem(self, heading: Line, scenario: Scenario) -> Problem | None:
         """None, with a note, when only the log is left."""
@@ -73,22 +71,12 @@ class Recovery:
             self.note(f"{lost[0]} was a Python object, so only what the log alone can show was checked.")
             return None
         true, request = logged_truth(request, record), taken_as_logged(request, record)
-        if true and true.scenario.model.spread == PYTHON and scenario.model.spread != PYTHON:
-            self.note(
-                "truth.model.spread was a Python object, so only what the log alone can show was checked."
-            )
+        given = self._is_given(scenario, "graph")
+        if (network := self._network(request, heading, given, "graph")) is None:
             return None
-        given = self._is_given(scenario)
-        if (network := self._network(request, heading, given)) is None:
+        truth = self._truth(true, heading, scenario, given) if true else None
+        if true and not truth:
             return None
-        truth = None
-        if true:
-            given = given and true.scenario.graph == request.scenario.graph
-            if (
-                true_network := self._network(true, heading._replace(record=Record(**record["truth"])), given)
-            ) is None:
-                return None
-            truth = Truth(true, true_network)
         lists = [own["agents"] for own in (roster, record.get("pool")) if own]
         if not may_have_strangers(scenario) and not set(network.names).issuperset(chain(*lists)):
             raise LogFault(self.log, heading.number, "it lists agents who are not in the network")
@@ -106,17 +94,33 @@ class Recovery:
             raise LogFault(self.log, heading.number, "nobody comes in its window")
         fresh = as_read("cell", problem_heading(problem, {}, True, packing=False))
         if fresh["fingerprint"] != record["fingerprint"]:
-            raise self._changed(heading, request, network)
+            raise self._changed(heading, request, network, "graph")
         drawn = ["network"] * ("network" in record and "network" in fresh)  # the size drawn may change
         for key in ("graph", "agents", "roster", "pool", "prices", "strangers", *drawn):
             if record.get(key) != fresh.get(key):
                 raise LogFault(self.log, heading.number, f"its {key} field is not what its scenario gives")
         return problem
 
-    def _is_given(self, scenario: Scenario) -> bool:
-        """The user's network stands for the log's first one. A sweep over files has others too."""
-        self._first_file = self._first_file or scenario.graph.file
-        return bool(self._graph) and scenario.graph.file == self._first_file
+    def _truth(self, true: Request, heading: Line, scenario: Scenario, given: bool) -> Truth | None:
+        """None, with a note, if it cannot be had. `given` says whether the user gave the believed network."""
+        own = scenario.truth or TruthSection()
+        if own.model.get("spread") == PYTHON and (
+            scenario.model.spread == PYTHON or "model.spread" not in true.objects
+        ):
+            self.note(
+                "truth.model.spread was a Python object, so only what the log alone can show was checked."
+            )
+            return None
+        key = "truth" if own.scenario or own.graph.keys() & set(GraphSection.SOURCES) else "graph"
+        if key == "truth" and (given := self._is_given(true.scenario, key)):
+            true = _pointed_at(self._true_graph, replace(true, objects=true.objects | self._true_objects))
+        network = self._network(true, heading._replace(record=Record(**heading.record["truth"])), given, key)
+        return Truth(true, network) if network else None
+
+    def _is_given(self, scenario: Scenario, key: str) -> bool:
+        """A network that the user gave stands for the log's first one. A sweep over files has others too."""
+        first = self._first_files[key] = self._first_files.get(key) or scenario.graph.file
+        return bool(self._graph if key == "graph" else self._true_graph) and scenario.graph.file == first
 
     @contextmanager
     def _blaming(self, heading: Line, what: str) -> Iterator[None]:
@@ -125,19 +129,19 @@ class Recovery:
         except InputError as error:
             raise LogFault(self.log, heading.number, f"{what}: {str(error).rstrip('.')}") from error
 
-    def _network(self, request: Request, heading: Line, given: bool) -> Network | None:
-        """The network that this heading describes, or None if only the log is left."""
-        if (network := self._found(request, heading, given)) is None:
+    def _network(self, request: Request, heading: Line, given: bool, key: str) -> Network | None:
+        """This heading's network, or None if only the log is left. `key` is the argument that gives it."""
+        if (network := self._found(request, heading, given, key)) is None:
             return None
         if (
             request.scenario.graph.python != "objective"
             and network.fingerprint != heading.record["fingerprint"]
         ):
-            raise self._changed(heading, request, network)
+            raise self._changed(heading, request, network, key)
         self._restorer.files.keep(request, network)
         return network
 
-    def _found(self, request: Request, heading: Line, given: bool) -> Network | None:
+    def _found(self, request: Request, heading: Line, given: bool, key: str) -> Network | None:
         graph, fingerprint = request.scenario.graph, heading.record["fingerprint"]
         if has_copy(heading.record, self.log):
             self._copies[fingerprint] = heading.record
@@ -145,7 +149,7 @@ class Recovery:
         gone = [file for file in (graph.file, graph.nodes) if file and not Path(file).is_file()]
         if (gone or graph.python) and not given:
             what = f"The network file {gone[0]} is gone" if gone else f"The {graph.python} came from Python"
-            remedy = "--graph points to a moved file" if gone else "Pass it as graph= to check everything"
+            remedy = f"--{key} points to a moved file" if gone else f"Pass it as {key}= to check everything"
             if not holder:
                 self.note(f"{what}, so only what the log alone can show was checked. {remedy}.")
                 return None
@@ -159,9 +163,9 @@ class Recovery:
         ):
             return self._restorer.files.network(request)
 
-    def _changed(self, heading: Line, request: Request, network: Network) -> LogFault:
+    def _changed(self, heading: Line, request: Request, network: Network, key: str) -> LogFault:
         then, graph = heading.record["graph"], request.scenario.graph
-        remedy = other_networkx(self.log) if graph.generator else "Point --graph at the original"
+        remedy = other_networkx(self.log) if graph.generator else f"Point --{key} at the original"
         return LogFault(
             self.log,
             heading.number,
@@ -174,3 +178,13 @@ class Recovery:
         if text not in self.notes:
             self.notes.append(text)
             progress.note(text)
+
+
+def _pointed_at(source: Settings, request: Request) -> Request:
+    """With another source for its network. A node table that has gone is looked for beside the new file."""
+    settings = request.scenario.model_dump(exclude_none=True)
+    apply(settings, source, Path())
+    graph = settings["graph"]
+    if "nodes" in graph and "file" in graph and not Path(graph["nodes"]).is_file():
+        graph["nodes"] = str(Path(graph["file"]).with_name(Path(graph["nodes"]).name))
+    return replace(request, scenario=validated(settings))

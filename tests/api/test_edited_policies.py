@@ -14,9 +14,16 @@ SHARE = 0.5
 WEIGHTS = np.array([1.0, 2.0])
 calls = 0
 
+CONFIG = {"extra": 0}
+
 class Rule:
+    def __init__(self, factor):
+        self.factor = factor
+
     def units(self, offer):
-        return int(offer.most * SHARE * WEIGHTS[0])
+        return int(offer.most * SHARE * WEIGHTS[0] * self.factor) + CONFIG["extra"]
+
+RULE = Rule(1.0)
 
 def count():
     global calls
@@ -26,7 +33,7 @@ def mine(desk, floor=0):
     """Give a share."""
     while offer := (yield desk.next_offer()):
         count()
-        desk.fund(offer, max(Rule().units(offer), floor))
+        desk.fund(offer, max(RULE.units(offer), floor))
 '''
 
 
@@ -42,7 +49,15 @@ def resumed_after(old, new):
 
 @pytest.mark.parametrize(
     "edit",
-    [("max(", "min("), ("0.5", "0.25"), ("[1.0", "[0.5"), ("most *", "most //"), ("floor=0", "floor=-1")],
+    [
+        ("max(", "min("),
+        ("0.5", "0.25"),
+        ("Rule(1.0)", "Rule(0.9)"),
+        ('"extra": 0', '"extra": -0.0'),
+        ("[1.0", "[0.5"),
+        ("most *", "most //"),
+        ("floor=0", "floor=-1"),
+    ],
 )
 def test_an_edit_to_the_policy_or_to_what_it_uses_is_refused(edit):
     with pytest.raises(streamsim.InputError, match="The code of the policy 'mine' has changed"):
@@ -54,6 +69,21 @@ def test_an_edit_to_the_policy_or_to_what_it_uses_is_refused(edit):
 )
 def test_comments_and_other_functions_may_change(edit):
     assert resumed_after(*edit).trials == 4
+
+
+def test_what_a_policy_changes_as_it_runs_is_no_edit():
+    seen = []
+
+    class Counter:
+        def __init__(self):
+            self.trials = 0
+
+        def __call__(self, desk):
+            self.trials += 1
+            seen.append((yield desk.next_offer()).agent)
+
+    settings = {"policies": [Counter()], "trials": 2, "log": "log.jsonl", "jobs": 1, **WORKED}
+    assert streamsim.run(**settings).rows() == streamsim.run(resume=True, **settings).rows()
 
 
 def test_a_note_may_hold_an_allocation_to_numbered_nodes():

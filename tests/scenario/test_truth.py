@@ -120,6 +120,7 @@ def test_a_swept_truth_resumes_replays_and_reports():
     Path("cut.jsonl").write_bytes(b"".join(lines[: len(lines) // 2]))
     assert streamsim.run(log="cut.jsonl", resume=True, jobs=1).rows() == result.rows()
     assert assert_replays("cut.jsonl").rows() == result.rows()
+    assert "promised" in streamsim.write_report(result, "table.csv", summary=True).read_text()
 
 
 def test_a_truth_from_another_scenario_outlives_its_files():
@@ -138,6 +139,38 @@ def test_a_truth_from_another_scenario_outlives_its_files():
     assert_replays("log.jsonl")
 
 
+def test_replay_takes_each_network_again():
+    believed, true = nx.path_graph(450), nx.cycle_graph(451)
+    nx.write_edgelist(true, "june.txt", data=False)
+    settings = {"trials": 1, "policies": ["li"], "sampling": {"precision": 0.1}}
+    from_python = streamsim.run(believed, truth={"graph": true}, **settings)
+    assert_replays(from_python.log, graph=believed)
+    assert "Point --truth" in streamsim.replay(from_python, graph=believed, truth=believed).fault
+    from_file = streamsim.run(believed, truth={"graph": "june.txt"}, **settings)
+    moved = Path("june.txt").rename("july.txt")
+    assert "--truth points to a moved file" in streamsim.replay(from_file, graph=believed).notes[0]
+    assert_replays(from_file.log, graph=believed, truth=moved)
+
+
+def test_a_true_level_function_scores_and_replays():
+    def always(node, sources, rng):
+        return [0] * len(sources)
+
+    result = streamsim.run(truth={"model": {"spread": always}}, policies=["paced"], **KARATE)
+    assert result.policies["paced"].value == pytest.approx(34)
+    assert not streamsim.replay(result).recomputed
+    assert_replays(result.log, spread=always)
+
+
+def test_what_the_truth_leaves_out_is_as_believed():
+    Path("model.toml").write_text("model.probability = 1\n")
+    Path("june.csv").write_text("source,target\n0,1\n")
+    of_model = streamsim.inspect(truth={"scenario": "model.toml"}, graph=KARATE["graph"])
+    assert of_model.truth == {"graph": of_model.graph, "model": {"spread": "ic", "probability": 1}}
+    graph = KARATE["graph"] | {"weights": {1: 5, 33: 7}}
+    assert streamsim.spread(allocation={0: 1}, graph=graph, truth={"graph": "june.csv"}).value == 6
+
+
 def test_a_run_is_not_resumed_on_another_true_network():
     Path("june.csv").write_text("source,target\n0,1\n")
     streamsim.run(truth={"graph": "june.csv"}, log="log.jsonl", **KARATE)
@@ -152,6 +185,7 @@ def test_players_race_in_the_true_world():
     assert ("e", "y") in landings
     assert ("c", "v") not in landings
     assert result.welfare.promised != result.welfare.value
+    assert "won through e" in streamsim.write_report(result, "page.html").read_text(encoding="utf-8")
     assert_replays(result.log)
 
 

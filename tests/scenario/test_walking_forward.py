@@ -121,6 +121,7 @@ def test_it_sweeps_resumes_replays_and_reports():
     lines = Path("log.jsonl").read_bytes().splitlines(keepends=True)
     Path("cut.jsonl").write_bytes(b"".join(lines[: len(lines) // 3]))
     assert streamsim.run(log="cut.jsonl", resume=True, jobs=1).rows() == result.rows()
+    assert Path("cut.jsonl").read_bytes() == Path("log.jsonl").read_bytes()
     streamsim.write_report(result, "page.html")
     for _ in ("from the file", "from the log's copies"):
         replayed = streamsim.replay("cut.jsonl", jobs=1)
@@ -132,6 +133,7 @@ def test_players_race_on_the_ties_formed_by_the_end():
     players = [{"name": "red", "policy": "first-come"}, {"name": "blue", "policy": "followers"}]
     result = walk(players=players, model={"probability": 1}, agents={"capacity": 1})
     assert [cell.welfare.value for cell in result.cells] == [6, 8]
+    assert "won through eve" in streamsim.write_report(result, "page.html").read_text(encoding="utf-8")
     assert streamsim.replay(result).verified
 
 
@@ -153,6 +155,24 @@ def test_strangers_can_be_skipped():
     result = walk(arrivals={"unknown": "skip"}, policies=["first-come"])
     assert [(cell.agents, cell.strangers) for cell in result.cells] == [(1, 0), (1, 0)]
     assert streamsim.replay(result).verified
+
+
+def test_skipping_those_who_are_not_listed_keeps_a_listed_stranger():
+    result = walk(
+        arrivals={"unknown": "skip"}, agents={"names": ["ann", "eve", "evee"]}, policies=["first-come"]
+    )
+    assert [(cell.agents, cell.strangers) for cell in result.cells] == [(2, 1), (1, 0)]
+    assert any("in no network and no arrivals so far: evee" in note for note in result.notes)
+
+
+def test_ties_with_dates_meet_arrivals_in_unix_time():
+    Path("ties.csv").write_text("source,target,day\na,b,2024-01-01\nb,c,2024-01-03\n")
+    Path("came.csv").write_text("agent,time\na,1704067200\nb,1704326400\n")
+    span = {"file": "came.csv", "windows": 2, "walk_forward": True}
+    found = streamsim.inspect("ties.csv", graph={"time": "day"}, arrivals=span)
+    assert (found.graph["edges"], found.truth["graph"]["edges"]) == (1, 2)
+    with pytest.raises(InputError, match=r"ties\.csv are of another kind than those in .*messages\.csv"):
+        walk("ties.csv", graph={"time": "day"})
 
 
 def test_the_flag_and_the_note_on_seeing_the_future():

@@ -23,7 +23,7 @@ _SIDE = Axis("", -1.12, 1.12)
 
 
 def cascade_plate(network: dict[str, Any], detail: Detail, styles: Palette) -> Plate:
-    names = network["names"]
+    names = list(dict.fromkeys([*network["names"], *detail.race.bids]))  # a stranger has no ties
     pairs = zip(network["sources"], network["targets"], strict=True)
     ties = tuple(sorted({(min(pair), max(pair)) for pair in pairs}))
     points = _layout(len(names), ties)

@@ -14,7 +14,7 @@ from streamsim.results.result import Result
 
 _COLUMNS = (
     *("policy", "informed", "ratio", "ratio_low", "ratio_high", "least", "value", "stderr", "spent"),
-    *("optimum", "optimum_upper", "agents", "trials", "cells", "log"),
+    *("optimum", "optimum_upper", "agents", "trials", "cells", "log", "promised"),
 )
 _ALL = "all"  # stands for the windows or instances, pooled
 
