@@ -17,7 +17,7 @@ TRIALS = 100
 STRESS_SECONDS = 90
 TUNING_TRIALS = 10
 GRIDS = {  # each baseline's main option, and the values tried
-    "dual-descent": ("step", [0.03, 0.1, 0.3, 1, 3, 10, 30]),
+    "dual-descent": ("step", [0.3, 1, 3, 10, 30, 100]),
     "pid": ("integral", [0.15, 0.3, 0.6, 1.2]),
     "kleinberg": ("units", [1, 2, 3, 5]),
     "single-ref": ("units", [1, 2, 3, 5]),

@@ -1,5 +1,6 @@
 """The Gymnasium environment, and its agents as policies."""
 
+import pickle
 import subprocess
 import sys
 import warnings
@@ -9,10 +10,11 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from simulation.support import WORKED
+from simulation.support import WORKED, experiment_on, play
 
 import streamsim
 from streamsim import InputError, additive, as_policy, environment, lattice_function, run
+from streamsim.trials.pickling import pickled
 
 ID = "streamsim/Budget-v0"
 QUICK = {"sampling": {"precision": 0.05}, "solve": {"method": "greedy"}, "jobs": 1}
@@ -139,7 +141,16 @@ def test_an_agent_is_run_logged_replayed_and_stressed(monkeypatch):
         replayed = streamsim.replay(result.log, policies=[policy])
         assert (replayed.verified, replayed.unchecked, list(result.policies)) == (True, [], [label])
     monkeypatch.setattr("streamsim.api.stress._REPEATABLE_TRIALS", 20)
+    monkeypatch.setattr("streamsim.trials.hard_search._MOST_TRIALS", 16)
     assert streamsim.stress(as_policy(choosy), candidates=1, jobs=1).ratio < 1
+
+
+def test_an_agent_takes_its_weights_to_a_worker():
+    weights = np.array([0.45, 0.5])
+    policy = as_policy(lambda seen: int((seen[10:12] > weights).sum()))
+    experiment = experiment_on(additive(WORTHS), budget=8)
+    shipped = pickle.loads(pickled(policy, []))
+    assert play(experiment, shipped, range(30))[0] == play(experiment, policy, range(30))[0] != {}
 
 
 def test_an_agent_decides_in_a_campaign():

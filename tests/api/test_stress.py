@@ -51,6 +51,7 @@ def test_run_reproduces_the_scenario_that_it_writes(policy):
 def test_a_search_over_turnouts_finds_what_planned_cannot_know(monkeypatch):
     monkeypatch.setattr("streamsim.api.stress._REPEATABLE_TRIALS", 60)
     monkeypatch.setattr(hard_search, "_FINAL_TRIALS", 1)
+    monkeypatch.setattr(hard_search, "enlarged", lambda candidate, times: [])
     Path("found").mkdir()
     flags = "--policy", "planned", "--turnout", "--candidates", 1, "--jobs", 1
     found = json.loads(command("stress", *flags, "--out", "found/worst.toml", "--json").stdout)

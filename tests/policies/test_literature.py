@@ -197,6 +197,20 @@ def test_followers_goes_further_down_when_fewer_come():
     assert np.median(bought) == pytest.approx(35.5, abs=1.5)  # the best five who come are of the top ten
 
 
+@pytest.mark.parametrize(
+    "policy", ["followers", "dual-descent", "pid", "single-ref", "kleinberg", "segments"]
+)
+def test_a_stranger_is_weighed_as_one_with_no_ties(policy):
+    order = [name for agent in range(1, 41) for name in (f"stranger {agent}", str(agent))]
+    edges = [[str(agent), f"{agent}-{leaf}", 1] for agent in range(1, 41) for leaf in range(agent)]
+    own = {"graph": {"edges": edges}, "model": {"spread": "fixed"}, "solve": {"method": "greedy"}}
+    arrivals = {"order": order, "unknown": "admit", "turnout": 1}
+    result = run(policies=[policy], budget=6, trials=1, arrivals=arrivals, **own)
+    strangers = [name for name in result.trial(0).allocations[policy] if name.startswith("stranger")]
+    assert result.policies[policy].value > 6
+    assert not strangers or policy != "followers"
+
+
 def test_followers_needs_a_network():
     with pytest.raises(InputError, match="needs a network"):
         run(additive({"a": 1}), policies=["followers"])
