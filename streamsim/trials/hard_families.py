@@ -31,7 +31,11 @@ def turnout_families(agents: int) -> Iterator[Candidate]:
     # Any small purchase shuts out one who needs the whole budget.
     lump = replace(long_shot, capacity=MOST_CAPACITY, shape="last")
     small = min(agents - 1, MOST_CAPACITY)
-    yield Candidate(MOST_CAPACITY, (lump, replace(_GOOD, size=small, worth=_GOOD.worth / small)))
+    sure = replace(_GOOD, size=small, worth=_GOOD.worth / small)
+    yield Candidate(MOST_CAPACITY, (lump, sure))
+    # She is too rare for a few draws of the future to show, but holds nearly all of the expected value.
+    for turnout in (0.1, 0.04):
+        yield Candidate(MOST_CAPACITY, (replace(lump, worth=100 * lump.worth, turnout=turnout), sure))
     for candidate in hard_families(agents):
         yield replace(candidate, crowds=tuple(replace(crowd, turnout=0.5) for crowd in candidate.crowds))
 

@@ -32,6 +32,7 @@ from streamsim.trials.samples import Samples
 _FAMILY_SIZES = (6, 24, 90, MOST_AGENTS)
 _FEWEST_AGENTS = 4
 _FIRST_TRIALS, _MOST_TRIALS = 16, 256  # for a candidate; they double for as long as it may be the worst
+_FIRST_ARRIVALS = 4  # the first trials are enough for so many of each crowd to come
 _WANTED_TRIALS = 8_000  # instances are kept so small that a search has time for this many
 _LONGEST_SHARE = 0.02  # of the search's time, for one candidate
 _FRESH_SHARE = 0.2  # of the candidates after the families
@@ -108,7 +109,8 @@ class Search:
         self._tried.add(candidate)
         measured, to_beat = self._prepared(candidate, "stress trials"), self._lowest_ratio
         deadline = Deadline(min(self.deadline.left, _LONGEST_SHARE * self._seconds))
-        trials = _FIRST_TRIALS
+        rarest = min(crowd.size * crowd.turnout for crowd in candidate.crowds)
+        trials = max(_FIRST_TRIALS, math.ceil(_FIRST_ARRIVALS / rarest))
         measured.play_up_to(trials, deadline)
         while trials < _MOST_TRIALS and measured.ratio(errors=-1) < to_beat:
             trials *= 2
