@@ -29,7 +29,7 @@ RECIPES = [
 
 
 def named(recipe):
-    return ", ".join(f"{key} {value}" for key, value in recipe.items())
+    return ", ".join(f"{key} {value}" for key, value in recipe.items()) or "plain"
 
 
 def reach(network, chances, allocation=None):
