@@ -13,7 +13,16 @@ from streamsim.journal import records
 from streamsim.journal.saving import as_path
 from streamsim.offline.enumeration import require_enumerable
 from streamsim.results.best import Best, best_of, labels_by_name
-from streamsim.results.display import PLUS_OR_MINUS, Block, Shown, Table, amount, amounts_span, with_error
+from streamsim.results.display import (
+    PLUS_OR_MINUS,
+    Block,
+    Shown,
+    Table,
+    amount,
+    amounts_span,
+    one_campaign,
+    with_error,
+)
 from streamsim.results.spreadsheet import save_table
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
@@ -21,6 +30,7 @@ from streamsim.scenario.resolving import resolve
 from streamsim.threads import cores
 from streamsim.trials.optimum import find_optimum, record_of
 from streamsim.trials.samples import OneScoreSamples
+from streamsim.trials.scoring import percentiles_of
 from streamsim.wording import counted, money
 
 _SHOWN_AGENTS = 20
@@ -41,8 +51,9 @@ class Funded:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(Shown, Best):
-    """`low` and `high` are a 95% interval for the true value of `allocation`.
+    """`low` and `high` are a 95% interval for the true value of `allocation`, which is a mean.
 
+    `p5`, `p50` and `p95` are percentiles of a single cascade, and None for an objective of your own.
     With players, `allocation` holds the highest bids, and `profile` who makes them.
     """
 
@@ -53,6 +64,9 @@ class Solution(Shown, Best):
     funded: list[Funded]
     promised: float  # the allocation's value in the believed world; without a truth, `value`
     promised_stderr: float
+    p5: float | None
+    p50: float | None
+    p95: float | None
     _has_truth: bool
     _record: records.Optimum
     _inputs: list[str]
@@ -66,7 +80,7 @@ class Solution(Shown, Best):
     def to_dict(self) -> dict[str, Any]:
         facts = {key: value for key, value in self._record.items() if key not in _FOR_LOGS}
         funded = [asdict(one) for one in self.funded]
-        facts |= {"promised": self.promised, "promised_stderr": self.promised_stderr}
+        facts |= {key: getattr(self, key) for key in ("promised", "promised_stderr", "p5", "p50", "p95")}
         return facts | {"low": self.low, "high": self.high, "funded": funded, "notes": self.notes}
 
     def _blocks(self) -> list[Block]:
@@ -78,12 +92,15 @@ class Solution(Shown, Best):
             )
             blocks = [f"The plan made on the belief promises {promised}, and in truth earns {earned}."]
             blocks.append(f"The true optimum is at most {amount(self.upper)}.")
-        earns = f", and earns {amounts_span(self.low, self.high)} (95% interval)" * (self.low < self.high)
+        earns = f", and earns {amounts_span(self.low, self.high)} on average (95% interval)" * (
+            self.low < self.high
+        )
         blocks.append(f"This allocation spends {money(self.spent)}{earns}.")
         if not self.exact and self.upper:
             sure = ", with 99% confidence" if self._record["sets"] else ""
             share = int(1000 * self.value / self.upper) / 10
             blocks.append(f"That is at least {share}% of the true optimum{sure}.")
+        blocks += one_campaign(self.p5, self.p50, self.p95)
         if self.funded:
             blocks += [self._table(), "What a row adds is counted on top of the rows above it."]
         if (more := len(self.funded) - _SHOWN_AGENTS) > 0:
@@ -125,7 +142,8 @@ def solve(
     Returns
     -------
     Solution
-        The `allocation`, its `value` with an interval, and the bound `upper`. `save(path)` writes it.
+        The `allocation`, its `value` with an interval, the bound `upper`, and the percentiles `p5`, `p50` and
+        `p95` of a single cascade. `save(path)` writes it.
 
     Examples
     --------
@@ -160,10 +178,18 @@ def solve(
         funded=_funded(samples, bids or {None: optimum.allocation}),
         promised=promised.value,
         promised_stderr=promised.stderr or 0.0,
+        **_percentiles(samples, optimum.allocation),
         _has_truth=bool(problem.truth),
         _record=record,
         _inputs=problem.request.files(),
     )
+
+
+def _percentiles(samples: OneScoreSamples, allocation: Allocation) -> dict[str, Any]:
+    """From the cascades that scored the allocation, if any did."""
+    score = samples.scored
+    own = {"p5": score.p5, "p50": score.p50, "p95": score.p95}
+    return own | percentiles_of(samples.problem, allocation) if score.p50 is None else own
 
 
 def _funded(samples: OneScoreSamples, profile: Mapping[Any, Allocation]) -> list[Funded]:

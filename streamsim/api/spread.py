@@ -18,7 +18,17 @@ from streamsim.influence.paths import active_nodes, reach_range
 from streamsim.money import millionths, number
 from streamsim.network import Network, read_allocation
 from streamsim.offline.program import highest_bids
-from streamsim.results.display import PLUS_OR_MINUS, Block, Shown, Table, amount, amounts_span, with_error
+from streamsim.results.display import (
+    PLUS_OR_MINUS,
+    Block,
+    Shown,
+    Table,
+    amount,
+    amounts_span,
+    campaign_cell,
+    one_campaign,
+    with_error,
+)
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.networks import node_of
@@ -34,7 +44,10 @@ Profile = dict[Any, dict[int, int]]  # player, then node, then units
 
 @dataclass(repr=False)
 class Spread(Shown):
-    """`low` and `high` are a 95% interval for `value`. They equal it only if no draw could change it."""
+    """`low` and `high` are a 95% interval for the mean `value`, and equal it only if it is certain.
+
+    `p5`, `p50` and `p95` are percentiles of a single cascade.
+    """
 
     value: float
     stderr: float | None
@@ -58,12 +71,23 @@ class Spread(Shown):
             reach = f"Reach: {with_error(self.value, self.stderr)} over {counted(self.runs, 'cascade')}"
             reach += f" (95% interval {amounts_span(self.low, self.high)})"
         rows = [
-            [name, with_error(payoff.value, payoff.stderr), amounts_span(payoff.low, payoff.high)]
+            [
+                name,
+                with_error(payoff.value, payoff.stderr),
+                amounts_span(payoff.low, payoff.high),
+                campaign_cell(payoff),
+            ]
             for name, payoff in self.players.items()
         ]
-        blocks: list[Block] = [reach, f"Spent: {money(self.spent)}"]
+        blocks: list[Block] = [
+            reach,
+            *one_campaign(self.p5, self.p50, self.p95),
+            f"Spent: {money(self.spent)}",
+        ]
         if rows:
-            blocks.append(Table(["player", "payoff", "95% interval"], rows))
+            blocks.append(
+                Table(["player", "mean payoff", "95% interval", "one campaign: median (9 in 10)"], rows)
+            )
         sampled = self.low < self.high or any(payoff.stderr for payoff in self.players.values())
         return [*blocks, *[PLUS_OR_MINUS] * sampled]
 
@@ -95,7 +119,8 @@ def spread(
     Returns
     -------
     Spread
-        The mean reach `value`, its `stderr` and 95% interval, and each player's payoff.
+        The mean reach `value`, its `stderr` and 95% interval, the percentiles `p5`, `p50` and `p95` of a
+        single cascade, and each player's payoff.
 
     Examples
     --------
@@ -114,7 +139,8 @@ def spread(
         for player, own in profile.items()
     }
     notes += ["The cascades ran in the true world."] * bool(believed.truth)
-    notes = [*believed.notes, *notes, *_beyond_capacities(bids, problem), *_beyond_budgets(costs, problem)]
+    own = [note for note in believed.notes if note not in believed.budget_notes()]  # the bids are given
+    notes = [*own, *notes, *_beyond_capacities(bids, problem), *_beyond_budgets(costs, problem)]
     progress.note(*notes)
     key = key_for(problem.scenario.seed, "spread")
     possible = reach_range(problem.model, highest_bids(list(profile.values())))

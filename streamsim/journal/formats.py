@@ -18,6 +18,7 @@ class LogFormat:
     roots_by_weight: bool = False  # RR sets draw their roots in proportion to their weight alone
     fixed_campaigns: bool = False  # a campaign takes names alone: no quotes, and its terms never change
     logs_readings: bool = True  # a heading says how each file was read
+    coins_by_window: bool = True  # each window of a backtest has coins of its own
     informed_default: bool = True  # `planned` may join the default policies
 
     def written(self, event: str, fields: Fields) -> Fields:

@@ -12,6 +12,7 @@ _ADDED_IN_3 = {
     "note": "arrival",
     "terms": "repeat",
     "refused": "answer",
+    "outcome": "shared_optimum coins reach",
 }
 _ADDED_IN_2 = {
     "run": "pool packed beside",
@@ -28,7 +29,7 @@ def _lacking(*additions: dict[str, str]) -> dict[str, tuple[str, ...]]:
     return {event: tuple(" ".join(added.get(event, "") for added in additions).split()) for event in events}
 
 
-FORMAT_2 = LogFormat(2, _lacking(_ADDED_IN_3), SUPERSEDED, logs_readings=False)
+FORMAT_2 = LogFormat(2, _lacking(_ADDED_IN_3), SUPERSEDED, logs_readings=False, coins_by_window=False)
 FORMAT_1 = replace(
     FORMAT_2,
     number=1,

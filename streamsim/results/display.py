@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
+from streamsim.influence.estimate import Percentiles
 from streamsim.wording import printable
 
-PLUS_OR_MINUS = "The figure after ± is one standard error."
+PLUS_OR_MINUS = "The figure after ± is one standard error of a mean."
 
 
 class Table(NamedTuple):
@@ -62,6 +63,21 @@ def amounts_span(low: float, high: float) -> str:
     """With as many digits as tell the two ends apart."""
     ends = amount(low), amount(high)
     return " to ".join(ends if ends[0] != ends[1] or low == high else (f"{low:,.12g}", f"{high:,.12g}"))
+
+
+def campaign_cell(reach: Percentiles | None) -> str:
+    """The median of a single campaign, with its 5th and 95th percentiles."""
+    if reach is None or reach.p50 is None:
+        return ""
+    return f"{amount(reach.p50)} ({amount(reach.p5)} to {amount(reach.p95)})"
+
+
+def one_campaign(p5: float | None, p50: float | None, p95: float | None) -> list[Block]:
+    """A sentence on these percentiles, if they differ."""
+    if p5 is None or p95 is None or p5 == p95:
+        return []
+    ends = amounts_span(p5, p95)
+    return [f"A single campaign reaches {ends} nine times in ten, with a median of {amount(p50)}."]
 
 
 def span(low: float | None, high: float | None, sign: str = "") -> str:

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from streamsim import limits
-from streamsim.influence.estimate import Range, Z
-from streamsim.results.statistics import Mean
+from streamsim.influence.estimate import Z
+from streamsim.results.statistics import Ratio
 
-_SURPRISE_TRIALS = 5  # with no more trials than this, anything may yet happen
 _GROWTH = 1.1  # of the trials, in the search for those that settle a lead
 
 
@@ -33,65 +32,34 @@ class Difference:
         return self.ratio_low is not None and (self.ratio_low > 0 or (self.ratio_high or 0.0) < 0)
 
 
-@dataclass(frozen=True)
-class Lead:
-    """A paired difference of values, with all that makes it uncertain."""
+def difference(
+    first: str, second: str, value: float, lead: Ratio, trials: int | None, symmetric: bool = False
+) -> Difference:
+    """`trials` is None where more would not help. The true lead of `symmetric` players is 0."""
+    ratio = lead.mean.value
+    if lead.mean.count < 2 and lead.is_random:
+        return Difference(first, second, ratio, None, None, value)
+    low, high = lead.interval()
+    if symmetric:
+        return Difference(first, second, ratio, min(low, 0.0), max(high, 0.0), value)
+    needed = _trials_to_settle(lead, trials) if trials and not _is_clear(lead) else None
+    return Difference(first, second, ratio, low, high, value, needed)
 
-    paired: Mean
-    top: float  # neither true value is above it
-    stake: float  # what one turn of luck can change in a trial
-    sampling: float = 0.0  # the standard error that more trials do not shrink
-    unmet: float = 0.0  # weight that the races should have reached and did not, which may be either one's
-    rare_weight: float = 0.0  # what one race could colour, where nothing tells what the races left unmet
-    settled: bool = False  # no trial could go otherwise
-    symmetric: bool = False  # the two are interchangeable, so the true difference is 0
 
-    def difference(self, first: str, second: str, best: float, optimum: Range) -> Difference:
-        """As a share of the optimum, which is estimated as `best` and lies within `optimum`."""
-        value = self.paired.value
-        ratio = value / (best or 1.0)
-        if self.paired.count < 2 and not self.settled:
-            return Difference(first, second, ratio, None, None, value)
-        shares = [_share(end, scale) for end in self.ends() for scale in optimum]
-        low, high = min(*shares, ratio), max(*shares, ratio)
-        return Difference(first, second, ratio, low, high, value, self._trials_to_settle())
+def _is_clear(lead: Ratio) -> bool:
+    low, high = lead.interval()
+    return low > 0 or high < 0
 
-    def ends(self) -> Range:
-        """The 95% interval of the difference."""
-        value = self.paired.value
-        low = value - self._reach(self.top + value)
-        high = value + self._reach(self.top - value)
-        return Range(min(low, 0.0), max(high, 0.0)) if self.symmetric else Range(low, high)
 
-    def _reach(self, room: float) -> float:
-        """To the side on which the true difference can be `room` away."""
-        if self.settled:
-            return Z * self.sampling
-        # To allow for a trial at the very end of the room would hide every small lead until there were
-        # hundreds. So as trials grow, the allowance falls to the stake or to the scatter seen.
-        surprise = room * min(_SURPRISE_TRIALS / self.paired.count, 1)
-        gap = max(min(max(self.stake, self.paired.swing, surprise), room), self.rare_weight)
-        return math.hypot(self.paired.reach(gap), Z * self.sampling) + self.unmet
-
-    def _is_clear(self) -> bool:
-        low, high = self.ends()
-        return low > 0 or high < 0
-
-    def _trials_to_settle(self) -> int | None:
-        paired = self.paired
-        if self.settled or self.symmetric or self._is_clear() or abs(paired.value) <= Z * self.sampling:
-            return None
-        trials = paired.count
-        while (trials := _rounded_up(trials * _GROWTH)) <= limits.TRIALS:
-            more = Mean(trials, paired.value, paired.deviation**2 * (trials - 1))
-            if replace(self, paired=more, unmet=self.unmet * math.sqrt(paired.count / trials))._is_clear():
-                return trials
+def _trials_to_settle(lead: Ratio, trials: int) -> int | None:
+    if not lead.is_random or abs(lead.mean.value) <= Z * lead.error_below:
         return None
-
-
-def _share(difference: float, optimum: float) -> float:
-    """No true difference is larger than the optimum."""
-    return difference / max(optimum, abs(difference)) if difference else 0.0
+    more = trials
+    while (more := _rounded_up(more * _GROWTH)) <= limits.TRIALS:
+        mean = replace(lead.mean, count=lead.mean.count * more // trials)
+        if _is_clear(replace(lead, mean=mean, bias=lead.bias * math.sqrt(trials / more))):
+            return more
+    return None
 
 
 def _rounded_up(number: float) -> int:

@@ -1,6 +1,6 @@
 """What a run of one cell gives back."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,14 @@ from streamsim.errors import InputError, suggestion
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
 from streamsim.results.best import Best, best_of, labels_by_name
-from streamsim.results.display import Block, Shown, Table
+from streamsim.results.display import Block, Shown, Table, campaign_cell
 from streamsim.results.guarantees import WORST_CASE
 from streamsim.results.leads import Difference
 from streamsim.results.score_rows import (
     LEAD_COLUMNS,
+    campaign_title,
     earned_cells,
+    gap_sentence,
     lead_cells,
     legend,
     marked,
@@ -26,6 +28,8 @@ from streamsim.results.single_trials import Trial, flat_settings, read_trial, tr
 from streamsim.results.tally import Payoff, Score, Tally
 from streamsim.scenario.problem import RECORDED_NOTE
 from streamsim.wording import counted, money
+
+WELFARE = "(welfare)"  # stands for the players together
 
 
 class Logged(Shown):
@@ -80,7 +84,7 @@ class Result(Logged):
             trials=tally.trials,
             optimum=best_of(optimum, network),
             policies={label: tally.score(label, optimum) for label in alone},
-            differences=tally.differences(optimum) if scored else [],
+            differences=tally.differences() if scored else [],
             players={label: tally.payoff(label) for label in racing},
             welfare=tally.welfare(optimum) if racing else None,
             settings=heading.get("settings", {}),
@@ -110,7 +114,7 @@ class Result(Logged):
         if first == second:
             kinds = "players" if self.players else "policies"
             raise InputError(f"Name two different {kinds}, not {first!r} twice.")
-        return self._tally.difference(first, second, self._tally.optimum or {})
+        return self._tally.difference(first, second)
 
     def trial(self, number: int) -> Trial:
         """One trial's decisions and cascade, read from the log."""
@@ -156,15 +160,17 @@ class Result(Logged):
                 [marked(label, self.policies), *score_cells(score, truth), *[_guarantee_cell(score)] * proven]
                 for label, score in self.policies.items()
             ]
-            blocks += [Table(header, rows), *legend(self._figures(), truth), *self._comparison()]
-            blocks += [self._guarantee()] * proven
+            blocks += [Table(header, rows), *legend(self._figures(), truth)]
+            blocks += [*gap_sentence([score.gap for score in self.policies.values()]), *self._comparison()]
+            blocks += [*self._campaigns("policy", self.policies), *[self._guarantee()] * proven]
         if self.welfare:
             rows = [[name, p.policy, *earned_cells(p), money(p.budget)] for name, p in self.players.items()]
             value, _, ratio, interval = score_cells(self.welfare)
             blocks.append(Table(["player", "policy", "payoff", "spent", "budget"], rows, names=2))
             blocks.append(f"Welfare {value}, which is {ratio} of the best (95% interval {interval}).")
             blocks += [f"The belief promised {promised_cell(self.welfare)}."] * self.has_truth
-            blocks += [*legend(self._figures()), *self._comparison()]
+            blocks += [*legend(self._figures()), *gap_sentence([self.welfare.gap]), *self._comparison()]
+            blocks += self._campaigns("player", {**self.players, WELFARE: self.welfare})
         return blocks + ([f"Log: {self.log}"] if self.log else [])
 
     def _figures(self) -> list[Best | Score | Payoff]:
@@ -174,6 +180,16 @@ class Result(Logged):
         if self.leads:
             yield f"Lead of {marked(self.leads[0].first, self.policies)}, paired on the same arrivals:"
             yield Table(LEAD_COLUMNS, [lead_cells(lead, self.policies) for lead in self.leads])
+
+    def _campaigns(self, kind: str, scores: Mapping[str, Score | Payoff]) -> Iterator[Block]:
+        rows = [[marked(label, self.policies), campaign_cell(score)] for label, score in scores.items()]
+        if any(cell for _, cell in rows):
+            yield campaign_title(self.trials, self._is_random)
+            yield Table([kind, "one campaign"], rows)
+
+    @property
+    def _is_random(self) -> bool:
+        return not all(map(self._tally.ratios.is_deterministic, self._tally.labels))
 
     def _guarantee(self) -> str:
         return (
@@ -187,6 +203,5 @@ def _guarantee_cell(score: Score) -> str:
 
 
 def _welfare_figures(welfare: Score) -> dict[str, float]:
-    return {
-        f"welfare_{key}": getattr(welfare, key) for key in ("ratio", "ratio_low", "ratio_high", "promised")
-    }
+    keys = ("ratio", "ratio_low", "ratio_high", "gap", "promised", "p5", "p50", "p95")
+    return {f"welfare_{key}": getattr(welfare, key) for key in keys}

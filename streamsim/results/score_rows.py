@@ -8,6 +8,7 @@ from streamsim.results.leads import Difference
 from streamsim.results.tally import Payoff, Score
 
 LEAD_COLUMNS = ["over", "ratio", "95% interval", "clear"]
+_ENOUGH_TRIALS = 19  # the range of so many holds the next with probability 0.9
 _CENTS_FROM = 0.1  # a smaller sum would lose its digits to them
 _PROMISED = "Promised is the value in the believed world. Value, ratio and optimum are in the true one."
 _INFORMED = "* Informed: it knows from the start every agent who might come."
@@ -19,8 +20,28 @@ def marked(label: str, policies: Mapping[str, Score]) -> str:
 
 
 def earned_cells(score: Score | Payoff) -> list[str]:
-    spent = f"{score.spent:.2g}" if 0 < score.spent < _CENTS_FROM else f"{score.spent:,.2f}"
-    return [with_error(score.value, score.stderr), spent]
+    return [with_error(score.value, score.stderr), spent_cell(score.spent)]
+
+
+def spent_cell(spent: float) -> str:
+    return f"{spent:.2g}" if 0 < spent < _CENTS_FROM else f"{spent:,.2f}"
+
+
+def campaign_title(trials: int, random: bool) -> str:
+    """`random` says whether further trials could go otherwise."""
+    title = "What a single campaign reaches, as a median and the range of nine campaigns in ten"
+    few = f". With under {_ENOUGH_TRIALS} trials the range may be too narrow"
+    return f"{title}{few * (random and trials < _ENOUGH_TRIALS)}:"
+
+
+def gap_sentence(gaps: Sequence[float]) -> list[Block]:
+    """What more trials cannot take off these ratios' intervals."""
+    if (gap := max(gaps, default=0.0)) < 0.0005:
+        return []
+    return [
+        f"The true optimum may be above the one found. That adds up to {gap:.3f} to an interval's low side, "
+        f"which more trials cannot narrow."
+    ]
 
 
 def promised_cell(score: Score) -> str:

@@ -1,17 +1,17 @@
-"""Running statistics over trials, and the intervals that results carry."""
+"""Running means over trials, and the interval of a ratio to the optimum. docs/model.md gives its formula."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamsim.influence.estimate import TAIL, Sampling, Z, margin
+from streamsim.influence.estimate import TAIL, Range, Sampling, Z, margin
 from streamsim.journal.records import Optimum
 
-_BISECTIONS = 40
-_SWING_DEVIATIONS = 3
+_ORDINARY_DEVIATIONS = 3
 
 
 class Moments:
@@ -31,109 +31,74 @@ class Moments:
     def of(self, factors: Sequence[float]) -> "Mean":
         """Of a weighted sum of the columns."""
         weights = np.asarray(factors, float)
-        return Mean(
-            self.count, float(weights @ self.means), max(float(weights @ self._products @ weights), 0)
-        )
+        squares = max(float(weights @ self._products @ weights), 0)
+        return Mean(self.count, float(weights @ self.means), math.sqrt(squares / max(self.count - 1, 1)))
 
 
 @dataclass(frozen=True)
 class Mean:
     count: int
     value: float
-    squares: float  # the sum of squared deviations
+    deviation: float  # the standard deviation of one draw; 0 if there is only one
 
     @classmethod
-    def of(cls, values: ArrayLike) -> "Mean":
+    def of(cls, values: ArrayLike) -> Self:
         numbers = np.asarray(values, float)
-        return cls(len(numbers), float(numbers.mean()), float(numbers.var() * len(numbers)))
+        return cls(len(numbers), float(numbers.mean()), float(numbers.std(ddof=len(numbers) > 1)))
 
     @property
     def stderr(self) -> float | None:
-        return math.sqrt(self.squares / (self.count - 1) / self.count) if self.count > 1 else None
+        return self.deviation / math.sqrt(self.count) if self.count > 1 else None
 
-    @property
-    def deviation(self) -> float:
-        return math.sqrt(self.squares / max(self.count - 1, 1))
-
-    @property
-    def swing(self) -> float:
-        """How far from the mean a value as ordinary as those seen may fall."""
-        return _SWING_DEVIATIONS * self.deviation
-
-    def student(self) -> float | None:
-        """The half-width of Student's interval."""
+    def margin(self, distance: float) -> float:
+        """The larger of Student's half-width and one that allows for an unseen draw at this distance."""
         from scipy.special import stdtrit
 
-        return None if self.stderr is None else float(stdtrit(self.count - 1, 1 - TAIL)) * self.stderr
+        student = float(stdtrit(self.count - 1, 1 - TAIL)) * self.stderr if self.stderr else 0.0
+        return max(margin(self.stderr or 0.0, self.count, max(distance, 0.0)), student)
 
-    def reach(self, gap: float) -> float:
-        """How far the true mean may lie to one side, where an unseen value could fall `gap` beyond it."""
-        return max(margin(self.stderr or 0.0, self.count, max(gap, 0.0)), self.student() or 0.0)
+    def distance(self, likely: float, possible: float) -> float:
+        """How far off to take an unseen draw to be: at least 3 standard deviations, if that is possible."""
+        return min(max(likely, _ORDINARY_DEVIATIONS * self.deviation), possible)
 
-    def bounded(self, top: float, tail: float = TAIL) -> tuple[float, float]:
-        """An interval for values from 0 to `top` that stays honest with few trials and rare wins.
 
-        It is Gaffke's, with a beta distribution of the same mean and variance for his Dirichlet average.
-        """
-        top = max(top, self.value + self.squares / self.count / self.value if self.value > 0 else 0.0)
-        return self._quantile(0.0, top, tail), self._quantile(top, top, 1 - tail)
+@dataclass(frozen=True)
+class Ratio:
+    """A mean value, or a lead, with the terms of its interval. All are shares of the optimum found."""
 
-    def _quantile(self, added: float, top: float, level: float) -> float:
-        from scipy.special import betaincinv
+    mean: Mean
+    loss: float = 0.0  # how far below the mean an unseen trial may fall
+    gain: float = 0.0  # and how far above
+    error_below: float = 0.0  # standard errors from the scoring sample, which more trials do not shrink
+    error_above: float = 0.0
+    certified: float = 1.0  # the optimum found over its upper bound
+    bias: float = 0.0  # a bound on it, to either side
+    shift: float = 0.0  # of the interval's centre, where a better estimate is known than the mean shown
 
-        points = self.count + 1
-        mean = (self.count * self.value + added) / points
-        variance = (self.squares + (added - self.value) ** 2 * self.count / points) / (points * (points + 1))
-        if variance <= 1e-24 * top**2 or not 0 < mean < top:
-            return mean
-        size = max(mean * (top - mean) / variance - 1, 1e-3)
-        return top * float(betaincinv(size * mean / top, size * (1 - mean / top), level))
+    @property
+    def gap(self) -> float:
+        """What the ratio would lose if the true optimum were at its upper bound."""
+        return self.mean.value * (1 - self.certified)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether further trials could go otherwise."""
+        return bool(self.loss or self.gain or self.mean.deviation)
+
+    def interval(self) -> Range:
+        """At 95%, and within -1 to 1 unless the estimate itself is not."""
+        value, centre = self.mean.value, self.mean.value + self.shift
+        low = centre - math.hypot(self.mean.margin(self.loss), Z * self.error_below) - self.bias
+        high = centre + math.hypot(self.mean.margin(self.gain), Z * self.error_above) + self.bias
+        low, high = min(low, low * self.certified), max(high, high * self.certified)
+        return Range(min(max(low, -1.0), value, 1.0), max(min(high, 1.0), value))
+
+    def figures(self) -> dict[str, float]:
+        """The fields of a score, whose ratio cannot be negative."""
+        low, high = self.interval()
+        return {"ratio": self.mean.value, "ratio_low": max(low, 0.0), "ratio_high": high, "gap": self.gap}
 
 
 def sampling_of(optimum: Optimum) -> Sampling:
-    """The scoring sample, whose error more trials do not shrink."""
+    """The scoring sample."""
     return Sampling(optimum["sets"], optimum["set_weight"], optimum.get("exact_weight"))
-
-
-def ratio_interval(
-    value: float, low: float, high: float, sampling: float, optimum: Optimum
-) -> tuple[float, float, float]:
-    """The ratio and its interval, from a mean with its interval over trials and its sampling error."""
-    best = optimum["value"]
-    if not best:  # nothing can be won, so nothing is missed
-        return 1.0, 0.0 if optimum["upper"] else 1.0, 1.0
-    ratio = value / best
-    below = math.hypot(value - low, Z * sampling)
-    above = math.hypot(high - value, Z * sampling, Z * optimum["stderr"] * ratio)
-    lowest = min(max(value - below, 0.0) / optimum["upper"], 1.0)
-    return ratio, lowest, max(min((value + above) / best, 1.0), ratio)
-
-
-def paired_ratio_interval(
-    shortfall: Callable[[float], Mean], excess: Callable[[float], Mean], top: float, sampling: float
-) -> tuple[float, float]:
-    """Fieller's interval for a mean value over a mean optimum, where each trial has its own of both.
-
-    It holds each ratio `r` for which the value less `r` optima could have a mean of 0. `shortfall(r)` is
-    that difference with each trial's bound for its optimum, and `excess(r)` with the best allocation found.
-    No optimum is above `top`, so a difference lies from `-r * top` to `(1 - r) * top`.
-    """
-
-    def too_low(ratio: float) -> bool:
-        mean = shortfall(ratio)
-        return mean.value > math.hypot(mean.reach(mean.value + ratio * top), Z * sampling)
-
-    def not_too_high(ratio: float) -> bool:
-        mean = excess(ratio)
-        return -mean.value <= math.hypot(mean.reach((1 - ratio) * top - mean.value), Z * sampling)
-
-    return _last_true(too_low)[0], _last_true(not_too_high)[1]
-
-
-def _last_true(holds: Callable[[float], bool]) -> tuple[float, float]:
-    """Two close numbers from 0 to 1, between which it stops holding."""
-    low, high = 0.0, 1.0
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low, high

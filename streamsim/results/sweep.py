@@ -2,22 +2,25 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from streamsim.results.display import Block, Table, amount, span, with_error
-from streamsim.results.pooling import POOLED_KEYS, WELFARE, Cell, Overall, interval_meaning, overall
+from streamsim.results.display import Block, Table, amount, campaign_cell, span, with_error
+from streamsim.results.pooling import POOLED_KEYS, Overall, interval_meaning, overall, scores_of
 from streamsim.results.result import Logged, Result, log_of
 from streamsim.results.score_rows import (
     LEAD_COLUMNS,
+    campaign_title,
     earned_cells,
+    gap_sentence,
     lead_cells,
     legend,
     marked,
     score_cells,
     score_columns,
+    spent_cell,
 )
 from streamsim.results.single_trials import trial_rows
 from streamsim.results.tally import Score
@@ -37,7 +40,7 @@ class Sweep(Logged):
     @property
     def overall(self) -> list[Overall]:
         """The windows or instances pooled, for each combination of the swept settings."""
-        return overall([Cell(cell.settings, _rated(cell), cell._tally) for cell in self.cells])
+        return overall(self.cells)
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat table: a row for each cell and policy."""
@@ -48,21 +51,22 @@ class Sweep(Logged):
 
     def to_dict(self) -> dict[str, Any]:
         cells = [cell.to_dict() for cell in self.cells]
-        pooled = {"overall": [asdict(one) for one in self.overall]} if self.overall else {}
-        return {"cells": cells, **pooled, "notes": self.notes, "log": self.log and str(self.log)}
+        pooled = [asdict(one) for one in self.overall]
+        facts = {"cells": cells, "overall": pooled} if pooled else {"cells": cells}
+        return {**facts, "notes": self.notes, "log": self.log and str(self.log)}
 
     def _blocks(self) -> list[Block]:
-        tables = (
-            [self._ratios(), "Over all:", self._pooled(), interval_meaning(self.cells[0].settings)]
-            if self.overall
-            else [self._scores(), *self._leads()]
-        )
+        if pooled := self.overall:
+            blocks: list[Block] = [self._ratios(), "Over all:", self._pooled(pooled)]
+            blocks.append(interval_meaning(self.cells[0].settings))
+            gaps = [score.gap for one in pooled for score in one.policies.values()]
+        else:
+            blocks = [self._scores()]
+            gaps = [score.gap for cell in self.cells for score in scores_of(cell).values()]
         figures = [figure for cell in self.cells for figure in cell._figures()]
-        return [
-            *tables,
-            *legend(figures, self._has_truth and not self.overall),
-            *([f"Log: {self.log}"] if self.log else []),
-        ]
+        blocks += [*legend(figures, self._has_truth), *gap_sentence(gaps)]
+        blocks += [*self._leads(pooled or self.cells), *self._campaigns_by_cell()]
+        return blocks + ([f"Log: {self.log}"] if self.log else [])
 
     @property
     def _has_truth(self) -> bool:
@@ -75,32 +79,47 @@ class Sweep(Logged):
             bounds = [amount(cell.optimum.value), amount(cell.optimum.upper)]
             for name, payoff in cell.players.items():
                 rows.append([*swept, name, *[""] * truth, *earned_cells(payoff), *[""] * 4])
-            for label, score in _rated(cell).items():
+            for label, score in scores_of(cell).items():
                 rows.append([*swept, marked(label, cell.policies), *score_cells(score, truth), *bounds])
         who = "player" if self.cells[0].players else "policy"
         header = [*keys, who, *score_columns(truth), "optimum", "at most"]
         return Table(header, rows, len(keys) + 1)
 
-    def _leads(self) -> Iterator[Block]:
-        keys = list(self.cells[0].settings)
+    def _leads(self, groups: Sequence[Result | Overall]) -> Iterator[Block]:
+        keys = list(groups[0].settings)
+        policies = {label: score for cell in self.cells for label, score in cell.policies.items()}
         if rows := [
-            [*_shown(cell.settings), marked(lead.first, cell.policies), *lead_cells(lead, cell.policies)]
-            for cell in self.cells
-            for lead in cell.leads
+            [*_shown(group.settings), marked(lead.first, policies), *lead_cells(lead, policies)]
+            for group in groups
+            for lead in group.leads
         ]:
             yield "Leads, paired on the same arrivals:"
             yield Table([*keys, "lead of", *LEAD_COLUMNS], rows, len(keys) + 2)
 
+    def _campaigns_by_cell(self) -> Iterator[Block]:
+        """A row for each cell, and a column for each policy or player."""
+        keys = list(dict.fromkeys(key for cell in self.cells for key in cell.settings))
+        scores = [{**cell.players, **scores_of(cell)} for cell in self.cells]
+        labels = {name: name for cell in self.cells for name in cell.players} | self._marked_labels()
+        if any(score.p50 is not None for own in scores for score in own.values()):
+            rows = [
+                [*_shown(cell.settings, keys), *(campaign_cell(own.get(label)) for label in labels)]
+                for cell, own in zip(self.cells, scores, strict=True)
+            ]
+            trials = min(cell.trials for cell in self.cells)
+            yield campaign_title(trials, any(cell._is_random for cell in self.cells))
+            yield Table([*keys, *labels.values()], rows, len(keys))
+
     def _ratios(self) -> Table:
         """A row for each window or instance, and a column for each policy."""
         keys = list(dict.fromkeys(key for cell in self.cells for key in cell.settings))
-        scores = [_rated(cell) for cell in self.cells]
+        scores = [scores_of(cell) for cell in self.cells]
         labels = self._marked_labels()
         dated = ["from"] * any(cell.span for cell in self.cells)
         admitting = ["strangers"] * any(cell.strangers is not None for cell in self.cells)
         rows = [
             [
-                *_shown({key: cell.settings.get(key, "") for key in keys}),
+                *_shown(cell.settings, keys),
                 *([_short_time(cell.span[0]) if cell.span else ""] if dated else []),
                 f"{cell.agents:,}",
                 *[f"{cell.strangers or 0:,}"] * len(admitting),
@@ -113,27 +132,29 @@ class Sweep(Logged):
             [*keys, *dated, "agents", *admitting, "optimum", *labels.values()], rows, len(keys) + len(dated)
         )
 
-    def _pooled(self) -> Table:
-        keys = list(self.overall[0].settings)
-        labels = self._marked_labels()
+    def _pooled(self, pooled: list[Overall]) -> Table:
+        keys, labels, truth = list(pooled[0].settings), self._marked_labels(), self._has_truth
         rows = [
             [
-                *_shown(one.settings),
-                labels[label],
-                f"{one.cells:,}",
-                f"{p.ratio:.3f}",
-                span(p.ratio_low, p.ratio_high),
-                f"{p.least:.3f}",
+                *(*_shown(one.settings), labels[label], f"{one.cells:,}"),
+                *(*[amount(p.promised)] * truth, amount(p.value), spent_cell(p.spent)),
+                *(
+                    f"{p.ratio:.3f}",
+                    span(p.ratio_low, p.ratio_high),
+                    f"{p.least:.3f}",
+                    f"{p.total_ratio:.3f}",
+                ),
             ]
-            for one in self.overall
+            for one in pooled
             for label, p in one.policies.items()
         ]
-        pooled = [f"{key}s" for key in POOLED_KEYS if key in self.cells[0].settings]
-        count = pooled[0] if len(pooled) == 1 else "cells"
-        return Table([*keys, "policy", count, "mean ratio", "95% interval", "least"], rows, len(keys) + 1)
+        kinds = [f"{key}s" for key in POOLED_KEYS if key in self.cells[0].settings]
+        means = [kinds[0] if len(kinds) == 1 else "cells", *["promised"] * truth, "value", "spent"]
+        header = [*keys, "policy", *means, "mean ratio", "95% interval", "least", "total ratio"]
+        return Table(header, rows, len(keys) + 1)
 
     def _marked_labels(self) -> dict[str, str]:
-        return {label: marked(label, cell.policies) for cell in self.cells for label in _rated(cell)}
+        return {label: marked(label, cell.policies) for cell in self.cells for label in scores_of(cell)}
 
 
 if TYPE_CHECKING:
@@ -154,18 +175,13 @@ def short_setting(key: str, value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _shown(settings: dict[str, Any]) -> list[str]:
-    return [short_setting(key, value) for key, value in settings.items()]
+def _shown(settings: dict[str, Any], keys: Sequence[str] = ()) -> list[str]:
+    return [short_setting(key, settings.get(key, "")) for key in keys or settings]
 
 
 def _short_time(moment: str | float) -> str:
     """A date to the minute."""
     return re.sub(r"T(\d\d:\d\d):[\d.]+Z?$", r" \1", moment) if isinstance(moment, str) else f"{moment:,}"
-
-
-def _rated(cell: Result) -> dict[str, Score]:
-    """Those that have a ratio: each policy, or the players together."""
-    return {WELFARE: cell.welfare} if cell.welfare else cell.policies
 
 
 def _ratio(score: Score) -> str:

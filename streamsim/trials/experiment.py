@@ -20,7 +20,7 @@ from streamsim.simulation.serving import Policy, is_informed, serve
 from streamsim.simulation.stream import Pool, Seat, Stream
 from streamsim.trials.optimum import trial_optimum
 from streamsim.trials.samples import Samples
-from streamsim.trials.scoring import player_scores, policy_scores
+from streamsim.trials.scoring import player_scores, policy_scores, reach_draws
 
 
 class Played(NamedTuple):
@@ -81,7 +81,9 @@ class Play:
         arrivals: Arrivals | None = None,
     ) -> None:
         self._samples, problem = experiment.samples, experiment.problem
-        seed = problem.scenario.seed
+        self._optimum, seed = experiment.optimum, problem.scenario.seed
+        if problem.request.window and problem.request.format.coins_by_window:
+            seed = key_for(seed, "window", problem.request.window)
         self.arrivals = arrivals or problem.traffic.arrivals(trial, self._samples.decider)
         self.stream = stream = Stream(
             self.arrivals, problem.currency, problem.request.format, seed, trial, experiment.full
@@ -106,7 +108,8 @@ class Play:
         if self._samples.problem.traffic.varies:
             best = trial_optimum(self._samples.true, self.came())
             self.stream.recorder.write("best", trial=self.stream.trial, agents=self.arrivals.known, **best)
-        outcomes = {label: self._outcome(self.seats[label], score) for label, score in self._scores().items()}
+        scores = self._scores(best or self._optimum)
+        outcomes = {label: self._outcome(self.seats[label], score) for label, score in scores.items()}
         return Played(self.take(), outcomes, best)
 
     def came(self) -> NDArray[np.bool_]:
@@ -115,16 +118,22 @@ class Play:
         came[self.arrivals.agents[: self.arrivals.known]] = True
         return came
 
-    def _scores(self) -> dict[str, Record]:
+    def _scores(self, optimum: Optimum | None) -> dict[str, Record]:
         """True values or payoffs. With a truth, also what the belief promised: in a race, for the welfare."""
-        scorer, spreading = self._samples.true.scorer, self.stream.spreading
+        problem, stream = self._samples.problem, self.stream
+        scorer, spreading = self._samples.true.scorer, stream.spreading
         allocations = {label: self._allocation(seat) for label, seat in self.seats.items()}
+        draws = reach_draws(problem.under_truth, allocations, stream.seed, stream.trial)
         if spreading:
             scores = player_scores(scorer, allocations, {name: spreading.payoff(name) for name in self.seats})
             allocations = dict.fromkeys(scores, highest_bids(list(allocations.values())))
         else:
-            scores = policy_scores(scorer, allocations, self.stream.trial)
-        if self._samples.problem.truth:
+            places = problem.agents.places_by_name
+            best = {places[name]: units for name, units in optimum["allocation"].items()} if optimum else None
+            scores = policy_scores(scorer, allocations, stream.trial, best)
+        for label, reach in draws.items():
+            scores[label]["reach"] = reach
+        if problem.truth:
             believed = self._samples.scorer
             for label, allocation in allocations.items():
                 promised = believed.estimate(allocation)
@@ -140,6 +149,8 @@ class Play:
     def _outcome(self, seat: Seat, score: Record) -> Outcome:
         ledger = seat.ledger
         record = Record(value=score["value"], spent=seat.currency.number(ledger.budget - ledger.left)) | score
+        if self._samples.problem.scenario.arrivals.recorded:
+            record["coins"] = seat.drew_coins
         record = self._samples.problem.request.format.written("outcome", record)
         self.stream.recorder.write("outcome", **ledger.whose, **record)
         return Outcome.of(record)

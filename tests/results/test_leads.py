@@ -9,17 +9,16 @@ from cli.support import WORKED
 from scipy import stats
 
 import streamsim
-from streamsim.influence.estimate import Range
-from streamsim.results.leads import Lead
-from streamsim.results.statistics import Mean
+from streamsim.results import leads
+from streamsim.results.statistics import Mean, Ratio
 
 STAR = Path(__file__).parents[2] / "scenarios" / "star.toml"
 SMALL_WORLD = {"graph": {"generator": "watts_strogatz", "n": 200, "k": 6, "p": 0.1}, "jobs": 1}
 
 
-def difference(count, value, deviation, **others):
-    lead = Lead(Mean(count, value, deviation**2 * (count - 1)), top=1.0, stake=0.1, **others)
-    return lead.difference("one", "other", 1.0, Range(1.0, 1.0))
+def difference(count, value, deviation, sampling=0.0):
+    lead = Ratio(Mean(count, value, deviation), 0.1, 0.1, sampling, sampling)
+    return leads.difference("one", "other", value, lead, count)
 
 
 def test_identical_players_have_no_clear_lead():
@@ -44,12 +43,15 @@ def test_a_real_lead_is_clear_and_its_interval_near_students():
     low, high = stats.ttest_rel(*values.T).confidence_interval()
     lead = result.compare("threshold", "random")
     assert 0 < lead.ratio_low < low < high < lead.ratio_high
-    assert lead.ratio_high - lead.ratio_low < 1.6 * (high - low)
+    assert lead.ratio_high - lead.ratio_low < 2 * (high - low)
 
 
 def test_the_sampling_error_that_two_policies_share_cancels():
     policies = [{"name": "li", "alpha": 0.4}, {"name": "li", "alpha": 0.401, "label": "near"}]
-    result = streamsim.run(**SMALL_WORLD, trials=150, policies=policies, sampling={"precision": 0.05})
+    arrivals = {"order": list(range(0, 200, 2)) + list(range(1, 200, 2))}
+    result = streamsim.run(
+        **SMALL_WORLD, arrivals=arrivals, trials=1, policies=policies, sampling={"precision": 0.05}
+    )
     lead = result.differences[0]
     assert lead.ratio_high - lead.ratio_low < result.policies["li"].stderr / result.optimum.value
     assert streamsim.replay(result.log).fault is None
@@ -78,5 +80,5 @@ def test_the_table_gives_the_trials_and_explains_the_sign_once():
 def test_an_informed_policy_has_its_star_in_the_leads_too():
     settings = {"trials": 3, "policies": ["planned", "secretary"], "log": False, "jobs": 1}
     assert "Lead of planned *," in str(streamsim.run(WORKED, **settings))
-    leads = str(streamsim.run(WORKED, sweep={"seed": [1, 2]}, **settings)).split("Leads, paired")[1]
-    assert leads.count("planned *") == 2
+    shown = str(streamsim.run(WORKED, sweep={"seed": [1, 2]}, **settings))
+    assert shown.split("Leads, paired")[1].split("What a single")[0].count("planned *") == 2

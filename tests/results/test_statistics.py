@@ -1,5 +1,4 @@
 import itertools
-import math
 
 import numpy as np
 import pytest
@@ -7,19 +6,18 @@ from cli.support import WORKED
 from scipy import stats
 
 import streamsim
-from streamsim.influence.estimate import Range
-from streamsim.results.leads import Lead
-from streamsim.results.statistics import Mean, Moments, ratio_interval, sampling_of
+from streamsim.influence.estimate import Sampling
+from streamsim.results.statistics import Mean, Moments, Ratio
 
-EXACT = {"value": 10.0, "upper": 10.0, "stderr": 0.0}
 REPEATS = 600
 ENOUGH = 0.93  # 95%, less two standard errors of so many repeats
 TRIALS = [2, 5, 30, 300]
 
 
-def lead_interval(mean, stake=math.inf):
-    lead = Lead(mean, top=10.0, stake=stake).difference("one", "other", 10.0, Range(10.0, 10.0))
-    return lead.ratio, lead.ratio_low, lead.ratio_high
+def interval(draws, least=0.0):
+    """Of draws that may be anywhere from `least` to 1."""
+    mean = Mean.of(draws)
+    return Ratio(mean, loss=mean.value - least, gain=1 - mean.value).interval()
 
 
 def test_moments_agree_with_numpy_far_from_zero():
@@ -31,7 +29,7 @@ def test_moments_agree_with_numpy_far_from_zero():
         column, mean = rows @ factors, moments.of(factors)
         assert mean.value == pytest.approx(column.mean(), abs=1e-5)
         assert mean.stderr == pytest.approx(stats.sem(column), rel=1e-6)
-        assert mean.student() == pytest.approx(stats.t.ppf(0.975, 199) * stats.sem(column), rel=1e-6)
+        assert mean.margin(0) == pytest.approx(stats.t.ppf(0.975, 199) * stats.sem(column), rel=1e-6)
 
 
 @pytest.mark.parametrize("trials", [1, *TRIALS])
@@ -39,19 +37,17 @@ def test_moments_agree_with_numpy_far_from_zero():
 def test_the_ratio_interval_covers_rare_wins_and_losses(trials, chance):
     rng, covered = np.random.default_rng(trials), 0
     for _ in range(REPEATS):
-        mean = Mean.of(10.0 * (rng.random(trials) < chance))
-        _, low, high = ratio_interval(mean.value, *mean.bounded(10), 0, EXACT)
+        low, high = interval(rng.random(trials) < chance)
         covered += low <= chance <= high
     assert covered / REPEATS >= ENOUGH
 
 
 def test_the_ratio_interval_allows_for_sampling_and_for_a_better_optimum():
-    rng, sets, covered = np.random.default_rng(1), 400, 0
+    rng, sampling, covered = np.random.default_rng(1), Sampling(400, 100 / 400), 0
     for _ in range(REPEATS):  # a policy earns 20, greedy 50, and the true optimum is 55
-        value, best = 100 * rng.binomial(sets, [0.2, 0.5]) / sets
-        optimum = {"value": best, "upper": 55.0, "sets": sets, "set_weight": 100 / sets}
-        optimum["stderr"] = sampling_of(optimum).error(best)
-        _, low, high = ratio_interval(value, value, value, sampling_of(optimum).error(value), optimum)
+        value, best = 100 * rng.binomial(400, [0.2, 0.5]) / 400
+        error = sampling.error(value) / best
+        low, high = Ratio(Mean(1, value / best, 0), 0, 0, error, error, certified=best / 55).interval()
         covered += low <= 20 / 55 <= high
     assert covered / REPEATS >= ENOUGH
 
@@ -61,19 +57,17 @@ def test_the_ratio_interval_allows_for_sampling_and_for_a_better_optimum():
 def test_the_paired_interval_covers_rare_differences(trials, wins, losses):
     rng, covered = np.random.default_rng(trials), 0
     for _ in range(REPEATS):
-        differences = rng.choice([10.0, -10.0, 0.0], trials, p=[wins, losses, 1 - wins - losses])
-        _, low, high = lead_interval(Mean.of(differences))
+        differences = rng.choice([1.0, -1.0, 0.0], trials, p=[wins, losses, 1 - wins - losses])
+        low, high = interval(differences, least=-1)
         covered += low <= wins - losses <= high
     assert covered / REPEATS >= ENOUGH
 
 
 def test_intervals_are_near_students_with_many_trials():
-    mean = Mean.of(np.random.default_rng(1).uniform(0, 10, 2000))
-    for _, low, high in (
-        ratio_interval(mean.value, *mean.bounded(10), 0, EXACT),
-        lead_interval(mean),
-    ):
-        assert high - low == pytest.approx(2 * mean.student() / 10, rel=0.1)
+    draws = np.random.default_rng(1).uniform(size=2000)
+    student = stats.ttest_1samp(draws, 0).confidence_interval()
+    for low, high in (interval(draws), interval(draws, least=-1)):
+        assert high - low == pytest.approx(student.high - student.low, rel=0.1)
 
 
 def test_runs_cover_the_worked_examples_truth():
@@ -97,4 +91,4 @@ def test_equal_trials_do_not_make_the_welfare_certain():
     players = [{"name": "idle", "policy": {"name": "threshold", "price": 100}}]
     welfare = streamsim.run(WORKED, trials=3, players=players, log=False).welfare
     assert welfare.ratio == 0
-    assert welfare.ratio_high == pytest.approx(1 - 0.025 ** (1 / 3))
+    assert welfare.ratio_high == pytest.approx(3 / 4 * (1 - 0.025 ** (1 / 3)))  # one bid takes 3 of 4 units

@@ -1,0 +1,118 @@
+"""What a single campaign reaches."""
+
+import random
+from pathlib import Path
+from statistics import fmean
+
+import pytest
+from cli.support import WORKED
+from scipy import stats
+
+import streamsim
+
+QUIET = {"log": False, "jobs": 1}
+SAMPLES = Path(__file__).parents[1] / "samples"
+LEAVES, CHANCE = 60, 0.3
+STAR = {
+    "graph": {"edges": [["hub", f"leaf {number}"] for number in range(LEAVES)]},
+    "model": {"probability": CHANCE, "tries": [0]},
+    "agents": {"names": ["hub"], "capacity": 1},
+    "budget": 1,
+    "sampling": {"precision": 0.05},
+}
+
+
+def of(figure):
+    return [figure.p5, figure.p50, figure.p95]
+
+
+def binomial(chance=CHANCE, weight=1, within=1):
+    """Of the hub and her leaves."""
+    return pytest.approx(1 + weight * stats.binom.ppf([0.05, 0.5, 0.95], LEAVES, chance), abs=within * weight)
+
+
+def levels(node, in_neighbours, rng):
+    return [0 if rng.random() < CHANCE else None for _ in in_neighbours]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, binomial()),
+        ({"truth": {"model": {"probability": 0.6}}}, binomial(0.6)),
+        ({"model": {"spread": levels}}, binomial()),
+        (
+            {"graph": STAR["graph"] | {"weights": {f"leaf {number}": 2.5 for number in range(LEAVES)}}},
+            binomial(weight=2.5),
+        ),
+    ],
+    ids=["plain", "in the true world", "a level function", "weights"],
+)
+def test_a_star_reaches_a_binomial_count(changes, expected):
+    settings = STAR | changes | {"jobs": 1}
+    result = streamsim.run(**settings, policies=["first-come"], trials=2, log=False)
+    assert of(result.policies["first-come"]) == expected
+    assert of(streamsim.solve(**settings)) == expected
+    assert of(streamsim.spread(**settings, allocation={"hub": 1}, runs=1000)) == expected
+
+
+def test_players_who_tie_each_get_all_or_nothing():
+    players = [{"name": name, "policy": "first-come"} for name in ("red", "blue")]
+    result = streamsim.run(**STAR, players=players, trials=20, **QUIET)
+    assert of(result.welfare) == binomial(within=2)
+    for payoff in result.players.values():
+        assert payoff.p5 == 0
+        assert payoff.p95 == pytest.approx(1 + stats.binom.ppf(0.9, LEAVES, CHANCE), abs=2)
+    assert result.to_dict()["welfare_p50"] == result.welfare.p50
+
+
+def test_with_fixed_levels_only_the_arrivals_vary():
+    result = streamsim.run(WORKED, policies=["first-come"], trials=400, jobs=1)
+    values = sorted(row["value"] for row in result.trial_rows())
+    assert of(result.policies["first-come"]) == [values[19], values[199], values[379]]
+    assert of(streamsim.solve(WORKED)) == [10, 10, 10]
+
+
+@pytest.mark.parametrize("trials", [10, 40])
+def test_the_range_holds_nine_in_ten_fresh_campaigns(trials):
+    """Whichever of five stars comes first is funded."""
+    sizes, rng = [60, 80, 100, 120, 140], random.Random(1)
+    edges = [[f"hub {size}", f"{size}-{leaf}"] for size in sizes for leaf in range(size)]
+    agents = {"names": [f"hub {size}" for size in sizes], "capacity": 1}
+    settings = STAR | {"graph": {"edges": edges}, "agents": agents, "sweep": {"seed": range(8)}}
+    cells = streamsim.run(**settings, policies=["first-come"], trials=trials, **QUIET).cells
+    fresh = [1 + sum(rng.random() < CHANCE for _ in range(rng.choice(sizes))) for _ in range(2000)]
+    ranges = [of(cell.policies["first-come"]) for cell in cells]
+    assert 0.88 < fmean(low <= reach <= high for low, _, high in ranges for reach in fresh) < 0.96
+
+
+def test_a_log_gives_the_same_percentiles():
+    result = streamsim.run(**STAR, policies=["first-come", "li"], trials=7, jobs=1)
+    replayed = streamsim.replay(result.log)
+    assert (replayed.fault, replayed.result.policies) == (None, result.policies)
+    assert "What a single campaign reaches" in str(result)
+    assert "may be too narrow" in str(result)
+
+
+def test_there_are_none_without_cascades():
+    objective = streamsim.additive({"ann": [1, 2], "bo": [3]})
+    result = streamsim.run(objective, policies=["first-come"], trials=2, **QUIET)
+    assert of(result.policies["first-come"]) == of(streamsim.solve(objective)) == [None] * 3
+    assert "single campaign" not in str(result)
+
+
+def test_an_old_log_has_them_only_for_races_and_fixed_levels():
+    def result(name):
+        return streamsim.replay(SAMPLES / name).result
+
+    assert {score.p50 for score in result("format-1/sampled.jsonl.gz").policies.values()} == {None}
+    assert all(payoff.p5 <= payoff.p95 for payoff in result("format-2/players.jsonl.gz").players.values())
+    assert all(score.p5 <= score.p95 for score in result("format-1/run.jsonl").policies.values())
+
+
+def test_spread_says_nothing_of_a_budget_that_buys_nothing():
+    settings = STAR | {"agents": STAR["agents"] | {"cost": 5}}
+    assert any("buys nothing" in note for note in streamsim.solve(**settings).notes)
+    assert not any(
+        "buys nothing" in note for note in streamsim.spread(**settings, allocation={"hub": 1}).notes
+    )
