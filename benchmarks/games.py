@@ -11,12 +11,12 @@ import numpy as np
 from common import Rows, network_file, print_tables, quickest
 from release import RELEASE_2, checkouts, taking_turns
 
-from streamsim.game import Contender, Game, race_game
+from streamsim.game import Game, Player, race_game
 from streamsim.influence.agents import Agents
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.delays import build_delays
 from streamsim.influence.race import Race
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.triggering import Triggering, build_triggering
 from streamsim.network import GraphOptions, builtin_network, read_network
 from streamsim.offline.greedy import greedy
@@ -109,10 +109,10 @@ def _nethept() -> Triggering:
     return build_triggering(network, "ic", "file", [0])
 
 
-def _sampler(model: Triggering) -> ReverseSampler:
+def _sampler(model: Triggering) -> RRSampler:
     nodes = model.network.nodes
     agents = Agents.among(model.network, np.arange(nodes), np.ones(nodes, np.int64))
-    return ReverseSampler(model, agents, 100 * SETS)
+    return RRSampler(model, agents, 100 * SETS)
 
 
 def _game(model: Triggering, live: bool) -> Game:
@@ -124,7 +124,7 @@ def _game(model: Triggering, live: bool) -> Game:
         plan = best_welfare(decider, [BUDGET] * 2, [agents.capacities] * 2)[1]
         return certify(plan, plan.bound, decider, scorer.estimate(plan.allocation))
 
-    players = [Contender(name, BUDGET, agents) for name in ("red", "blue")]
+    players = [Player(name, BUDGET, agents) for name in ("red", "blue")]
     return race_game(Race(model, build_delays(model.network.edges), live), agents, players, best)
 
 

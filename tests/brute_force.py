@@ -15,7 +15,7 @@ import numpy as np
 
 from streamsim.influence.agents import Agents
 from streamsim.influence.ready_made import coverage
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.triggering import build_triggering
 from streamsim.network import build_network
 
@@ -111,7 +111,7 @@ class Tiny:
         return Agents.among(self.network(), nodes, capacities)
 
     def sampler(self, jobs=1, probability="file"):
-        return ReverseSampler(self.model(probability), self.agents(), 10**8, jobs)
+        return RRSampler(self.model(probability), self.agents(), 10**8, jobs)
 
 
 def _independent_subsets(items, chances):

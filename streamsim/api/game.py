@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from streamsim import progress
 from streamsim.errors import InputError
-from streamsim.game import Contender, Game, race_game
+from streamsim.game import Game, Player, race_game
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.resolving import resolve
@@ -45,7 +45,7 @@ def game_of(source: Any = None, *, jobs: int | None = None, **settings: Unpack[S
     problem = resolve(request)
     progress.note(*problem.notes)
     contenders = [
-        Contender(name, budget, problem.agents.with_capacities(problem.capacities[name]))
+        Player(name, budget, problem.agents.with_capacities(problem.capacities[name]))
         for name, budget in problem.budgets.items()
     ]
     return race_game(

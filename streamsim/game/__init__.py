@@ -2,6 +2,6 @@
 
 from streamsim.game.game import Game, payoff_game, race_game
 from streamsim.game.result import GameResult
-from streamsim.game.strategies import Contender
+from streamsim.game.strategies import Player
 
-__all__ = ["Contender", "Game", "GameResult", "payoff_game", "race_game"]
+__all__ = ["Game", "GameResult", "Player", "payoff_game", "race_game"]

@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from streamsim.errors import InputError
-from streamsim.game.arena import WELFARE, too_large
 from streamsim.game.axioms import check_axiom
 from streamsim.game.findings import Anarchy, BestWelfare, Dynamics, Equilibrium, Regret, Response
-from streamsim.game.function_arena import FunctionArena, ProfileFunction
+from streamsim.game.function_oracle import FunctionOracle, ProfileFunction
 from streamsim.game.mixed import MOST_STRATEGIES
-from streamsim.game.race_arena import RaceArena
+from streamsim.game.oracle import WELFARE, too_large
+from streamsim.game.race_oracle import RaceOracle
 from streamsim.game.responses import best_reply
 from streamsim.game.result import GameResult
 from streamsim.game.solver import Solver
-from streamsim.game.strategies import Contender
+from streamsim.game.strategies import Player
 from streamsim.influence.agents import Agents
 from streamsim.influence.checks import Check
 from streamsim.influence.draws import key_for
@@ -34,10 +34,10 @@ class Game:
     """
 
     def __init__(self, solver: Solver) -> None:
-        self._solver, self._arena, self._notation = solver, solver.arena, solver.notation
+        self._solver, self._oracle, self._notation = solver, solver.oracle, solver.notation
 
     def __repr__(self) -> str:
-        return f"Game(players={self.players}, agents={len(self._arena.agents)})"
+        return f"Game(players={self.players}, agents={len(self._oracle.agents)})"
 
     @property
     def players(self) -> list[str]:
@@ -45,15 +45,17 @@ class Game:
 
     def payoffs(self, profile: WrittenProfile) -> dict[str, Estimate]:
         """Each player's expected payoff under this profile, with its standard error."""
-        return self._notation.by_player(self._arena.estimates(self._notation.read_play(profile))[:WELFARE])
+        return self._notation.by_player(self._oracle.estimates(self._notation.read_play(profile))[:WELFARE])
 
     def welfare(self, profile: WrittenProfile) -> Estimate:
         """The expected welfare under this profile, with its standard error."""
-        return self._arena.estimates(self._notation.read_play(profile))[WELFARE]
+        return self._oracle.estimates(self._notation.read_play(profile))[WELFARE]
 
     def best_response(self, player: str, profile: WrittenProfile) -> Response:
         """Her best allocation against the others: the best of all if they are few, else searched for."""
-        reply = best_reply(self._arena, self._notation.read_play(profile), self._notation.read_player(player))
+        reply = best_reply(
+            self._oracle, self._notation.read_play(profile), self._notation.read_player(player)
+        )
         bids, spent = self._notation.of_strategy(reply.strategy), self._notation.spent(reply.strategy)
         return Response(bids, reply.payoff, reply.searched, spent)
 
@@ -98,7 +100,7 @@ class Game:
         U1: the welfare is monotone and lattice submodular. U2: it is at least the sum of the payoffs.
         U3: each player earns at least what it would lose without her.
         """
-        return check_axiom(self._arena, property, key_for(self._solver.seed, "game", "check"))
+        return check_axiom(self._oracle, property, key_for(self._solver.seed, "game", "check"))
 
     def solve(self) -> GameResult:
         """An equilibrium with its regrets, the best welfare and the price of anarchy."""
@@ -108,7 +110,7 @@ class Game:
 def race_game(
     race: Race,
     agents: Agents,
-    contenders: Sequence[Contender],
+    contenders: Sequence[Player],
     best: Callable[[], Optimum],
     *,
     currency: Currency | None = None,
@@ -120,8 +122,10 @@ def race_game(
     seconds: float | None = None,
 ) -> Game:
     """The game on a network. `best` gives the best welfare, and is called only if the game is large."""
-    arena = RaceArena(race, agents, contenders, currency or Currency(), best, seed=seed, jobs=jobs, runs=runs)
-    return Game(Solver(arena, seed, tolerance, rounds, seconds))
+    oracle = RaceOracle(
+        race, agents, contenders, currency or Currency(), best, seed=seed, jobs=jobs, runs=runs
+    )
+    return Game(Solver(oracle, seed, tolerance, rounds, seconds))
 
 
 def payoff_game(
@@ -155,4 +159,4 @@ def payoff_game(
     >>> streamsim.payoff_game(lambda b: [b["red"]["ann"], 2 * b["blue"]["ann"]], players).solve().profile
     {'red': {'ann': 1}, 'blue': {'ann': 1}}
     """
-    return Game(Solver(FunctionArena(payoff, players, welfare, costs)))
+    return Game(Solver(FunctionOracle(payoff, players, welfare, costs)))

@@ -12,39 +12,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim import progress
-from streamsim.game.arena import MOVES, Arena
+from streamsim.game.oracle import MOVES, PayoffOracle
 from streamsim.game.responses import response
-from streamsim.game.strategies import Play, Profile, Strategy, switched
+from streamsim.game.strategies import JointStrategy, Profile, Strategy, switched
 from streamsim.influence.draws import generator
 from streamsim.offline.plan import Deadline
 
 MOST_ROUNDS = 20_000
 MOST_POOLS = 40
 MOST_PROFILES = 20_000  # evaluated for one history
-USUAL_POOL = 14  # the worlds are chosen once, for pools of this size, so that no race is run twice
+USUAL_POOL = 14  # the realisations are chosen once, for pools of this size, so that no race is run twice
 SMALL_REGRET = 1e-3  # within the pools, as a share of the spread of the payoffs met
 SMALL_SEARCHED_GAIN = 0.004  # as a share of her payoff
 
 
 def no_regret_play(
-    arena: Arena, seen: Sequence[Profile], tolerance: float | None, key: int, deadline: Deadline
-) -> Play:
+    oracle: PayoffOracle, seen: Sequence[Profile], tolerance: float | None, key: int, deadline: Deadline
+) -> JointStrategy:
     """The history of least regret. The pools start with the strategies in the profiles `seen`."""
     pools = [sorted(set(strategies)) for strategies in zip(*seen, strict=True)]
-    runs = arena.reporting_runs(min(USUAL_POOL ** len(pools), MOST_PROFILES))
-    best, lowest, bearable = None, math.inf, [tolerance or 0.0] * len(pools)
+    runs = oracle.reporting_runs(min(USUAL_POOL ** len(pools), MOST_PROFILES))
+    best, lowest, tolerated = None, math.inf, [tolerance or 0.0] * len(pools)
     for number in range(MOST_POOLS):
-        play = _match_regrets(arena, pools, runs, min(bearable) / 4, key, deadline)
+        play = _match_regrets(oracle, pools, runs, min(tolerated) / 4, key, deadline)
         if not deadline.left:
             progress.note("No-regret play ran out of time. Raise game.seconds for less regret.")
             break
-        payoffs, gains, grown = arena.expected(play, runs).mean(axis=1), [], False
+        payoffs, gains, grown = oracle.expected(play, runs).mean(axis=1), [], False
         for player, pool in enumerate(pools):
-            strategy, _, searched = response(arena, play, player, MOVES)
-            gains.append(arena.deviations(play, player, [strategy], runs).mean() - payoffs[player])
+            strategy, _, searched = response(oracle, play, player, MOVES)
+            gains.append(oracle.deviations(play, player, [strategy], runs).mean() - payoffs[player])
             if searched and tolerance is None:
-                bearable[player] = SMALL_SEARCHED_GAIN * payoffs[player]
-            if strategy not in pool and gains[player] > bearable[player]:
+                tolerated[player] = SMALL_SEARCHED_GAIN * payoffs[player]
+            if strategy not in pool and gains[player] > tolerated[player]:
                 pool.append(strategy)
                 grown = True
         if max(gains) < lowest:
@@ -57,21 +57,21 @@ def no_regret_play(
 
 
 def _match_regrets(
-    arena: Arena, pools: list[list[Strategy]], runs: int, aim: float, key: int, deadline: Deadline
-) -> Play:
+    oracle: PayoffOracle, pools: list[list[Strategy]], runs: int, aim: float, key: int, deadline: Deadline
+) -> JointStrategy:
     """The history up to the round at which the highest mean regret was lowest."""
     rng, regrets = generator(key), [np.zeros(len(pool)) for pool in pools]
     rows: dict[tuple[int, Profile], NDArray[np.float64]] = {}
     history: list[Profile] = []
     evaluated, spread, lowest, length = 0, 0.0, math.inf, 0
     while len(history) < MOST_ROUNDS:
-        picks = {player: _pick(regrets[player], rng.random()) for player in arena.turns}
+        picks = {player: _pick(regrets[player], rng.random()) for player in oracle.turns}
         profile = tuple(pool[picks[player]] for player, pool in enumerate(pools))
         history.append(profile)
         for player, pool in enumerate(pools):
             row = player, switched(profile, player, ())
             if row not in rows:
-                rows[row] = arena.deviations({profile: 1.0}, player, pool, runs).mean(axis=1)
+                rows[row] = oracle.deviations({profile: 1.0}, player, pool, runs).mean(axis=1)
                 evaluated, spread = evaluated + len(pool), max(spread, float(np.ptp(rows[row])))
             regrets[player] += rows[row] - rows[row][picks[player]]
         if (regret := max(map(np.max, regrets)) / len(history)) < lowest:

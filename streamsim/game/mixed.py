@@ -7,9 +7,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import ROUNDING, Arena, chunks
-from streamsim.game.shortlist import margin
-from streamsim.game.strategies import Play, Strategy, independent
+from streamsim.game.elimination import margin
+from streamsim.game.oracle import ROUNDING, PayoffOracle, chunks
+from streamsim.game.strategies import JointStrategy, Strategy, independent
 from streamsim.offline.highs import Program, minimise
 
 ENUMERATED = 6  # strategies a player, up to which every vertex is tried: two more cost ten times as much
@@ -20,14 +20,14 @@ Matrix = NDArray[np.float64]
 Mixtures = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
-def undominated(arena: Arena) -> list[list[Strategy]]:
+def undominated(oracle: PayoffOracle) -> list[list[Strategy]]:
     """Each player's strategies, after removing again and again those that another surely always beats."""
-    pools = [player.strategies for player in arena.players]
-    runs = arena.opening_runs(arena.profiles)
-    means, margins = _matrices(arena, pools, runs)
+    pools = [player.strategies for player in oracle.players]
+    runs = oracle.opening_runs(oracle.profiles)
+    means, margins = _matrices(oracle, pools, runs)
     margins = margins + ROUNDING * abs(means)
-    unseen = np.array(np.meshgrid(*(arena.unseen(pool, runs) for pool in pools), indexing="ij"))
-    ends = means - margins, means + margins + unseen
+    allowance = np.array(np.meshgrid(*(oracle.allowance(pool, runs) for pool in pools), indexing="ij"))
+    ends = means - margins, means + margins + allowance
     rows, columns = (np.arange(len(pool)) for pool in pools)
     while True:
         low, high = (end[:, rows][:, :, columns] for end in ends)
@@ -39,9 +39,9 @@ def undominated(arena: Arena) -> list[list[Strategy]]:
         rows, columns = rows[~weak_rows], columns[~weak_columns]
 
 
-def mixed_equilibria(arena: Arena, pools: list[list[Strategy]]) -> list[Play]:
+def mixed_equilibria(oracle: PayoffOracle, pools: list[list[Strategy]]) -> list[JointStrategy]:
     """Equilibria within these strategies in which at least one player randomises."""
-    payoffs, _ = _matrices(arena, pools, arena.reporting_runs(len(pools[0]) * len(pools[1])))
+    payoffs, _ = _matrices(oracle, pools, oracle.reporting_runs(len(pools[0]) * len(pools[1])))
     first, second = map(_within_one, payoffs)
     found: list[NDArray[np.float64]] = []
     plays = []
@@ -110,11 +110,11 @@ def _within_one(matrix: Matrix) -> Matrix:
     return (matrix - matrix.min()) / (np.ptp(matrix) or 1)
 
 
-def _matrices(arena: Arena, pools: list[list[Strategy]], runs: int) -> tuple[Matrix, Matrix]:
+def _matrices(oracle: PayoffOracle, pools: list[list[Strategy]], runs: int) -> tuple[Matrix, Matrix]:
     """Both players' payoff matrices, and their margins of error."""
     profiles, means, margins = list(itertools.product(*pools)), [], []
     for chunk in chunks(len(profiles)):
-        draws = arena.draws(profiles[chunk], runs)[:, :2]
+        draws = oracle.draws(profiles[chunk], runs)[:, :2]
         means.append(draws.mean(axis=-1))
         margins.append(margin(draws, len(profiles)))
     shape = 2, len(pools[0]), len(pools[1])

@@ -1,4 +1,4 @@
-"""Profiles as users write them, in player names and agent labels, and the way to and from places."""
+"""Converts profiles between the user's names and labels and the internal numbers of players and agents."""
 
 import math
 from collections import defaultdict
@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from streamsim import limits
 from streamsim.errors import InputError, suggestion
-from streamsim.game.arena import Arena
-from streamsim.game.strategies import MOST_LISTED, Play, Profile, Strategy, independent, strategy_of
+from streamsim.game.oracle import PayoffOracle
+from streamsim.game.strategies import MOST_LISTED, JointStrategy, Profile, Strategy, independent, strategy_of
 from streamsim.influence.agents import is_count
 from streamsim.money import MILLIONTHS
 from streamsim.network.names import nearest_name
@@ -25,10 +25,10 @@ _FORMS = (
 
 
 class Notation:
-    def __init__(self, arena: Arena) -> None:
-        self.agents, self.players = arena.agents, arena.players
-        self.currency = arena.currency
-        self.names = [player.name for player in arena.players]
+    def __init__(self, oracle: PayoffOracle) -> None:
+        self.agents, self.players = oracle.agents, oracle.players
+        self.currency = oracle.currency
+        self.names = [player.name for player in oracle.players]
 
     def by_player(self, values: Sequence[Value]) -> dict[str, Value]:
         return dict(zip(self.names, values, strict=True))
@@ -62,10 +62,10 @@ class Notation:
             raise InputError(f"There is no player {name!r}. {suggestion(str(name), self.names)}")
         return self.names.index(name)
 
-    def read_play(self, written: Any) -> Play:
+    def read_play(self, written: Any) -> JointStrategy:
         """A pure, mixed or correlated profile. A player who is left out bids nothing."""
         if not isinstance(written, Mapping):
-            play: Play = defaultdict(float)
+            play: JointStrategy = defaultdict(float)
             for chance, profile in _lottery(written, "the profiles"):
                 for pure, share in self.read_play(profile).items():
                     play[pure] += chance * share

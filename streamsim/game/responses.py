@@ -3,9 +3,9 @@
 from typing import Literal, NamedTuple
 
 from streamsim import progress
-from streamsim.game.arena import MOVES, REGRETS, ROUNDING, Arena, estimate
-from streamsim.game.shortlist import best_of, margin
-from streamsim.game.strategies import Play, Profile, Strategy, switched, without
+from streamsim.game.elimination import best_of, margin
+from streamsim.game.oracle import MOVES, REGRETS, ROUNDING, PayoffOracle, estimate
+from streamsim.game.strategies import JointStrategy, Profile, Strategy, switched, without
 from streamsim.influence.estimate import Estimate
 from streamsim.offline.plan import Deadline
 
@@ -27,28 +27,32 @@ class Path(NamedTuple):
     cycle: list[Profile]
 
 
-def response(arena: Arena, play: Play, player: int, purpose: str) -> tuple[Strategy, float, bool]:
+def response(
+    oracle: PayoffOracle, play: JointStrategy, player: int, purpose: str
+) -> tuple[Strategy, float, bool]:
     """Her best strategy, its shortfall, and whether it had to be searched for."""
-    if ranked := _ranked(arena, play, player, 0.0):
+    if ranked := _ranked(oracle, play, player, 0.0):
         return *next(iter(ranked.items())), False
-    return arena.search(play, player, purpose), 0.0, True
+    return oracle.search(play, player, purpose), 0.0, True
 
 
-def best_reply(arena: Arena, play: Play, player: int) -> Reply:
-    """A search here has a sample on which no move was chosen, and its find is measured on other worlds."""
-    strategy, shortfall, searched = response(arena, play, player, REGRETS)
-    runs = arena.reporting_runs(len(play))
-    payoff = arena.deviations(play, player, [strategy], runs)[0]
-    gain = payoff - arena.expected(play, runs)[player]
+def best_reply(oracle: PayoffOracle, play: JointStrategy, player: int) -> Reply:
+    """Her best response and its gain. It is searched for on a fresh sample, and measured on other draws."""
+    strategy, shortfall, searched = response(oracle, play, player, REGRETS)
+    runs = oracle.reporting_runs(len(play))
+    payoff = oracle.deviations(play, player, [strategy], runs)[0]
+    gain = payoff - oracle.expected(play, runs)[player]
     gain[abs(gain) <= ROUNDING * abs(payoff)] = 0.0
-    unseen = float(arena.unseen([strategy], runs)[0])
+    allowance = float(oracle.allowance([strategy], runs)[0])
     stays = all(profile[player] == strategy for profile in play)
-    unseen_gain = 0.0 if stays else max(unseen, arena.unseen_in(play, runs)[player])
-    most = max(float(gain.mean() + margin(gain) + unseen_gain) + shortfall, 0.0)
-    return Reply(strategy, estimate(payoff, unseen), estimate(gain, unseen_gain), most, searched)
+    gain_allowance = 0.0 if stays else max(allowance, oracle.allowances(play, runs)[player])
+    most = max(float(gain.mean() + margin(gain) + gain_allowance) + shortfall, 0.0)
+    return Reply(strategy, estimate(payoff, allowance), estimate(gain, gain_allowance), most, searched)
 
 
-def follow(arena: Arena, start: Profile, tolerance: float | None, rounds: int, deadline: Deadline) -> Path:
+def follow(
+    oracle: PayoffOracle, start: Profile, tolerance: float | None, rounds: int, deadline: Deadline
+) -> Path:
     """Best-response dynamics, until nobody wants to move or a position comes round again.
 
     The first round is always finished, so that every player has bid.
@@ -57,10 +61,10 @@ def follow(arena: Arena, start: Profile, tolerance: float | None, rounds: int, d
     met: dict[tuple[Profile, int], int] = {}  # a profile and who moved to it, then its place on the path
     try:
         for number in range(1, rounds + 1):
-            for player in arena.turns:
+            for player in oracle.turns:
                 if number > 1 and not deadline.left:
                     return Path("seconds", number, profiles, [])
-                moved = switched(profiles[-1], player, _next_move(arena, profiles[-1], player, tolerance))
+                moved = switched(profiles[-1], player, _next_move(oracle, profiles[-1], player, tolerance))
                 if moved == profiles[-1]:
                     content += 1
                 elif (moved, player) in met:
@@ -76,24 +80,26 @@ def follow(arena: Arena, start: Profile, tolerance: float | None, rounds: int, d
         progress.advance("Best responses", rounds + 1, rounds + 1)
 
 
-def _next_move(arena: Arena, profile: Profile, player: int, tolerance: float | None) -> Strategy:
+def _next_move(oracle: PayoffOracle, profile: Profile, player: int, tolerance: float | None) -> Strategy:
     """Her best response, or her present strategy while that is within the tolerance of it."""
-    if ranked := _ranked(arena, {profile: 1.0}, player, tolerance or 0.0):
+    if ranked := _ranked(oracle, {profile: 1.0}, player, tolerance or 0.0):
         return profile[player] if profile[player] in ranked else next(iter(ranked))
-    return arena.search({profile: 1.0}, player, MOVES, tolerance)
+    return oracle.search({profile: 1.0}, player, MOVES, tolerance)
 
 
-def _ranked(arena: Arena, play: Play, player: int, tolerance: float) -> dict[Strategy, float]:
+def _ranked(
+    oracle: PayoffOracle, play: JointStrategy, player: int, tolerance: float
+) -> dict[Strategy, float]:
     """The shortlist of all her strategies; empty when they are too many to try."""
-    contender, cases = arena.players[player], len(without(play, player))
-    if not arena.can_list(contender.count * cases):
+    contender, cases = oracle.players[player], len(without(play, player))
+    if not oracle.can_list(contender.count * cases):
         return {}
     return best_of(
-        arena,
+        oracle,
         contender.strategies,
         lambda strategies, runs: (
-            arena.deviations(play, player, strategies, runs),
-            arena.unseen(strategies, runs),
+            oracle.deviations(play, player, strategies, runs),
+            oracle.allowance(strategies, runs),
         ),
         tolerance,
         cases,

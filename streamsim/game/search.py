@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
-from streamsim.game.strategies import Contender, Play, Strategy, strategy_of, top_bidders, without
+from streamsim.game.strategies import JointStrategy, Player, Strategy, strategy_of, top_bidders, without
 from streamsim.influence.agents import Agents, Allocation
 from streamsim.influence.cover_index import SetList, build_index
 from streamsim.influence.coverage import Coverage
@@ -21,9 +21,9 @@ def searched_response(
     sample: SetList,
     total_weight: float,
     agents: Agents,
-    contender: Contender,
+    contender: Player,
     player: int,
-    play: Play,
+    play: JointStrategy,
     least_gain: float | None,
 ) -> Strategy:
     """The better of greedy and her likeliest strategy, each improved by swaps."""
@@ -46,7 +46,7 @@ def searched_response(
     return strategy_of(best if payoff.value(best) - earned > needed else present)
 
 
-def payoff_against(others: Play, sample: SetList, total_weight: float, agents: Agents) -> Coverage:
+def payoff_against(others: JointStrategy, sample: SetList, total_weight: float, agents: Agents) -> Coverage:
     """Her payoff on the sample. Each profile of the others takes its share of the sets."""
     cuts = np.rint(np.cumsum([0, *others.values()]) * len(sample.sizes)).astype(int)
     parts, weights, entry = [], [], 0

@@ -1,18 +1,18 @@
-"""Which method answers which question, and each answer kept once it is known."""
+"""Chooses enumeration or search for each question about a game, and caches the answers."""
 
 import math
 from functools import cached_property
 
 from streamsim.game import mixed
-from streamsim.game.arena import WELFARE, Arena, chunks, estimate, too_large
+from streamsim.game.elimination import margin
 from streamsim.game.findings import Anarchy, BestWelfare, Dynamics, Equilibrium, Kind, Regret
 from streamsim.game.learning import no_regret_play
+from streamsim.game.normal_form import all_profiles, extreme_welfare, pure_equilibria
 from streamsim.game.notation import Notation
+from streamsim.game.oracle import WELFARE, PayoffOracle, chunks, estimate, too_large
 from streamsim.game.responses import Path, Reply, best_reply, follow
 from streamsim.game.result import GameResult
-from streamsim.game.shortlist import margin
-from streamsim.game.strategies import Play, Profile
-from streamsim.game.table import all_profiles, extreme_welfare, pure_equilibria
+from streamsim.game.strategies import JointStrategy, Profile
 from streamsim.influence.draws import key_for
 from streamsim.influence.estimate import Estimate
 from streamsim.offline.plan import Deadline
@@ -27,13 +27,13 @@ RECENT_ROUNDS = 4  # whose strategies start no-regret play, when the dynamics ne
 class Solver:
     def __init__(
         self,
-        arena: Arena,
+        oracle: PayoffOracle,
         seed: int = 0,
         tolerance: float | None = None,
         rounds: int | None = None,
         seconds: float | None = None,
     ) -> None:
-        self.arena, self.notation, self.seed = arena, Notation(arena), seed
+        self.oracle, self.notation, self.seed = oracle, Notation(oracle), seed
         self.tolerance = tolerance
         self.rounds = rounds or ROUNDS
         self.seconds = SECONDS if seconds is None else seconds
@@ -41,9 +41,9 @@ class Solver:
 
     @property
     def is_small(self) -> bool:
-        return self.arena.can_list(self.arena.profiles)
+        return self.oracle.can_list(self.oracle.profiles)
 
-    def regret(self, play: Play) -> dict[str, Regret]:
+    def regret(self, play: JointStrategy) -> dict[str, Regret]:
         replies = self._best_replies(play)
         return self.notation.by_player(
             [Regret(max(r.gain.value, 0.0), r.gain.stderr, r.searched) for r in replies]
@@ -56,34 +56,34 @@ class Solver:
 
     def pure_equilibria(self, most: int | None = None) -> list[Equilibrium]:
         profiles, found = list(self._pure)[:most], []
-        runs = self.arena.reporting_runs(len(profiles) or 1)
+        runs = self.oracle.reporting_runs(len(profiles) or 1)
         for chunk in chunks(len(profiles)):
-            for profile, draws in zip(profiles[chunk], self.arena.draws(profiles[chunk], runs), strict=True):
-                estimates = self.arena.estimates_from(draws, {profile: 1.0}, runs)
+            for profile, draws in zip(profiles[chunk], self.oracle.draws(profiles[chunk], runs), strict=True):
+                estimates = self.oracle.estimates_from(draws, {profile: 1.0}, runs)
                 found.append(self._described("pure", {profile: 1.0}, estimates, self._pure[profile]))
         return sorted(found, key=lambda equilibrium: equilibrium.welfare.value)
 
     def mixed_equilibria(self, most_strategies: int) -> list[Equilibrium] | None:
         """None when a player has more undominated strategies than that."""
-        if not self.is_small or max(map(len, pools := mixed.undominated(self.arena))) > most_strategies:
+        if not self.is_small or max(map(len, pools := mixed.undominated(self.oracle))) > most_strategies:
             return None
-        return [self._measured("mixed", play) for play in mixed.mixed_equilibria(self.arena, pools)]
+        return [self._measured("mixed", play) for play in mixed.mixed_equilibria(self.oracle, pools)]
 
     def coarse_equilibrium(self) -> Equilibrium:
         return self._measured("coarse correlated", self._learned)
 
     @cached_property
     def best_welfare(self) -> BestWelfare:
-        arena = self.arena
+        oracle = self.oracle
         if not self.is_small:
-            best = arena.searched_optimum()
+            best = oracle.searched_optimum()
             return BestWelfare(best.value, best.stderr, best.upper, best.method, best.exact, None)
-        profile, shortfall = extreme_welfare(arena, all_profiles(arena), 1)
-        runs, exact = arena.reporting_runs(1), arena.exact_welfare
-        draws = arena.expected({profile: 1.0}, runs)[WELFARE]
-        unseen = arena.unseen_in({profile: 1.0}, runs)[WELFARE]
-        welfare = estimate(draws, unseen)
-        upper = welfare.value if exact else welfare.value + float(margin(draws) + unseen) + shortfall
+        profile, shortfall = extreme_welfare(oracle, all_profiles(oracle), 1)
+        runs, exact = oracle.reporting_runs(1), oracle.exact_welfare
+        draws = oracle.expected({profile: 1.0}, runs)[WELFARE]
+        allowance = oracle.allowances({profile: 1.0}, runs)[WELFARE]
+        welfare = estimate(draws, allowance)
+        upper = welfare.value if exact else welfare.value + float(margin(draws) + allowance) + shortfall
         method = "exact" if exact else "exhaustive"
         return BestWelfare(
             welfare.value, welfare.stderr, upper, method, exact, self.notation.of_profile(profile)
@@ -123,20 +123,20 @@ class Solver:
         return BestWelfare(reached.value, reached.stderr, upper, "best responses", False, None)
 
     def _welfare_reached(self) -> Estimate:
-        return self.arena.estimates(self._outcome[1])[WELFARE]
+        return self.oracle.estimates(self._outcome[1])[WELFARE]
 
     @cached_property
     def _listed_mixed(self) -> list[Equilibrium] | None:
         """None when they were not looked for."""
-        if len(self.arena.players) == 1:
+        if len(self.oracle.players) == 1:
             return []  # alone, she mixes only strategies that are pure equilibria
-        return self.mixed_equilibria(LISTED_MIXED_STRATEGIES) if len(self.arena.players) == 2 else None
+        return self.mixed_equilibria(LISTED_MIXED_STRATEGIES) if len(self.oracle.players) == 2 else None
 
     @cached_property
-    def _outcome(self) -> tuple[Kind, Play]:
+    def _outcome(self) -> tuple[Kind, JointStrategy]:
         """The play that the result reports."""
         if self._lists_an_equilibrium:
-            return "pure", {extreme_welfare(self.arena, list(self._pure), -1)[0]: 1.0}
+            return "pure", {extreme_welfare(self.oracle, list(self._pure), -1)[0]: 1.0}
         path = self._opening[0]
         if path.ended in ("cycle", "rounds"):
             return "coarse correlated", self._learned
@@ -150,35 +150,37 @@ class Solver:
     def _pure(self) -> dict[Profile, float]:
         if not self.is_small:
             raise too_large("a list of all its equilibria", " To look for one, use dynamics().")
-        return pure_equilibria(self.arena, self.tolerance or 0.0)
+        return pure_equilibria(self.oracle, self.tolerance or 0.0)
 
     @cached_property
     def _opening(self) -> tuple[Path, float]:
         """The dynamics from no bids at all, and the seconds that they leave."""
         deadline = Deadline(self.seconds)
-        return self._follow(((),) * len(self.arena.players), deadline), deadline.left
+        return self._follow(((),) * len(self.oracle.players), deadline), deadline.left
 
     def _follow(self, start: Profile, deadline: Deadline) -> Path:
-        return follow(self.arena, start, self.tolerance, self.rounds, deadline)
+        return follow(self.oracle, start, self.tolerance, self.rounds, deadline)
 
     @cached_property
-    def _learned(self) -> Play:
+    def _learned(self) -> JointStrategy:
         path, seconds = self._opening
-        moves = 1 if path.ended == "settled" else RECENT_ROUNDS * len(self.arena.players)
+        moves = 1 if path.ended == "settled" else RECENT_ROUNDS * len(self.oracle.players)
         seen, key = path.cycle or path.profiles[-moves:], key_for(self.seed, "game", "learning")
-        return no_regret_play(self.arena, seen, self.tolerance, key, Deadline(seconds))
+        return no_regret_play(self.oracle, seen, self.tolerance, key, Deadline(seconds))
 
-    def _best_replies(self, play: Play) -> list[Reply]:
+    def _best_replies(self, play: JointStrategy) -> list[Reply]:
         if (known := frozenset(play.items())) not in self._replies:
-            players = range(len(self.arena.players))
-            self._replies[known] = [best_reply(self.arena, play, player) for player in players]
+            players = range(len(self.oracle.players))
+            self._replies[known] = [best_reply(self.oracle, play, player) for player in players]
         return self._replies[known]
 
-    def _measured(self, kind: Kind, play: Play) -> Equilibrium:
+    def _measured(self, kind: Kind, play: JointStrategy) -> Equilibrium:
         gain = max(reply.most_gain for reply in self._best_replies(play))
-        return self._described(kind, play, self.arena.estimates(play), gain)
+        return self._described(kind, play, self.oracle.estimates(play), gain)
 
-    def _described(self, kind: Kind, play: Play, estimates: list[Estimate], gain: float) -> Equilibrium:
+    def _described(
+        self, kind: Kind, play: JointStrategy, estimates: list[Estimate], gain: float
+    ) -> Equilibrium:
         *payoffs, welfare = estimates
         likeliest = sorted(play, key=lambda profile: -play[profile])
         distribution = [(play[profile], self.notation.of_profile(profile)) for profile in likeliest]

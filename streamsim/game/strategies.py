@@ -17,11 +17,11 @@ MOST_LISTED = 300_000  # strategies or profiles that are ever gone through one b
 Bid = tuple[int, int]  # an agent's place, then her units
 Strategy = tuple[Bid, ...]  # in the order of the agents
 Profile = tuple[Strategy, ...]  # in the order of the players
-Play = dict[Profile, float]  # a probability for each profile: pure, mixed or correlated play
+JointStrategy = dict[Profile, float]  # a probability for each profile: pure, mixed or correlated play
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
+class Player:
     name: str
     budget: int  # in grains
     agents: Agents  # all of the game's, with the capacities that they have for her
@@ -60,17 +60,17 @@ def switched(profile: Profile, player: int, strategy: Strategy) -> Profile:
     return (*profile[:player], strategy, *profile[player + 1 :])
 
 
-def without(play: Play, player: int) -> Play:
+def without(play: JointStrategy, player: int) -> JointStrategy:
     """What the others do, with this player bidding nothing."""
-    others: Play = defaultdict(float)
+    others: JointStrategy = defaultdict(float)
     for profile, probability in play.items():
         others[switched(profile, player, ())] += probability
     return dict(others)
 
 
-def independent(mixtures: list[dict[Strategy, float]]) -> Play:
+def independent(mixtures: list[dict[Strategy, float]]) -> JointStrategy:
     """The play in which each player draws from her own mixture."""
-    play: Play = {(): 1.0}
+    play: JointStrategy = {(): 1.0}
     for mixture in mixtures:
         play = {(*bids, strategy): p * q for bids, p in play.items() for strategy, q in mixture.items() if q}
     return play

@@ -22,7 +22,7 @@ MOST_STEPS_A_CALL = 20_000_000  # nodes and edges that one call may meet, since 
 def territories(
     race: Race, nodes: NDArray[np.int64], fields: Sequence[Strategy], key: int, runs: int, jobs: int | None
 ) -> tuple[list[NDArray[np.float64]], int]:
-    """For each field of top bids, the weight that each bid wins, summed over each batch of runs.
+    """For each set of top bids, the weight that each bid wins, summed over each batch of runs.
 
     `nodes` holds each agent's node, and `runs` is a multiple of BATCHES. Also counts the nodes reached.
     """

@@ -1,4 +1,4 @@
-"""From the policies that a scenario names to functions that a desk can run."""
+"""Turns the policies that a scenario names into functions, and checks their options."""
 
 import importlib.util
 import inspect

@@ -1,4 +1,4 @@
-"""Which of the policy files that a user names stands for which in a scenario or log.
+"""Matches the policy files that a user has allowed to run with those that a scenario or log names.
 
 Their paths are only names, as they may be relative to another folder or machine. The code that runs is
 always at the path that the user gave.

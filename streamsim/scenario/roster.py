@@ -1,4 +1,4 @@
-"""Who the agents are, with what is stated of each."""
+"""The list of agents, with each one's own capacity, price and turnout where the scenario gives them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

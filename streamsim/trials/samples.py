@@ -15,7 +15,7 @@ from streamsim.influence.estimate import Estimate, Interval
 from streamsim.influence.isolated import with_isolated
 from streamsim.influence.objective import Objective
 from streamsim.influence.paths import reach_range
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.weighted.sampler import Sizes, WeightedSampler
 from streamsim.scenario.problem import Problem
 from streamsim.trials.resolution import Resolved, resolving_sample
@@ -122,10 +122,10 @@ class Samples:
         return with_isolated(sample, self.problem.agents, self._of_known.problem.network.nodes)
 
     @cached_property
-    def _sampler(self) -> ReverseSampler:
+    def _sampler(self) -> RRSampler:
         # The pilot's estimate of a set's size may be a little low, hence the slack.
         room = most_entries(self.problem) * 5 // 4
-        return ReverseSampler(self.problem.model, self.problem.agents, room, self._jobs)
+        return RRSampler(self.problem.model, self.problem.agents, room, self._jobs)
 
     @cached_property
     def _sizer(self) -> Sizer:
@@ -191,7 +191,7 @@ class OneScoreSamples(Samples):
         return self.scored
 
     def _by_cascades(self, allocation: Allocation) -> Interval | None:
-        """None if a heavy node behind rare edges would show better in a reverse sample."""
+        """None if a heavy node behind rare edges would show better in a sample of RR sets."""
         problem, model = self.problem, self.problem.model
         bids = {int(problem.agents.nodes[agent]): units for agent, units in allocation.items()}
         possible = reach_range(model, bids)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from streamsim.errors import InputError
 from streamsim.influence.draws import key_for
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.offline.greedy import greedy
 from streamsim.scenario.problem import Problem
 
@@ -58,7 +58,7 @@ def shortfall_note(sets: float, error: float) -> str:
 
 
 class Sizer:
-    def __init__(self, problem: Problem, sampler: ReverseSampler) -> None:
+    def __init__(self, problem: Problem, sampler: RRSampler) -> None:
         self._problem, self._sampler = problem, sampler
         self._most_entries = most_entries(problem)
         self._slow = problem.model.level_function is not None

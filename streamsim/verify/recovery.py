@@ -1,4 +1,4 @@
-"""The problem behind a log, rebuilt from its heading and whatever the user supplies."""
+"""Rebuilds a logged problem for a replay, from its heading and any files or objects that the user gives."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext

@@ -1,4 +1,4 @@
-"""A whole log, held to the order of its parts."""
+"""Reads a whole log, checks that its parts come in order, and has each cell checked."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -2,7 +2,7 @@ import pytest
 from cli.support import WORKED, records
 
 import streamsim
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 
 SMALL = {
     "graph": {"generator": "barabasi_albert", "n": 20, "m": 2},
@@ -44,13 +44,13 @@ def test_cells_with_the_same_highest_capacities_get_their_own_optima():
 
 
 def test_samples_are_reused(monkeypatch):
-    drawn, sample = [], ReverseSampler.sample
+    drawn, sample = [], RRSampler.sample
 
     def counting(self, key, sets, strata, task, *weights):
         drawn.append(task)
         return sample(self, key, sets, strata, task, *weights)
 
-    monkeypatch.setattr(ReverseSampler, "sample", counting)
+    monkeypatch.setattr(RRSampler, "sample", counting)
     streamsim.run(SMALL, sweep={"policies.0.alpha": [0.1, 0.2, 0.3]}, log=False)
     assert [task for task in drawn if task.startswith("Sampling")] == [
         "Sampling to decide",

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
-from streamsim.game import Contender, race_game
+from streamsim.game import Player, race_game
 from streamsim.influence.agents import Agents
 from streamsim.influence.delays import build_delays
 from streamsim.influence.race import Race
@@ -39,7 +39,7 @@ def game_on(race, budgets, capacity=1, **settings):
     """`budgets` is a list, or a mapping from name to budget."""
     agents = agents_of(race, capacity)
     named = budgets if isinstance(budgets, dict) else dict(zip(NAMES, budgets, strict=False))
-    players = [Contender(name, budget, agents) for name, budget in named.items()]
+    players = [Player(name, budget, agents) for name, budget in named.items()]
     return race_game(race, agents, players, lambda: STAND_IN, jobs=settings.pop("jobs", 1), **settings)
 
 

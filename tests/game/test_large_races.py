@@ -19,7 +19,7 @@ from game.support import (
 from streamsim.errors import InputError
 from streamsim.game import timed_sets
 from streamsim.game.search import payoff_against, searched_response
-from streamsim.game.strategies import Contender, strategy_of
+from streamsim.game.strategies import Player, strategy_of
 from streamsim.game.timed_sets import timed_sample
 
 MODELS = [(spread, "exponential") for spread in [*SPREADS, random_levels]] + [("ic", scipy.stats.gamma(2))]
@@ -53,7 +53,7 @@ def test_a_search_comes_close_to_the_best_of_all_responses(seed):
     race = random_race(seed, 7, "ic", False, density=0.25)
     agents, total = agents_of(race, 2), race.model.weights.sum()
     sample, play = timed_sample(race, agents, 4_000_000, 0, 1), {((), ((0, 1), (3, 2))): 1.0}
-    found = dict(searched_response(sample, total, agents, Contender("red", 3, agents), 0, play, 0.0))
+    found = dict(searched_response(sample, total, agents, Player("red", 3, agents), 0, play, 0.0))
     payoff = payoff_against(play, sample, total, agents)
     assert sum(found.values()) <= 3
     assert payoff.value(found) >= 0.98 * max(map(payoff.value, allocations(range(7), 2, 3)))

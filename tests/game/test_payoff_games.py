@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from streamsim.errors import InputError
-from streamsim.game import Contender, payoff_game
+from streamsim.game import Player, payoff_game
 from streamsim.influence.agents import Agents
 
 
@@ -44,7 +44,7 @@ def random_payoffs(seed, count):
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=4), st.integers(0, 7))
 def test_strategies_are_counted_and_listed(capacities, budget):
-    player = Contender("red", budget, Agents.labelled(dict(enumerate(capacities))))
+    player = Player("red", budget, Agents.labelled(dict(enumerate(capacities))))
     every = allocations(range(len(capacities)), 3, budget)
     feasible = {tuple(bids.items()) for bids in every if all(bids[a] <= capacities[a] for a in bids)}
     assert set(player.strategies) == feasible

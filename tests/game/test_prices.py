@@ -12,7 +12,7 @@ from game.support import agents_of, frozen, one_hop_payoffs, random_race, true_r
 import streamsim
 from streamsim.errors import InputError
 from streamsim.game.search import payoff_against, searched_response
-from streamsim.game.strategies import Contender, strategy_of
+from streamsim.game.strategies import Player, strategy_of
 from streamsim.game.timed_sets import timed_sample
 from streamsim.influence.agents import Agents
 
@@ -35,7 +35,7 @@ def hub_game(factor):
 @pytest.mark.parametrize("budget", [0, 39, 110, 333, 10**15])
 def test_a_players_strategies_are_all_that_she_can_pay_for(budget):
     agents = Agents.labelled(dict.fromkeys(range(5), 2)).with_costs(np.array(CENTS))
-    player, rng = Contender("red", budget, agents), np.random.default_rng(0)
+    player, rng = Player("red", budget, agents), np.random.default_rng(0)
     expected = sorted(map(strategy_of, every_allocation([2] * 5, budget, CENTS)))
     assert (player.strategies, player.count) == (expected, len(expected))
     assert {player.random_strategy(np.arange(5), rng) for _ in range(50)} <= set(expected)
@@ -61,7 +61,7 @@ def test_a_search_keeps_to_her_money_and_comes_close_to_the_best_response(seed):
     race, costs = random_race(seed, 5, "ic", False, density=0.25), [cents * 10**11 + 1 for cents in CENTS]
     agents, total = agents_of(race, 2).with_costs(np.array(costs)), race.model.weights.sum()
     sample, play = timed_sample(race, agents, 4_000_000, 0, 1), {((), ((0, 1), (3, 2))): 1.0}
-    red = Contender("red", 260 * 10**11, agents)
+    red = Player("red", 260 * 10**11, agents)
     found = dict(searched_response(sample, total, agents, red, 0, play, 0.0))
     payoff = payoff_against(play, sample, total, agents)
     assert spent(found, costs) <= red.budget

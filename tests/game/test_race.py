@@ -1,4 +1,4 @@
-"""The compiled race, world by world."""
+"""The compiled race, realisation by realisation."""
 
 import networkx as nx
 import numpy as np
@@ -23,21 +23,26 @@ def highest(profile):
 
 
 @given(any_race, profiles, st.integers(0, 1000))
-def test_colours_and_times_are_those_of_shortest_paths(race, profile, world):
+def test_colours_and_times_are_those_of_shortest_paths(race, profile, realisation):
     network, top = race.model.network, highest(profile)
-    arrivals = dict(enumerate(np.random.default_rng(world).random(NODES).tolist()))
+    arrivals = dict(enumerate(np.random.default_rng(realisation).random(NODES).tolist()))
     graph = nx.DiGraph()
     graph.add_node("start")
     for node in top:
         graph.add_edge("start", ("bid", node), weight=arrivals[node] if race.live else CLOSE)
         graph.add_edge(("bid", node), node, weight=0)
-    edges = network.sources(), network.targets, race.model.levels(world), race.delays.of_edges(world)
+    edges = (
+        network.sources(),
+        network.targets,
+        race.model.levels(realisation),
+        race.delays.of_edges(realisation),
+    )
     for source, target, level, delay in zip(*(column.tolist() for column in edges), strict=True):
         if level <= top.get(source, 0):
             graph.add_edge(("bid", source) if level else source, target, weight=delay)
     distances, paths = nx.single_source_dijkstra(graph, "start")
 
-    colours, times = race.colours(profile, world, arrivals)
+    colours, times = race.colours(profile, realisation, arrivals)
     assert times == pytest.approx([distances.get(node, np.inf) for node in range(NODES)])
     winners = {}
     for node in range(NODES):
@@ -51,8 +56,8 @@ def test_colours_and_times_are_those_of_shortest_paths(race, profile, world):
 
 @given(any_race, profiles)
 def test_the_welfare_is_the_reach_of_the_highest_bids(race, profile):
-    worlds = [race.model.frozen(subkey(7, run)) for run in range(8)]
-    reach = [cascade_reach(world, highest(profile), 0, 1)[0] for world in worlds]
+    realisations = [race.model.frozen(subkey(7, run)) for run in range(8)]
+    reach = [cascade_reach(realisation, highest(profile), 0, 1)[0] for realisation in realisations]
     assert race.payoffs(profile, 7, 8, jobs=1).sum(axis=1) == pytest.approx(reach)
 
 

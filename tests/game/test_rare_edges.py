@@ -7,7 +7,7 @@ import pytest
 from game.support import agents_of, game_on, race_on
 
 import streamsim
-from streamsim.game.stakes import stakes
+from streamsim.game.rare_edges import largest_edge_effects
 from streamsim.influence.delays import build_delays
 from streamsim.influence.estimate import Estimate
 from streamsim.influence.race import Race
@@ -69,4 +69,4 @@ def test_a_bid_that_tries_no_uncertain_edge_stays_exact():
 )
 def test_stakes_follow_only_the_edges_that_can_fire(spread, chance, expected):
     race = race_on(nx.DiGraph([(0, 1), (1, 2), (2, 3)]), spread, chance)
-    assert stakes(race.model, agents_of(race, 1)).tolist() == expected
+    assert largest_edge_effects(race.model, agents_of(race, 1)).tolist() == expected

@@ -12,7 +12,7 @@ from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import subkey
 from streamsim.influence.estimate import Estimate
 from streamsim.influence.forward.bernoulli import BernoulliCascades
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.triggering import build_triggering
 from streamsim.network import GraphOptions, read_network
 
@@ -162,6 +162,6 @@ def test_real_networks_match_cynetdiff(data, file, rule, spread, known, error):
     forward = Estimate.of(cascade_reach(model, dict.fromkeys(seeds.tolist(), 1), 1, 5_000))
     assert forward.value == pytest.approx(known, abs=4 * np.hypot(forward.stderr, error))
     agents = Agents.among(network, seeds, np.ones(50, np.int64))
-    sample = ReverseSampler(model, agents, 10**8).sample(2, 200_000, 1_000)
+    sample = RRSampler(model, agents, 10**8).sample(2, 200_000, 1_000)
     reverse = sample.value(dict.fromkeys(range(50), 1))
     assert reverse == pytest.approx(known, abs=4 * np.hypot(sample.stderr(known), error))

@@ -11,7 +11,7 @@ from streamsim.influence import reverse, reverse_walk
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import subkey
 from streamsim.influence.estimate import Estimate
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.triggering import IC, NEVER
 
 
@@ -84,7 +84,7 @@ def test_the_standard_error_is_the_scatter_of_plain_samples_and_covers_stratifie
 def test_a_sample_too_large_for_its_memory_is_refused():
     tiny = random_tiny(0, "ic")
     with pytest.raises(InputError, match=r"sampling\.memory"):
-        ReverseSampler(tiny.model(), tiny.agents(), most_entries=100).sample(0, 1_000, 5)
+        RRSampler(tiny.model(), tiny.agents(), most_entries=100).sample(0, 1_000, 5)
 
 
 def test_an_agent_with_capacity_zero_passes_word_on_but_is_worth_nothing():

@@ -10,7 +10,7 @@ from scipy.stats import binom
 from streamsim.influence.agents import Agents
 from streamsim.influence.function import lattice_function
 from streamsim.influence.ready_made import additive, coverage
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.triggering import build_triggering
 from streamsim.network import GraphOptions, read_network
 from streamsim.offline.bounds import upper_bound
@@ -151,7 +151,7 @@ def test_a_network_of_no_weight_has_optimum_zero(spread, method):
 def test_nethept_has_its_known_optima_with_a_tight_certificate(data, capacity, tries, budget, known):
     network = read_network(data / "NetHEPT.txt", GraphOptions(values="probability"))
     agents = Agents.among(network, np.arange(network.nodes), np.full(network.nodes, capacity))
-    sampler = ReverseSampler(build_triggering(network, "ic", "file", tries), agents, 10**8)
+    sampler = RRSampler(build_triggering(network, "ic", "file", tries), agents, 10**8)
     decider, scorer = (sampler.sample(key, 60 * network.nodes, network.nodes) for key in (1, 2))
     optimum = solved(decider, budget, scorer=scorer)
     assert optimum.value == pytest.approx(known, rel=0.01)

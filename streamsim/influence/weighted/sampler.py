@@ -9,7 +9,7 @@ from streamsim.influence.cover_index import SetList, build_index
 from streamsim.influence.coverage import Coverage
 from streamsim.influence.draws import uniforms
 from streamsim.influence.paths import highest_downstream, possible_edges, reached
-from streamsim.influence.reverse import ReverseSampler
+from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.weighted.listing import Lister
 
 
@@ -26,7 +26,7 @@ class WeightedSampler:
     The others are the `roots`.
     """
 
-    def __init__(self, walker: ReverseSampler) -> None:
+    def __init__(self, walker: RRSampler) -> None:
         self._walker = walker
         model, agents = walker.model, walker.agents
         funded = agents.capacities > 0

@@ -13,7 +13,7 @@ from streamsim.report.charts.timelines import stream_axis
 from streamsim.report.names import named, shortened
 from streamsim.report.reading.choices import Choices, gain_rate
 from streamsim.report.reading.detail import Detail
-from streamsim.report.words.terms import terms_of
+from streamsim.report.words.vocabulary import terms_of
 from streamsim.wording import counted
 
 _MOST_PASSES = 800

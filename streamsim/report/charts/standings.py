@@ -7,7 +7,7 @@ from streamsim.report.charts.axes import Axis, from_zero
 from streamsim.report.charts.marks import Dot, Key, Line, Mark
 from streamsim.report.charts.palette import INK, Palette, Style
 from streamsim.report.names import named
-from streamsim.report.reading.groups import Interval, Standings
+from streamsim.report.reading.groups import RatioInterval, Standings
 
 INTERVALS = "A point is a mean ratio, and the line through it is the 95% interval."
 PLAYERS_SHARES = " A player's ratio is her payoff over the best welfare."
@@ -22,7 +22,7 @@ def ratio_axis(shown: Iterable[float]) -> Axis:
     return from_zero("Ratio to the optimum", max([1.0, *shown]) * 1.04)
 
 
-def whiskered(standing: Interval, row: float, style: Style, whose: str, label: str = "") -> list[Mark]:
+def whiskered(standing: RatioInterval, row: float, style: Style, whose: str, label: str = "") -> list[Mark]:
     """On an axis of rows."""
     whisker = Line([standing.low, standing.high], [row, row], style.solid)
     return [whisker, Dot(standing.middle, row, style, f"{whose}: {standing}", label=label)]
@@ -32,7 +32,7 @@ def curves(
     columns: dict[float, Standings], x: Axis, styles: Palette, where: Callable[[float], str]
 ) -> list[Mark]:
     """One for each label. Each is set a little aside, or their intervals would hide one another."""
-    courses: dict[str, dict[float, Interval]] = defaultdict(dict)
+    courses: dict[str, dict[float, RatioInterval]] = defaultdict(dict)
     for at, column in sorted(columns.items()):
         for label, standing in column.items():
             courses[label][at] = standing

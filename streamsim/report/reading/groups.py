@@ -13,7 +13,7 @@ from streamsim.results.result import Result
 from streamsim.results.sweep import Sweep
 
 
-class Interval(NamedTuple):
+class RatioInterval(NamedTuple):
     """A figure with its interval or range. A player's share has none, and then both ends are the figure."""
 
     middle: float
@@ -24,7 +24,7 @@ class Interval(NamedTuple):
         return f"{self.middle:.3f}" + (f" ({span(self.low, self.high)})" if self.low < self.high else "")
 
 
-Standings = dict[str, Interval]  # by label
+Standings = dict[str, RatioInterval]  # by label
 
 
 @dataclass
@@ -54,9 +54,11 @@ class Group:
         if not self.overall:
             return standings(self.cells[0])
         means = mean_and_range(map(standings, self.cells))
-        shares = {label: Interval(*[mean.middle] * 3) for label, mean in means.items()}
+        shares = {label: RatioInterval(*[mean.middle] * 3) for label, mean in means.items()}
         pooled = self.overall.policies
-        return shares | {label: Interval(p.ratio, p.ratio_low, p.ratio_high) for label, p in pooled.items()}
+        return shares | {
+            label: RatioInterval(p.ratio, p.ratio_low, p.ratio_high) for label, p in pooled.items()
+        }
 
     @property
     def leaders(self) -> list[str]:
@@ -65,7 +67,7 @@ class Group:
         return [label for label, ratio in ratios.items() if ratio == max(ratios.values())]
 
     @property
-    def top(self) -> Interval:
+    def top(self) -> RatioInterval:
         """The welfare's ratio, or the best policy's."""
         return self.standings[WELFARE if self.racing else self.leaders[0]]
 
@@ -94,8 +96,8 @@ def standings(result: Result) -> Standings:
     """Each policy's ratio; or the welfare's, and each player's payoff as a share of the best welfare."""
     scores = {WELFARE: result.welfare} if result.welfare else result.policies
     best = result.optimum.value or 1.0
-    shares = {name: Interval(*[payoff.value / best] * 3) for name, payoff in result.players.items()}
-    return {label: Interval(s.ratio, s.ratio_low, s.ratio_high) for label, s in scores.items()} | shares
+    shares = {name: RatioInterval(*[payoff.value / best] * 3) for name, payoff in result.players.items()}
+    return {label: RatioInterval(s.ratio, s.ratio_low, s.ratio_high) for label, s in scores.items()} | shares
 
 
 def mean_and_range(several: Iterable[Standings]) -> Standings:
@@ -103,4 +105,4 @@ def mean_and_range(several: Iterable[Standings]) -> Standings:
     for one in several:
         for label, standing in one.items():
             figures[label].append(standing.middle)
-    return {label: Interval(fmean(each), min(each), max(each)) for label, each in figures.items()}
+    return {label: RatioInterval(fmean(each), min(each), max(each)) for label, each in figures.items()}

@@ -5,7 +5,14 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from streamsim.money import number
-from streamsim.report.reading.groups import Group, Interval, Standings, mean_and_range, sliced, varied_keys
+from streamsim.report.reading.groups import (
+    Group,
+    RatioInterval,
+    Standings,
+    mean_and_range,
+    sliced,
+    varied_keys,
+)
 from streamsim.results.result import Result
 from streamsim.tables.money import read_amount
 
@@ -64,4 +71,6 @@ def _values(cell: Result) -> Standings:
         label: (own.value, own.stderr or 0.0) for label, own in (cell.policies or cell.players).items()
     }
     figures[OPTIMUM] = cell.optimum.value, cell.optimum.stderr
-    return {label: Interval(value, value - error, value + error) for label, (value, error) in figures.items()}
+    return {
+        label: RatioInterval(value, value - error, value + error) for label, (value, error) in figures.items()
+    }

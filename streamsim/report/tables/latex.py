@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 from streamsim.report.names import setting_shown, shortened
 from streamsim.report.reading.account import Account
 from streamsim.report.reading.calendar import span_shown
-from streamsim.report.reading.groups import Group, Interval, Standings, standings, varied_keys
+from streamsim.report.reading.groups import Group, RatioInterval, Standings, standings, varied_keys
 from streamsim.report.tables.summary import require_scores
 from streamsim.results.pooling import POOLED_KEYS
 from streamsim.results.result import Result
@@ -123,7 +123,11 @@ def _setting(key: str, value: object) -> str:
 
 
 def _tabular(
-    corner: str, rows: list[_Head], columns: list[_Head], grid: list[list[Interval | None]], informed: bool
+    corner: str,
+    rows: list[_Head],
+    columns: list[_Head],
+    grid: list[list[RatioInterval | None]],
+    informed: bool,
 ) -> Iterator[str]:
     """Columns that do not fit go on in a further block below."""
     blocks = math.ceil(len(columns) / _ACROSS)
@@ -145,7 +149,7 @@ def _line(cells: list[str], across: int) -> str:
     return " & ".join(cells + [""] * (across + 1 - len(cells))) + r" \\"
 
 
-def _row(head: _Head, figures: list[Interval | None], across: int) -> Iterator[str]:
+def _row(head: _Head, figures: list[RatioInterval | None], across: int) -> Iterator[str]:
     """The ratios, and their intervals close beneath. A long name goes on beside those."""
     first, *rest = _name_lines(head, _SIDE_LETTERS)
     ratios = [f"{own.middle:.3f}" if own else "--" for own in figures]
@@ -169,7 +173,7 @@ def _name_lines(head: _Head, letters: int) -> list[str]:
     return [*lines[:-1], lines[-1] + head.mark]
 
 
-def _interval(standing: Interval | None) -> str:
+def _interval(standing: RatioInterval | None) -> str:
     if standing is None or standing.low == standing.high:
         return ""
     return rf"{{\scriptsize [{standing.low:.3f}, {standing.high:.3f}]}}"

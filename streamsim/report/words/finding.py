@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from streamsim.report.names import all_named, named
 from streamsim.report.reading.account import Cell
-from streamsim.report.reading.groups import Interval, Standings
+from streamsim.report.reading.groups import RatioInterval, Standings
 from streamsim.results.display import Table, span
 from streamsim.results.pooling import WELFARE
 
@@ -25,11 +25,11 @@ def listing(title: str, header: list[str], rows: list[list[str]], *, names: int,
     return Listing(title, Table(header, rows[:most], names), max(len(rows) - most, 0))
 
 
-def ratio_of(standing: Interval, kind: str = "ratio") -> str:
+def ratio_of(standing: RatioInterval, kind: str = "ratio") -> str:
     return f"a {kind} of {standing.middle:.3f} (95% interval {span(standing.low, standing.high)})"
 
 
-def above_the_optimum(ratios: Iterable[Interval]) -> Iterator[str]:
+def above_the_optimum(ratios: Iterable[RatioInterval]) -> Iterator[str]:
     if any(round(ratio.middle, 3) > 1 for ratio in ratios):
         yield (
             "A ratio can come out above 1, since it compares an estimate with the best allocation that was "

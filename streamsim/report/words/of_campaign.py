@@ -19,7 +19,7 @@ from streamsim.report.words.finding import (
     ratio_of,
 )
 from streamsim.report.words.of_run import optimum_sentence
-from streamsim.report.words.terms import terms_of
+from streamsim.report.words.vocabulary import terms_of
 from streamsim.results.display import amount
 from streamsim.wording import counted, money
 

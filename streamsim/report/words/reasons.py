@@ -11,7 +11,7 @@ from streamsim.report.names import named, shortened
 from streamsim.report.reading.choices import gain_rate, paid_for
 from streamsim.report.reading.detail import Detail
 from streamsim.report.words.finding import Listing, listing
-from streamsim.report.words.terms import terms_of
+from streamsim.report.words.vocabulary import terms_of
 from streamsim.results.display import amount
 from streamsim.wording import counted, money
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from streamsim import limits
 from streamsim.errors import InputError, suggestion
-from streamsim.game.arena import Arena, Draws
 from streamsim.game.notation import Notation
-from streamsim.game.strategies import MOST_LISTED, Contender, Profile
+from streamsim.game.oracle import Draws, PayoffOracle
+from streamsim.game.strategies import MOST_LISTED, Player, Profile
 from streamsim.influence.agents import Agents, is_count
 from streamsim.money import MILLIONTHS, Currency
 from streamsim.tables.money import read_amount
@@ -23,7 +23,7 @@ _KEYS = ("name", "budget", "capacities")
 _EXAMPLE = '{"name": "red", "budget": 1, "capacities": {"ann": 1, "bo": 1}}'
 
 
-class FunctionArena(Arena):
+class FunctionOracle(PayoffOracle):
     def __init__(
         self,
         payoff: ProfileFunction,
@@ -88,7 +88,7 @@ def _check_players(players: Sequence[Mapping[str, Any]]) -> None:
 
 def _read_players(
     players: Sequence[Mapping[str, Any]], costs: Mapping[Any, Any] | None
-) -> tuple[Agents, list[Contender], Currency]:
+) -> tuple[Agents, list[Player], Currency]:
     own = [Agents.labelled(player["capacities"]) for player in players]
     agents = Agents.labelled({label: 0 for hers in own for label in hers.labels})
     prices = _read_prices({} if costs is None else costs, agents)
@@ -100,7 +100,7 @@ def _read_players(
         capacities = np.zeros(len(agents), np.int64)
         capacities[np.array([agents.place(label) for label in hers.labels])] = hers.capacities
         contenders.append(
-            Contender(player["name"], budget // currency.grain, agents.with_capacities(capacities))
+            Player(player["name"], budget // currency.grain, agents.with_capacities(capacities))
         )
     return agents, contenders, currency
 

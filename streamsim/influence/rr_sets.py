@@ -23,7 +23,7 @@ from streamsim.threads import map_threads
 _BLOCK_ENTRIES = 1 << 19  # what one thread draws at a time
 
 
-class ReverseSampler:
+class RRSampler:
     def __init__(self, model: Triggering, agents: Agents, most_entries: int, jobs: int | None = None) -> None:
         self.model = model
         self.agents = agents

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import MOVES, REGRETS, WELFARE, Arena, Draws
+from streamsim.game.oracle import MOVES, REGRETS, WELFARE, Draws, PayoffOracle
+from streamsim.game.rare_edges import largest_edge_effects
 from streamsim.game.search import searched_response
-from streamsim.game.stakes import stakes
-from streamsim.game.strategies import Contender, Play, Profile, Strategy, strategy_of, top_bidders
+from streamsim.game.strategies import JointStrategy, Player, Profile, Strategy, strategy_of, top_bidders
 from streamsim.game.territories import BATCHES, territories
 from streamsim.game.timed_sets import timed_sample
 from streamsim.influence.agents import Agents
@@ -31,12 +31,12 @@ MOST_SETS = {MOVES: 1_500_000, REGRETS: 4_000_000}  # moves are many, and must b
 MOST_REMEMBERED = 500_000  # territories
 
 
-class RaceArena(Arena):
+class RaceOracle(PayoffOracle):
     def __init__(
         self,
         race: Race,
         agents: Agents,
-        players: Sequence[Contender],
+        players: Sequence[Player],
         currency: Currency,
         best: Callable[[], Optimum],
         *,
@@ -52,7 +52,7 @@ class RaceArena(Arena):
         self.exact_welfare = _has_certain_levels(race)
         # Every field of top bids is a strategy of one who holds all the budgets.
         capacities = np.max([player.limits for player in players], axis=0)
-        self._pooled = Contender(
+        self._pooled = Player(
             "", sum(player.budget for player in players), agents.with_capacities(capacities)
         )
         self._won: dict[tuple[Strategy, int], NDArray[np.float64]] = {}
@@ -74,8 +74,8 @@ class RaceArena(Arena):
             np.dot(shares, self._won[tuple(contest), runs], out=draws[number])
         return draws / (runs // BATCHES)
 
-    def stake(self, strategy: Strategy) -> float:
-        return max([self._stakes[agent] for agent, _ in strategy], default=0.0)
+    def largest_edge_effect(self, strategy: Strategy) -> float:
+        return max([self._largest_effects[agent] for agent, _ in strategy], default=0.0)
 
     def most_runs(self, profiles: float) -> int:
         affordable = max(int(self._affordable_runs(profiles)), FEWEST_RUNS)
@@ -88,7 +88,9 @@ class RaceArena(Arena):
     def can_list(self, profiles: float) -> bool:
         return super().can_list(profiles) and self._steps(profiles) * LISTING_RUNS <= STEPS
 
-    def search(self, play: Play, player: int, purpose: str, least_gain: float | None = 0.0) -> Strategy:
+    def search(
+        self, play: JointStrategy, player: int, purpose: str, least_gain: float | None = 0.0
+    ) -> Strategy:
         if purpose not in self._samples:
             key = key_for(self.seed, "game", purpose)
             everyone = self.agents.with_capacities(self._pooled.limits)
@@ -118,8 +120,10 @@ class RaceArena(Arena):
         return min(profiles, self._pooled.count) * self._steps_per_race
 
     @cached_property
-    def _stakes(self) -> list[float]:
-        return list(stakes(self.race.model, self.agents.with_capacities(self._pooled.limits)).tolist())
+    def _largest_effects(self) -> list[float]:
+        return list(
+            largest_edge_effects(self.race.model, self.agents.with_capacities(self._pooled.limits)).tolist()
+        )
 
     @cached_property
     def _steps_per_race(self) -> float:

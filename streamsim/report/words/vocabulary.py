@@ -8,7 +8,7 @@ from streamsim.results.display import amount
 from streamsim.wording import counted, money
 
 
-class Terms(NamedTuple):
+class Vocabulary(NamedTuple):
     priced: bool
     unit: str  # that a gain is reckoned for
     bar: str  # the gain for each of those that a policy asks
@@ -20,6 +20,10 @@ class Terms(NamedTuple):
         return money(budget) if self.priced else counted(budget, "unit")
 
 
-def terms_of(detail: Detail) -> Terms:
+def terms_of(detail: Detail) -> Vocabulary:
     """Where agents have prices, what the log calls a policy's price needs another name."""
-    return Terms(True, "unit of money", "threshold") if detail.priced else Terms(False, "unit", "price")
+    return (
+        Vocabulary(True, "unit of money", "threshold")
+        if detail.priced
+        else Vocabulary(False, "unit", "price")
+    )

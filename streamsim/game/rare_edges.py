@@ -1,4 +1,4 @@
-"""How much can hang on one edge's coin, which tells how wrong worlds that never met it can be."""
+"""Bounds the effect of one uncertain edge, and so the error from edges that no realisation had live."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,11 @@ from streamsim.influence.triggering import Triggering
 HOPS = 8  # over which the reach behind an edge is counted
 
 
-def stakes(model: Triggering, agents: Agents) -> NDArray[np.float64]:
+def largest_edge_effects(model: Triggering, agents: Agents) -> NDArray[np.float64]:
     """For each agent, the most weight behind any one uncertain edge that funding her could try."""
     network = model.network
     sources, targets = network.sources(), network.targets
-    if model.level_function:  # nothing is known of its edges, so one world stands for the rest
+    if model.level_function:  # nothing is known of its edges, so one realisation stands for the rest
         chances = np.full(network.edges, np.count_nonzero(model.levels(0) == 0) / max(network.edges, 1))
         uncertain = np.ones(network.edges, bool)
     else:

@@ -1,4 +1,4 @@
-"""Choosing among noisy options: drop those that are surely worse, and draw more worlds for the rest."""
+"""Successive elimination: drop the options that are surely worse, and draw more runs for the rest."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.game.arena import ROUNDING, Arena, Draws
+from streamsim.game.oracle import ROUNDING, Draws, PayoffOracle
 
 RISK = 1e-4  # that one comparison of many options misjudges any of them
 
@@ -36,32 +36,32 @@ def _stderrs_allowed(batches: int, options: int) -> float:
     return float(-stdtrit(batches - 1, RISK / options))
 
 
-def shortlist(draws: Draws, unseen: NDArray[np.float64], tolerance: float) -> Shortlist:
-    """Each option is set against the leader world by world, so the noise that they share cancels.
+def shortlist(draws: Draws, allowance: NDArray[np.float64], tolerance: float) -> Shortlist:
+    """Compare each option with the leader on the same realisations, so that their shared noise cancels.
 
-    `unseen` is what each may be worth beyond its draws.
+    `allowance` is what each may be worth beyond its draws.
     """
     means = draws.mean(axis=1)
     rounding = ROUNDING * np.abs(means).max()
     leader = int(np.argmax(means >= means.max() - rounding))
     gaps, margins = means - means[leader], margin(draws - draws[leader], len(draws))
-    hopes = gaps + margins + unseen
-    hopes[leader] = 0.0
-    places = np.flatnonzero(hopes >= -tolerance - 2 * rounding)
+    upper_gaps = gaps + margins + allowance
+    upper_gaps[leader] = 0.0
+    places = np.flatnonzero(upper_gaps >= -tolerance - 2 * rounding)
     places = places[np.argsort(places != leader, kind="stable")]
-    shortfalls = hopes.max() - (gaps - margins)[places]
-    shortfalls[1:] += unseen[leader]
+    shortfalls = upper_gaps.max() - (gaps - margins)[places]
+    shortfalls[1:] += allowance[leader]
     return Shortlist(places, np.where(shortfalls > 4 * rounding, shortfalls, 0.0))
 
 
-def more_runs(arena: Arena, runs: int, profiles: int) -> int:
-    """The worlds for another look at so many profiles, or 0 when no more can be afforded."""
-    more = min(4 * runs, arena.most_runs(profiles))
+def more_runs(oracle: PayoffOracle, runs: int, profiles: int) -> int:
+    """The realisations for another look at so many profiles, or 0 when no more can be afforded."""
+    more = min(4 * runs, oracle.most_runs(profiles))
     return more if more > runs else 0
 
 
 def best_of(
-    arena: Arena,
+    oracle: PayoffOracle,
     options: Sequence[Option],
     measure: Callable[[Sequence[Option], int], tuple[Draws, NDArray[np.float64]]],
     tolerance: float = 0.0,
@@ -71,10 +71,10 @@ def best_of(
 
     `measure` takes options and runs, and gives their draws and what those may have missed.
     """
-    runs = arena.opening_runs(len(options) * profiles_each)
+    runs = oracle.opening_runs(len(options) * profiles_each)
     while True:
         places, shortfalls = shortlist(*measure(options, runs), tolerance)
         options = [options[place] for place in places]
-        runs = more_runs(arena, runs, len(options) * profiles_each)
+        runs = more_runs(oracle, runs, len(options) * profiles_each)
         if not runs or shortfalls.max() <= tolerance:
             return dict(zip(options, shortfalls.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""Small games, gone through whole: every pure equilibrium, and the highest and lowest welfare."""
+"""Enumerates a small game's normal form, for every pure equilibrium and the extremes of welfare."""
 
 import itertools
 import math
@@ -8,44 +8,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim import progress
-from streamsim.game.arena import WELFARE, Arena, Draws, chunks
-from streamsim.game.shortlist import best_of, more_runs, shortlist
+from streamsim.game.elimination import best_of, more_runs, shortlist
+from streamsim.game.oracle import WELFARE, Draws, PayoffOracle, chunks
 from streamsim.game.strategies import Profile
 
 Row = NDArray[np.int64]  # the numbers of profiles that differ in one player's strategy alone
 
 
-def all_profiles(arena: Arena) -> list[Profile]:
-    return list(itertools.product(*(player.strategies for player in arena.players)))
+def all_profiles(oracle: PayoffOracle) -> list[Profile]:
+    return list(itertools.product(*(player.strategies for player in oracle.players)))
 
 
-def pure_equilibria(arena: Arena, tolerance: float) -> dict[Profile, float]:
+def pure_equilibria(oracle: PayoffOracle, tolerance: float) -> dict[Profile, float]:
     """Each equilibrium, with the most that any player could truly gain by leaving it.
 
     A profile is dropped only when a deviation beats it by more than the tolerance and the noise together,
-    so noise hides none. Those in doubt get more worlds, so that it creates none either.
+    so noise hides none. Those in doubt get more realisations, so that it creates none either.
     """
-    table, players = _Table(arena, tolerance), range(len(arena.players))
-    runs = arena.opening_runs(arena.profiles)
+    table, players = _NormalForm(oracle, tolerance), range(len(oracle.players))
+    runs = oracle.opening_runs(oracle.profiles)
     while runs:
         for player in players:
             table.narrow(player, runs)
         left = sum(len(row) for player in players for row in table.doubtful_rows(player))
-        runs = left and more_runs(arena, runs, left)
+        runs = left and more_runs(oracle, runs, left)
     gains = table.shortfalls.max(axis=0)
     return {table.profiles[number]: float(gains[number]) for number in np.flatnonzero(np.isfinite(gains))}
 
 
-class _Table:
-    def __init__(self, arena: Arena, tolerance: float) -> None:
-        self.arena, self.tolerance = arena, tolerance
-        self.profiles = all_profiles(arena)
+class _NormalForm:
+    def __init__(self, oracle: PayoffOracle, tolerance: float) -> None:
+        self.oracle, self.tolerance = oracle, tolerance
+        self.profiles = all_profiles(oracle)
         # For each player and profile, her strategy's shortfall in its row; infinite once off the shortlist.
-        self.shortfalls = np.full((len(arena.players), len(self.profiles)), np.finfo(float).max)
+        self.shortfalls = np.full((len(oracle.players), len(self.profiles)), np.finfo(float).max)
 
     def doubtful_rows(self, player: int) -> list[Row]:
         """What is left of each row in which this player leaves a possible equilibrium in doubt."""
-        counts = [len(contender.strategies) for contender in self.arena.players]
+        counts = [len(contender.strategies) for contender in self.oracle.players]
         numbers = np.arange(len(self.profiles)).reshape(math.prod(counts[:player]), counts[player], -1)
         rows, listed = numbers.swapaxes(1, 2).reshape(-1, counts[player]), np.isfinite(self.shortfalls)
         doubtful = listed.all(axis=0) & (self.shortfalls[player] > self.tolerance)
@@ -55,24 +55,24 @@ class _Table:
         rows, shortfalls = self.doubtful_rows(player), self.shortfalls[player]
         for chunk in chunks(len(rows), max(map(len, rows), default=1)):
             profiles = [self.profiles[number] for row in rows[chunk] for number in row]
-            payoffs, first = self.arena.draws(profiles, runs)[:, player], 0
-            unseen = self.arena.unseen((profile[player] for profile in profiles), runs)
+            payoffs, first = self.oracle.draws(profiles, runs)[:, player], 0
+            allowance = self.oracle.allowance((profile[player] for profile in profiles), runs)
             for row in rows[chunk]:
                 own = slice(first, first + len(row))
-                kept = shortlist(payoffs[own], unseen[own], self.tolerance)
+                kept = shortlist(payoffs[own], allowance[own], self.tolerance)
                 shortfalls[row] = np.inf
                 shortfalls[row[kept.places]] = kept.shortfalls
                 first += len(row)
             progress.advance("Profiles", min(chunk.stop, len(rows)), len(rows))
 
 
-def extreme_welfare(arena: Arena, profiles: Sequence[Profile], sign: int) -> tuple[Profile, float]:
+def extreme_welfare(oracle: PayoffOracle, profiles: Sequence[Profile], sign: int) -> tuple[Profile, float]:
     """The profile of highest (1) or lowest (-1) welfare, and the most by which another could pass it."""
 
     def measure(options: Sequence[Profile], runs: int) -> tuple[Draws, NDArray[np.float64]]:
-        parts = [sign * arena.draws(options[chunk], runs)[:, WELFARE] for chunk in chunks(len(options))]
+        parts = [sign * oracle.draws(options[chunk], runs)[:, WELFARE] for chunk in chunks(len(options))]
         all_bids = (sum(profile, ()) for profile in options)
-        return np.concatenate(parts), max(sign, 0) * arena.unseen(all_bids, runs)
+        return np.concatenate(parts), max(sign, 0) * oracle.allowance(all_bids, runs)
 
-    in_turn = sorted(profiles, key=lambda profile: [profile[player] for player in arena.turns])
-    return next(iter(best_of(arena, in_turn, measure).items()))
+    in_turn = sorted(profiles, key=lambda profile: [profile[player] for player in oracle.turns])
+    return next(iter(best_of(oracle, in_turn, measure).items()))

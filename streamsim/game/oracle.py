@@ -1,4 +1,4 @@
-"""All that the solvers know of a game: payoffs on common draws, and how many draws they can afford."""
+"""The payoff oracle: estimates the payoffs of any profile on common random numbers, within a work limit."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
-from streamsim.game.strategies import MOST_LISTED, Contender, Play, Profile, Strategy, switched, without
+from streamsim.game.strategies import MOST_LISTED, JointStrategy, Player, Profile, Strategy, switched, without
 from streamsim.influence.agents import Agents
 from streamsim.influence.estimate import Estimate, Z
 from streamsim.money import Currency
@@ -18,19 +18,21 @@ WELFARE = -1  # its row, after the players'
 ROUNDING = 1e-9
 CHUNK = 8192  # profiles whose draws are held at once
 MOVES, REGRETS = "moves", "regrets"  # what a search is for
-# An event that comes 3 times in so many worlds, on average, is missed by all of them once in 20.
+# An event that comes 3 times in so many realisations, on average, is missed by all of them once in 20.
 MISSED_EVENTS = 3
 
-Draws = NDArray[np.float64]  # the last axis runs over independent batches of worlds; exact values have one
+Draws = NDArray[
+    np.float64
+]  # the last axis runs over independent batches of realisations; exact values have one
 
 
-class Arena(ABC):
-    """The defaults suit payoffs that are exact."""
+class PayoffOracle(ABC):
+    """The solvers' only access to a game. The defaults are those of a game with exact payoffs."""
 
-    first_runs = 1  # the worlds on which many options are first compared
+    first_runs = 1  # the realisations on which many options are first compared
     exact_welfare = True
 
-    def __init__(self, agents: Agents, players: Sequence[Contender], currency: Currency) -> None:
+    def __init__(self, agents: Agents, players: Sequence[Player], currency: Currency) -> None:
         self.agents, self.currency = agents, currency
         self.players = list(players)
         # Players move in the order of their names, so the order in which they are listed changes nothing.
@@ -39,28 +41,35 @@ class Arena(ABC):
 
     @abstractmethod
     def draws(self, profiles: Sequence[Profile], runs: int) -> Draws:
-        """For each profile, each payoff and then the welfare, on the first `runs` worlds."""
+        """For each profile, each payoff and then the welfare, on the first `runs` realisations."""
 
-    def stake(self, strategy: Strategy) -> float:
-        """The most of her payoff that could hang on one rare event."""
+    def largest_edge_effect(self, strategy: Strategy) -> float:
+        """The most that one uncertain edge can add to the payoff of this strategy."""
         return 0.0
 
-    def unseen(self, strategies: Iterable[Strategy], runs: int) -> NDArray[np.float64]:
-        """What events that so many worlds never met could be worth to each strategy."""
-        return np.array([self.stake(strategy) for strategy in strategies]) * (MISSED_EVENTS / runs)
+    def allowance(self, strategies: Iterable[Strategy], runs: int) -> NDArray[np.float64]:
+        """For each strategy, a 95% bound on the mean payoff from edges too rare to be live in any run.
+
+        It is 3 / runs times the largest effect of one edge, by the rule of three for an unseen event.
+        """
+        return np.array([self.largest_edge_effect(strategy) for strategy in strategies]) * (
+            MISSED_EVENTS / runs
+        )
 
     def most_runs(self, profiles: float) -> int:
-        """The worlds that can be spent on each of so many profiles."""
+        """How many realisations the work limit allows for each of so many profiles."""
         return 1
 
     def most_calls(self) -> float:
-        """How many profiles can be afforded one at a time, each on the fewest worlds."""
+        """How many profiles can be afforded one at a time, each on the fewest realisations."""
         return math.inf
 
     def can_list(self, profiles: float) -> bool:
         return profiles <= MOST_LISTED
 
-    def search(self, play: Play, player: int, purpose: str, least_gain: float | None = 0.0) -> Strategy:
+    def search(
+        self, play: JointStrategy, player: int, purpose: str, least_gain: float | None = 0.0
+    ) -> Strategy:
         """A good response, for a player with too many strategies to try. Each purpose has its own sample.
 
         She keeps her likeliest strategy unless she gains more than `least_gain`; None is a negligible share.
@@ -77,8 +86,8 @@ class Arena(ABC):
     def reporting_runs(self, profiles: float) -> int:
         return min(16 * self.first_runs, self.most_runs(profiles))
 
-    def expected(self, play: Play, runs: int | None = None) -> Draws:
-        """Each payoff, and then the welfare."""
+    def expected(self, play: JointStrategy, runs: int | None = None) -> Draws:
+        """Batch means of each player's payoff, and then of the welfare, under this joint strategy."""
         profiles, chances = list(play), np.array(list(play.values()))
         runs = runs or self.reporting_runs(len(play))
         parts = (
@@ -86,21 +95,23 @@ class Arena(ABC):
         )
         return np.sum(list(parts), axis=0)
 
-    def estimates(self, play: Play) -> list[Estimate]:
-        """The same, each with its error."""
+    def estimates(self, play: JointStrategy) -> list[Estimate]:
+        """Each player's expected payoff, and then the welfare, with standard errors."""
         runs = self.reporting_runs(len(play))
         return self.estimates_from(self.expected(play, runs), play, runs)
 
-    def estimates_from(self, draws: Draws, play: Play, runs: int) -> list[Estimate]:
-        unseen = self.unseen_in(play, runs)
-        return list(map(estimate, draws, unseen))
+    def estimates_from(self, draws: Draws, play: JointStrategy, runs: int) -> list[Estimate]:
+        allowance = self.allowances(play, runs)
+        return list(map(estimate, draws, allowance))
 
-    def unseen_in(self, play: Play, runs: int) -> NDArray[np.float64]:
-        """For each payoff, and then the welfare."""
-        own = np.array([self.unseen(profile, runs) for profile in play])
+    def allowances(self, play: JointStrategy, runs: int) -> NDArray[np.float64]:
+        """The `allowance` of each player's payoff, and then of the welfare, under this joint strategy."""
+        own = np.array([self.allowance(profile, runs) for profile in play])
         return np.asarray(np.array(list(play.values())) @ np.c_[own, own.max(axis=1)])
 
-    def deviations(self, play: Play, player: int, strategies: Sequence[Strategy], runs: int) -> Draws:
+    def deviations(
+        self, play: JointStrategy, player: int, strategies: Sequence[Strategy], runs: int
+    ) -> Draws:
         """Her payoff from each strategy, while the others keep to the play."""
         others = without(play, player)
         chances, parts = np.array(list(others.values())), []
@@ -116,11 +127,11 @@ def chunks(items: int, profiles_each: int = 1) -> list[slice]:
     return [slice(first, first + size) for first in range(0, items, size)]
 
 
-def estimate(draws: Draws, unseen: float) -> Estimate:
-    """The mean of the batches, whose 95% interval covers `unseen` too. Rounding alone is no error."""
+def estimate(draws: Draws, allowance: float) -> Estimate:
+    """The mean of the batches, whose 95% interval covers `allowance` too. Rounding alone is no error."""
     mean = Estimate.of(draws)
     seen = mean.stderr if mean.stderr and np.ptp(draws) > ROUNDING * abs(mean.value) else 0.0
-    return Estimate(mean.value, math.hypot(seen, unseen / Z))
+    return Estimate(mean.value, math.hypot(seen, allowance / Z))
 
 
 def too_large(wanted: str, instead: str = "") -> InputError:
