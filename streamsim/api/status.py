@@ -7,7 +7,7 @@ from typing import Any
 
 from streamsim.campaign.state import CampaignState, state_in
 from streamsim.journal.saving import as_path
-from streamsim.results.display import Block, Shown, Table, amount, with_error
+from streamsim.results.display import Block, Shown, Table, amount, one_campaign, with_error
 from streamsim.results.spreadsheet import save_table
 from streamsim.wording import counted
 
@@ -16,7 +16,10 @@ _SHOWN_AGENTS = 20
 
 @dataclass(repr=False)
 class Status(Shown):
-    """`funded` and `paid` leave out those who backed out. `value` is the expected reach of the rest."""
+    """`funded` and `paid` leave out those who backed out. `value` is the expected reach of the rest.
+
+    `p5`, `p50` and `p95` are percentiles of a single cascade. They are None where the log holds none.
+    """
 
     open: bool
     budget: float
@@ -30,6 +33,9 @@ class Status(Shown):
     refreshes: int
     value: float
     stderr: float | None
+    p5: float | None
+    p50: float | None
+    p95: float | None
     until: str | None
     log: Path
     _standing: CampaignState
@@ -67,6 +73,7 @@ class Status(Shown):
             f"Arrived: {self.arrived:,}{expected}. Funded: {len(rows):,}. Backed out: {backed_out:,}.",
             *[changes] * bool(changes),
             f"Expected reach: {reach}",
+            *one_campaign(self.p5, self.p50, self.p95),
             *([Table(header, rows[:_SHOWN_AGENTS])] if rows else []),
         ]
         if (more := len(rows) - _SHOWN_AGENTS) > 0:
@@ -112,6 +119,7 @@ def status_of(now: CampaignState, path: Path) -> Status:
         refreshes=now.refreshes,
         value=now.value,
         stderr=now.stderr,
+        **vars(now.percentiles),
         until=now.deadline,
         log=path,
         _standing=now,

@@ -16,6 +16,7 @@ from streamsim.money import millionths, number
 from streamsim.scenario.problem import Problem
 from streamsim.simulation.serving import Policy
 from streamsim.trials.samples import Samples
+from streamsim.trials.scoring import percentiles_of
 from streamsim.wording import iso_time, quoted
 
 # Room for strangers: so many at least, this part of the pool, and so many times those who have come.
@@ -198,5 +199,6 @@ class Live:
         self.recorder.write(event, **self._whose, time=time, **fields, left=number(self.play.ledger.left))
 
     def _write_worth(self) -> None:
-        worth = self.play.samples.score(self.play.ledger.holding.units)
-        self.recorder.write("worth", **self._whose, value=worth.value, stderr=worth.stderr or 0.0)
+        samples, units = self.play.samples, self.play.ledger.holding.units
+        worth, reach = samples.score(units), percentiles_of(samples.problem, units)
+        self.recorder.write("worth", **self._whose, value=worth.value, stderr=worth.stderr or 0.0, **reach)

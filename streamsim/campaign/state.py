@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from streamsim.errors import InputError
+from streamsim.influence.estimate import Percentiles, percentiles
 from streamsim.journal.reading import Line, LogFault, LogReader
 from streamsim.journal.records import Record
 from streamsim.money import millionths, number
@@ -29,6 +30,7 @@ class CampaignState:
     refreshes: int = 0
     value: float = 0.0
     stderr: float | None = 0.0  # None where `value` only sums the gains on the deciding sample
+    percentiles: Percentiles = field(default_factory=Percentiles)
 
     @property
     def open(self) -> bool:
@@ -67,6 +69,9 @@ class CampaignState:
                 self.closed = True
             case "worth":
                 self.value, self.stderr = record["value"], record["stderr"]
+                self.percentiles = Percentiles(
+                    p5=record.get("p5"), p50=record.get("p50"), p95=record.get("p95")
+                )
             case "outcome":
                 self.value = record["value"]
         self.left = record.get("left", self.left)
@@ -89,7 +94,10 @@ def opened(heading: Record, log: Path) -> CampaignState:
         budget, policy = heading["scenario"]["budget"], heading["scenario"]["policies"][0]["label"]
     except (LookupError, TypeError):
         raise LogFault(log, 1, "its scenario has no budget or no policy") from None
-    return CampaignState(policy, budget, budget, heading.get("expect"), heading.get("deadline"))
+    state = CampaignState(policy, budget, budget, heading.get("expect"), heading.get("deadline"))
+    if heading["format"] > 1 and heading["scenario"].get("graph", {}).get("python") != "objective":
+        state.percentiles = Percentiles(**percentiles([0.0]))  # until a `worth` line says otherwise
+    return state
 
 
 def _intact(line: Line, log: Path) -> Line:

@@ -101,6 +101,9 @@ class Record(Heading, Optimum, total=False):
     shared_optimum: float
     coins: bool
     reach: list[float]
+    p5: float
+    p50: float
+    p95: float
     welfare: float
     promised: float
     promised_error: float
@@ -306,7 +309,7 @@ _RULES: dict[str, _Rules] = {
     "note": {"arrival": _is_count},
     "refresh": {**_OF_A_HEADING, "world": _is_count},
     "refused": {"answer": lambda answer: isinstance(answer, dict) and _is_text(answer.get("error"))},
-    "worth": dict.fromkeys(("value", "stderr"), _is_amount),
+    "worth": dict.fromkeys(("value", "stderr", "p5", "p50", "p95"), _is_amount),
     "cancel": {"refund": _is_money},
     "terms": {"budget": _is_money, "deadline": _is_moment, "expect": _is_crowd},
     "trial": {"policy": lambda _: False},

@@ -116,3 +116,14 @@ def test_spread_says_nothing_of_a_budget_that_buys_nothing():
     assert not any(
         "buys nothing" in note for note in streamsim.spread(**settings, allocation={"hub": 1}).notes
     )
+
+
+def test_status_follows_a_campaign():
+    with streamsim.Campaign(**STAR, policy="first-come", expect=1, log="live.jsonl", jobs=1) as campaign:
+        assert of(streamsim.status("live.jsonl")) == [0, 0, 0]
+        campaign.decide("hub")
+        status = streamsim.status("live.jsonl")
+    assert of(status) == binomial()
+    assert "A single campaign reaches" in str(status)
+    assert of(streamsim.replay("live.jsonl").result.policies["first-come"]) == of(status)
+    assert of(streamsim.status(SAMPLES / "format-2" / "campaign.jsonl")) == [None] * 3
