@@ -31,7 +31,7 @@ _OTHER_PAIRS = re.compile(
 _VALUE_TITLES = {"probability": ("probability", "prob", "p", "probabilities"), "level": ("level", "levels")}
 _STRENGTH_TITLES = ("strength", "weight", "count", "value")
 QUANTITIES = {"probability": PROBABILITY, "level": LEVEL, "strength": STRENGTH}
-NOT_ENDS = {"", "unnamed0", "weight", "type", "time", "timestamp", "date", "delay"}.union(
+_NOT_ENDS = {"unnamed0", "weight", "type", "time", "timestamp", "date", "delay"}.union(
     *_VALUE_TITLES.values()
 )
 BOOKKEEPING = {"id", "index", "edgeid", "unnamed0", "label", "edgelabel", "networkxkey", "suid"}
@@ -81,7 +81,7 @@ def are_paired(source: str, target: str) -> bool:
 
 def lacks_an_end(titles: Sequence[str]) -> bool:
     """Whether a header names one end, and has nothing but a weight or the like for the other."""
-    names = [name for title in titles if (name := plain(title)) not in NOT_ENDS - {""}]
+    names = [name for title in titles if (name := plain(title)) not in _NOT_ENDS]
     return len(names) == 1 and bool(_SOURCE.fullmatch(names[0]) or _TARGET.fullmatch(names[0]))
 
 

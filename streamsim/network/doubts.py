@@ -41,8 +41,8 @@ _DIGITS_KEPT = 15  # by a spreadsheet
 _LONG_ID = re.compile(r"\n(\d{16,30})$", re.M)
 # What is put around a name: a handle's or tag's mark, a profile's address, quotes and brackets.
 _DECORATION = re.compile(
-    r"^(?:(?:https?://|www\.)[^/\n]+/(?:(?:u|user|users|in)/)?@?|mailto:|/?u/|[@#'\"“‘<(\[ ]+)"
-    r"|(?<=.)(?:[/'\"”’>)\] ]+|\.)$|[\u200b-\u200f\u2060]",
+    r"^(?:(?:(?:https?://|www\.)[^/\n]+|\w+\.com)/(?:(?:u|users?|in)/)?@?|mailto:|/?u/|b'|[@#'\"“‘<(\[ ]+)"
+    r"|(?<=.)(?:[/'\"”’>)\] ]+|\.|/?\?(?:hl|lang|igsh|utm_\w+)=.*)$|[\u200b-\u200f\u2060]",
     re.M,
 )
 _DECORATING = "@#'\"“‘<([/:. \u200b\u200c\u200d\u200e\u200f\u2060"
@@ -148,7 +148,7 @@ def _twins(names: Sequence[str], lines: str) -> list[tuple[str, str]]:
 def check_zeros(
     titles: Sequence[str], rows: Sequence[Sequence[str]], used: Collection[int], draft: Draft
 ) -> None:
-    """In a table that lists every pair, a zero may mean no tie, or be a rating like any other."""
+    """Warn or ask about an unused column whose zeros may mean that a row is no tie."""
     if draft.options.tie is not None or draft.options.values or len(draft.ways) < _FEWEST_PAIRS:
         return
     for column in (column for column in range(len(titles)) if column not in used):

@@ -5,6 +5,7 @@ docs/files.md states the rule. A column is passed over only for what it plainly 
 
 import itertools
 import re
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,11 +22,17 @@ from streamsim.wording import listed, quoted
 MEASURE_TITLE = re.compile(
     "weights?|probabilit(?:y|ies)|prob|levels?|delay|strength|count|value|rating|rank|score|sign|tie|"
     "amount|clicks|views|cost|price|duration|distance|frequency|type|kind|relation(?:ship)?|predicate|layer|"
-    "color|width|time|timestamp|datetime|date|year|month|day|week|hour|wave|ts"
+    "color|width|time|timestamp|datetime|date|year|month|day|week|hour|wave|ts|step|period|round|season"
 )
 _ROW_TITLE = re.compile("row(?:id|no|num(?:ber)?)?|index|edge(?:id|label)|unnamed0|label|networkxkey|suid")
 _COUNTER_TITLE = re.compile("n|no|nr|num(?:ber)?|seq|line")
 _FRACTION = re.compile(r"[+-]?\d*[.,]\d*[1-9]\d*(?:[eE]-\d+)?|\d+[eE]-\d+|.*%")
+# Two titles that go together. Unlike source and target, they count only near the start of a row.
+_PARTNERS = re.compile(
+    r"(\w+)1 \1[2]|(\w+)a \2b|(\w+) co\3|(?:user|person)(\w*) friend\4|buyer(\w*) seller\5"
+    r"|winner(\w*) loser\6|mentor(\w*) mentee\7|lender(\w*) borrower\8|home(\w*) away\9"
+)
+_INTERACTION = re.compile("pp|pd")  # in the middle of a row of Cytoscape's SIF
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _UNIX_TIME = re.compile(r"1[1-9]\d{8}(?:\d{3})?")  # from 2004 to 2033, in seconds or milliseconds
 _MOST_COLUMNS = 24
@@ -57,9 +64,12 @@ class _Column:
 
     @property
     def holds_fractions(self) -> bool:
-        return self.holds_numbers and 5 * sum(map(bool, map(_FRACTION.fullmatch, self.cells))) > len(
-            self.cells
-        )
+        fractions = sum(bool(_FRACTION.fullmatch(cell)) for cell in self.cells)
+        return self.holds_numbers and fractions > len(self.cells) / 5
+
+    @property
+    def holds_times(self) -> bool:
+        return self.holds(_YEAR) or self.holds(_UNIX_TIME)
 
     @property
     def counts_rows(self) -> bool:
@@ -86,7 +96,7 @@ def find_ends(titles: list[str], rows: Sequence[Sequence[str]], draft: Draft) ->
 
 
 def _by_title(columns: list[_Column], titles: list[str]) -> tuple[int, int] | None:
-    """From and To, or Start and End, may also be the titles of times."""
+    """The ends that the titles name, unless From and To, or Start and End, are the titles of times."""
     ends = titled_ends(titles)
     if ends is None or len(columns) < 4:
         return ends
@@ -95,9 +105,7 @@ def _by_title(columns: list[_Column], titles: list[str]) -> tuple[int, int] | No
     are_ordered = (
         starts is not None and stops is not None and len(starts) == len(stops) and all(starts <= stops)
     )
-    may_be_times = source.title == "start" or (
-        source.title == "from" and (source.holds(_YEAR) or source.holds(_UNIX_TIME))
-    )
+    may_be_times = source.title == "start" or (source.title == "from" and source.holds_times)
     are_times = source.holds_dates or (may_be_times and (are_ordered or source.holds_fractions))
     return None if are_times else ends
 
@@ -107,8 +115,12 @@ def _by_position(
 ) -> tuple[int, int]:
     left = _not_ruled_out(columns[:_MOST_COLUMNS], draft)
     remedy = _remedy(rows[0] if rows else titles)
-    if len(left) > 2 and not any(titles) and _is_a_row_counter(*left[:3]):
-        draft.notes.append(f"{WARNING}column {left[0].place + 1} was taken to number the rows. {remedy}")
+    if partners := _partners(left):
+        left = [*partners, *(column for column in left if column not in partners)]
+    elif len(left) > 2 and _numbers_the_rows(*left[:3]):
+        draft.notes.append(
+            f"{WARNING}column {left[0].place + 1} was taken to number or time the rows. {remedy}"
+        )
         del left[0]
     source, target = left[:2]
     if are_paired(titles[target.place], titles[source.place]):
@@ -139,10 +151,11 @@ def _not_ruled_out(columns: list[_Column], draft: Draft) -> list[_Column]:
         lambda column: column.title in claimed or str(column.place + 1) in claimed,
         lambda column: not column.cells and any(other.cells for other in columns),
         lambda column: column.cells and all(cell.startswith("{") for cell in column.cells),  # attributes
+        lambda column: column.place == 1 and column.holds(_INTERACTION),
         lambda column: column.holds_dates,
         lambda column: MEASURE_TITLE.fullmatch(column.title),
         lambda column: column.holds_fractions,
-        lambda column: column.title in ("from", "to", "start", "end") and _holds_times(column),
+        lambda column: column.title in ("from", "to", "start", "end") and column.holds_times,
         lambda column: _ROW_TITLE.fullmatch(column.title) or column.is_titled_a_counter,
         lambda column: has_an_index and column.place == 0 and not column.title,
         lambda column: column.title == "id",
@@ -155,27 +168,33 @@ def _not_ruled_out(columns: list[_Column], draft: Draft) -> list[_Column]:
     return list(columns)
 
 
-def _holds_times(column: _Column) -> bool:
-    return column.holds(_YEAR) or column.holds(_UNIX_TIME)
-
-
 def _is_a_unix_time(column: _Column, columns: list[_Column]) -> bool:
-    """Ids can be as long, but then the other end has long ids too, or this is the one centre of a star."""
+    """Long numbers are ids instead if the other end has long ones too, or if they are all the same."""
     [other] = (other for other in columns[:2] if other is not column)
     has_long_ids = other.holds_numbers and any(len(name) >= 9 for name in other.names)
     return column.holds(_UNIX_TIME) and len(column.names) > 1 and not has_long_ids
 
 
-def _is_a_row_counter(first: _Column, second: _Column, third: _Column) -> bool:
-    """Whether a column counts the rows and names nobody, before two columns of one kind of name."""
-    if not first.counts_rows or first.names & second.names:
+def _partners(columns: list[_Column]) -> tuple[_Column, _Column] | None:
+    """The ends in `badge_a,role_a,badge_b`, or in `order,buyer,seller` if no order is also a buyer."""
+    pairs = [(columns[0], other) for other in columns[1:]]
+    if len(columns) > 2 and columns[0].names.isdisjoint(columns[1].names):
+        pairs.append((columns[1], columns[2]))
+    return next((pair for pair in pairs if _PARTNERS.fullmatch(f"{pair[0].title} {pair[1].title}")), None)
+
+
+def _numbers_the_rows(first: _Column, second: _Column, third: _Column) -> bool:
+    """Whether the first column is a counter or a clock, and the next two hold the names."""
+    if first.names & second.names:
         return False
     if not second.holds_numbers:
-        return bool(second.names & third.names)
-    connects_no_edges = len(second.names) == len(second.cells)
-    lengths = [max(map(len, column.names), default=0) for column in (second, third)]
-    are_alike = len(first.cells) >= _MANY_ROWS and lengths[0] == lengths[1]
-    return connects_no_edges and (are_alike or _overlap(second, third) >= 0.5)
+        numbers = as_numbers(first.cells)
+        rises = numbers is not None and len(first.names) >= _FEWEST_ROWS and all(numbers[:-1] <= numbers[1:])
+        return rises and bool(second.names & third.names)
+    if first.title or not first.counts_rows or len(second.names) < len(second.cells):
+        return False  # if the second column repeats a name, edges from the first would be connected
+    lengths = {statistics.median_low(map(len, column.cells or [""])) for column in (second, third)}
+    return (len(first.cells) >= _MANY_ROWS and len(lengths) == 1) or _overlap(second, third) >= 0.5
 
 
 def _overlap(one: _Column, other: _Column) -> float:

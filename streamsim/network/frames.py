@@ -17,7 +17,7 @@ from streamsim.network.formats.adjacency import ADJACENCY
 from streamsim.network.formats.matrix import Matrix
 from streamsim.network.formats.matrix.shape import MATRICES, find_labels, find_shape
 from streamsim.network.names import name_of
-from streamsim.tables.numbers import ENTRY_WORDS, is_zero
+from streamsim.tables.numbers import says_no
 from streamsim.tables.text import WARNING, chosen
 from streamsim.wording import quoted
 
@@ -185,7 +185,7 @@ def _edges(frame: _Frame, draft: AttributedDraft) -> Draft:
     ends = find_ends(titles, rows, draft)
     if options.tie:
         ties = map(_text, columns[chosen(titles, options.tie, "graph.tie", draft.where)].tolist())
-        is_tie = np.array([not is_zero(tie) and ENTRY_WORDS.get(tie.lower()) != 0 for tie in ties], bool)
+        is_tie = np.array([not says_no(tie) for tie in ties], bool)
     else:
         is_tie = np.ones(len(frame), bool)
     kind = direction_column(titles, rows)

@@ -59,6 +59,11 @@ def looks_numeric(text: str) -> bool:
     return _NUMERIC.fullmatch(text) is not None
 
 
+def says_no(cell: str) -> bool:
+    """Whether a cell is 0, blank, or a word such as `no`."""
+    return is_zero(cell) or ENTRY_WORDS.get(cell.lower()) == 0
+
+
 def is_zero(text: str) -> bool:
     return _ZERO.fullmatch(text) is not None
 

@@ -28,6 +28,10 @@ def parquet_as_csv(file: Any, path: Path, options: TextOptions, notes: list[str]
     try:
         parquet = pyarrow.parquet.ParquetFile(file)
         names, about = parquet.schema_arrow.names, parquet.schema_arrow.pandas_metadata or {}
+    except pyarrow.ArrowNotImplementedError as error:
+        raise InputError(
+            f"{path} has a column that PyArrow cannot read ({error}). Save it without, or as CSV."
+        ) from None
     except pyarrow.ArrowException as error:
         raise ValueError(error) from None
     index = [name for name in about.get("index_columns", ()) if name in names]

@@ -6,40 +6,60 @@ from streamsim.tables.keyed_table import KeyedTable
 from streamsim.tables.money import CODES, currencies, read_prices, unit_warning
 from streamsim.tables.table import Row
 from streamsim.tables.text import WARNING, plain, shown, title_words
-from streamsim.wording import quoted
+from streamsim.wording import listed, quoted
 
 _PRICE = "(?:cost|price|fee)s?"
 _WHOSE = (
     "(?:unit|item|agent|node|user|influencer|creator|talent|seed(?:ing)?|post|ad|campaign|sponsor(?:ship|ed)?"
     "|activation|booking|asking|list(?:ed)?|quoted?|agreed|base|flat|total|net|gross|est(?:imated)?|average)"
 )
+_WHAT_FOR = "instagram|ig|tiktok|youtube|reel|story|video|final|estimate|offer(?:ed)?|new|min|max|avg|x|y"
+_LINKING = "per|in|of|for|to|with|without|incl?|excl?|including|excluding"
 # Words in a title that give the prices another unit than the budget may have.
 _UNITS = {
     "cents": "cents?|cts?|centavos|centimes|¢",
     "pence": "pence|pennies|p",
     "minor units": "minor|paise|micros",
     "thousands": "thousands?|k|000|keur|kusd",
+    "lakhs": "lakhs?",
     "millions": "millions?|m|mn|mio",
 }
 _MONEY_WORDS = "|".join([*map(str.lower, CODES), "dollars|euros?|units", *_UNITS.values()])
 _IN_WHAT = f"(?:in)?(?:{_MONEY_WORDS}){{0,2}}(?:per.+)?"
 PRICE_TITLES = (_PRICE, f"{_WHOSE}{{0,3}}{_PRICE}(?:amount|value|quoted|paid|each)?{_IN_WHAT}")
-LIKE_A_PRICE = f"(?:rate|quote|charge|preis|prix|precio|preço|prezzo){_IN_WHAT}"
+LIKE_A_PRICE = f"(?:rate|quote|charge|amount|bid|pay(?:ment|out)?|preis|prix|precio|preço|prezzo){_IN_WHAT}"
 CURRENCY_TITLES = (
     "currency",
     "(?!concurr).*currenc(?:y|ies).*|(?:price|cost|fee)?(?:ccy|curr?)(?:code)?|iso4217"
-    "|währung|waehrung|devise|moneda|divisa|moeda|valuta",
+    "|denomination|währung|waehrung|devise|moneda|divisa|moeda|valuta",
 )
 
 
 def take_other_price(keyed: KeyedTable) -> None:
-    """A title such as shipping_cost may price something else, so it counts only if no other column could."""
-    amounts = [c for c in keyed.spare() if any(re.fullmatch(r"\D{0,4}\d[^:/-]*", x) for x in keyed.cells(c))]
-    words = title_words(keyed.table.titles[amounts[0]]) if len(amounts) == 1 and keyed.table.titles else []
-    if any(re.fullmatch(_PRICE + _IN_WHAT, "".join(words[start:])) for start in range(len(words))):
-        keyed.columns["cost"] = amounts[0]
-        title = shown(keyed.table.titles, amounts[0])
-        keyed.source.notes.append(f"{WARNING}{title} was taken as the price. If so, call it price.")
+    """Take a title such as reel_price with a warning, unless another column may be the price as well."""
+    titles = keyed.table.titles
+    columns = keyed.spare() + [c for role, c in keyed.columns.items() if role == "currency"]
+    amounts = [c for c in columns if any(re.fullmatch(r"\D{0,4}\d[^:/-]*", x) for x in keyed.cells(c))]
+    priced = [c for c in amounts if titles and _may_be_a_price(titles[c])]
+    rivals = [
+        c
+        for c in amounts
+        if priced and (re.fullmatch(LIKE_A_PRICE, plain(titles[c])) or keyed.cells(c)[0][0] in "$€£¥")
+    ]
+    if len({*priced, *rivals}) == 1:
+        # A title such as `Fee in local currency` was first taken for the currency's.
+        keyed.columns = {role: c for role, c in keyed.columns.items() if c != priced[0]} | {"cost": priced[0]}
+        keyed.source.notes.append(
+            f"{WARNING}{shown(titles, priced[0])} was taken as the price. If so, call it price."
+        )
+
+
+def _may_be_a_price(title: str) -> bool:
+    """True of reel_price, price_2024 and `Price incl. VAT`, but not of price_tier or coffee."""
+    words = " ".join(title_words(re.sub(r"[(\[/].*", "", title)))
+    found = re.search(rf"(?:price|cost|\bfee)s?(?: (?:{_LINKING}) .*|([\w ]*))$", words)
+    tail = f"(?:{_WHOSE}|{_WHAT_FOR}){{0,3}}{_IN_WHAT}"
+    return bool(found and re.fullmatch(tail, (found[1] or "").replace(" ", "")))
 
 
 def prices_of(keyed: KeyedTable, rows: list[Row]) -> list[int]:
@@ -60,6 +80,12 @@ def prices_of(keyed: KeyedTable, rows: list[Row]) -> list[int]:
         ):
             source.notes.append(f"{WARNING}{column} names its currency, but some rows name {quoted(other)}.")
         labels = []
+    for spare in keyed.spare():
+        if len(codes := {row.cell(spare) for row in rows} - {""}) > 1 and codes <= {*CODES}:
+            source.notes.append(
+                f"{WARNING}column {shown(titles, spare)} names the currencies {listed(sorted(codes))}. "
+                "If the prices are in those, convert them to one."
+            )
     _refuse_cut_prices(keyed, rows)
     cells = [(row.line, row.cell(cost)) for row in rows]
     return read_prices(cells, source, keyed.table.separator == ";", in_title + labels)

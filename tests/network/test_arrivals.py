@@ -166,6 +166,7 @@ def test_settings_settle_a_year_of_two_digits():
         "agent,date\nb,2023.10\na,2023.6",
         "agent,date\nb,1.2024\na,6.2023",
         "agent,when\nb,01022024\na,31122023",
+        "agent,when\nb,1152024\na,12312023",
         "agent,date\nb,Mar-24\na,Dec-23",
         "agent,date\nb,Jan-00\na,Dec-99",
         "agent,date\nb,03/24\na,12/23",
@@ -181,6 +182,19 @@ def test_the_suggested_setting_works_and_is_right(text):
     key, value = re.search(r"--set '?arrivals\.(\w+)=(\[.*?\]|[^' ]+)", refusal(log, text)).groups()
     section = ArrivalsSection(**{key: value if key == "time_format" else json.loads(value)})
     assert [agent for agent, _ in rows(text, **vars(log_options(section)))][:2] == ["a", "b"]
+
+
+@pytest.mark.parametrize(("a", "b", "form"), [("Mar-24", "Jun-19", "%b-%y"), ("010124", "311299", "%d%m%y")])
+def test_an_unlikely_format_gets_a_warning_and_no_question(a, b, form):
+    read = log(f"agent,time\nb,{b}\na,{a}")
+    assert read.nodes.tolist() == [NETWORK.index("a"), NETWORK.index("b")]
+    assert any(note.startswith("Check this") and f"time_format={form}" in note for note in read.notes)
+
+
+@pytest.mark.parametrize("title", ["tz_name", "timezone_id", "zone"])
+def test_a_zone_column_under_other_titles(title):
+    read = rows(f"agent,time,{title}\nb,2024-03-01 08:00,-5\na,2024-03-01 12:00,1")
+    assert read == [("a", "2024-03-01T11:00:00Z"), ("b", "2024-03-01T13:00:00Z")]
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,7 @@ def test_the_reading_reads_a_file_again_with_no_inference(name, values, monkeypa
         ",0,1,2\n0,ann,bob,3\n1,bob,cy,1\n",
         "# target source type\n1 2 Undirected\n2 3 Directed\n",
         "# Undirected graph\n# Edges: 2\n1 2\n2 3\n",
+        "Roads\nfrom,to,length\n,,km\na,b,3\nb,c,4\n",
         "a -- b\nb -- c\n",
         "b <- a\nc <- b\n",
         "Who asks whom\n;a;b\na;;0,5\nb;1;\n",

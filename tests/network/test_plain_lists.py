@@ -1,5 +1,7 @@
 """A list of `source target` and up to two more columns, with no header, is read as it is written."""
 
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -61,3 +63,40 @@ def test_a_plain_list_is_read_as_written(kind):
             network = read(text, header=False)
         assert set(pairs(network)) == edges, text
     assert count_lines <= 3
+
+
+def test_a_matching_with_percentages_has_no_row_counter():
+    text = "".join(f"{row} {200 + row} {100 - row}\n" for row in range(40))
+    assert set(pairs(read(text))) == {(str(row), str(200 + row)) for row in range(40)}
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "names"),
+    [
+        ("", "{time} {source} {target} NUR PAT", "abcd"),
+        ("", "{source} pp {target}", "1234"),
+        ("time,badge_a,role_a,badge_b,role_b\n", "{time},{source},NUR,{target},PAT", "1234"),
+        ("order_id,buyer_id,seller_id\n", "{time},{source},{target}", "1234"),
+        ("minute,asked,answered\n", "{time},{source},{target}", "abcd"),
+        ("round,asked,answered\n", "{time},{source},{target}", "1234"),
+        ("#,caller,callee\n", "{time},{source},{target}", "1234"),
+        ("from,to,distance\n,,km\n", "{source},{target},{time}", "abcd"),
+        ("Roads\nhere there flow\n(id) (id) (t/day)\n", "{source} {target} {time}", "abcd"),
+        ("here there length\nkm\n", "{source} {target} {target}", "1234"),
+    ],
+)
+def test_what_names_no_node_is_passed_over(header, row, names):
+    edges = set(itertools.pairwise(names))
+    rows = [row.format(time=20 * at, source=a, target=b) for at, (a, b) in enumerate(sorted(edges), 1)]
+    network = read(header + "\n".join([*rows, ""]))
+    assert (set(pairs(network)), network.nodes) == (edges, 4)
+
+
+def test_a_two_mode_table_with_numbered_rows_gets_a_warning():
+    text = "channel,ann,bob,cy\n101,5,0,2\n102,0,3,0\n"
+    assert noted(read(text), "graph.format=crosstab")
+    assert pairs(read(text, format="crosstab")) == [("101", "ann"), ("101", "cy"), ("102", "bob")]
+
+
+def test_a_square_of_zeros_and_ones_is_a_matrix():
+    assert len(pairs(read("1 1 0 1\n1 1 1 0\n1 0 1 1\n1 1 1 1\n"))) == 9

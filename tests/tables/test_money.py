@@ -92,11 +92,25 @@ def test_whole_titles_of_a_price(title):
 def test_a_part_of_a_title_makes_no_price(title):
     assert "agents.columns.cost=3" in refusal(titled, f"agent,{title},rate\na,1,500\n")
     assert titled(f"agent,{title},rate\na,1,500\n", cost=3).costs.tolist() == [500_000_000]
-    assert "1 'agent', 2 '" in refusal(titled, f"agent,{title},x\na,1,500\n")
+    assert "1 'agent', 2 '" in refusal(titled, f"agent,{title},x\na,1,$500\n")
 
 
-def test_the_only_amounts_are_taken_with_a_warning_if_their_title_ends_in_price():
-    assert "'reel_price'" in warnings(titled("agent,city,reel_price\na,Oslo,5\n"))
+@pytest.mark.parametrize(
+    "title",
+    [
+        "reel_price",
+        "price_2024",
+        "cost_tiktok",
+        "Fee in local currency",
+        "Cost/post",
+        "Price incl. VAT",
+        "Fee (all in)",
+    ],
+)
+def test_another_title_of_a_price_is_taken_with_a_warning(title):
+    table = titled(f"agent,followers,{title}\na,900,5\n")
+    assert (table.costs.tolist(), repr(title) in warnings(table)) == ([5_000_000], True)
+    assert "agents.columns.cost" in refusal(titled, f"agent,story_fee,{title}\na,900,5\n")
     assert "agents.columns.cost" in refusal(titled, "agent,price_tier\na,1\n")
 
 
@@ -105,7 +119,8 @@ def test_the_only_amounts_are_taken_with_a_warning_if_their_title_ends_in_price(
     [
         ("Price (cents)\na,5", "cents"), ("PRICEINCENTS\na,5", "cents"), ("fee_pence\na,5", "pence"),
         ("Cost ($k)\na,5", "thousands"), ("Cost (£'000)\na,5", "thousands"), ("price\na,50¢", "cents"),
-        ("price_usd,local_currency\na,5,JPY", "JPY"),
+        ("price_usd,local_currency\na,5,JPY", "JPY"), ("price (lakh)\na,5", "lakhs"),
+        ("price,unit\na,5,USD\nb,6,JPY", "JPY"),
     ],
 )  # fmt: skip
 def test_a_unit_gets_a_warning(text, unit):

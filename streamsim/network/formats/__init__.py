@@ -17,6 +17,7 @@ from streamsim.network.formats.adjacency import (
 )
 from streamsim.network.formats.edge_list import is_a_node_table, read_edge_list, read_node_table
 from streamsim.network.formats.edge_list.counts import Preamble, read_preamble
+from streamsim.network.formats.edge_list.header import units_position
 from streamsim.network.formats.edge_list.times import RowTimes
 from streamsim.network.formats.gexf import Gexf
 from streamsim.network.formats.gml import read_gml
@@ -141,6 +142,8 @@ def _read_unless_edges(table: Table, options: GraphOptions, stated: str | None) 
     if stated in (None, *MATRICES) and (draft := read_matrix(table, options, stated)):
         draft.labels = None
         return draft
+    if stated is None and units_position(table.sample):
+        return None
     if table.sample and (stated == ADJACENCY or (stated is None and is_an_adjacency_list(table))):
         return read_adjacency_list(table, options)
     is_open = not options.ends and options.text.header is not False

@@ -1,4 +1,4 @@
-"""Adjacency lists: each row names a node, and then the nodes that it has edges to.
+"""Adjacency lists: each row names a node, its head, and then the nodes that it has edges to.
 
 ann bob cy          ann: bob, cy          ann<tab>bob,cy
 """
@@ -31,7 +31,7 @@ _MOSTLY = 0.5
 
 
 def is_declared_adjacency_list(table: Table) -> bool:
-    """By the comment that NetworkX puts above one, by its suffix, or by titles such as friend1,friend2."""
+    """Whether NetworkX's comment, the suffix .adjlist, or titles such as friend1,friend2 say that it is."""
     is_from_networkx = any(_NETWORKX_HEADER.match(line) for _, line in table.opening[:3])
     titles, *rows = [row.fields[1:] for row in table.sample] or [[]]
     is_a_survey = (
@@ -177,7 +177,7 @@ def _has_header(table: Table) -> bool:
 
 
 def _is_header(first: list[str], rest: list[Row]) -> bool:
-    """As `node,neighbours`, `name,friend1,friend2` or a data frame's `,0,1,2`."""
+    """Whether the row is a header such as `node,neighbours`, `name,friend1,friend2` or `,0,1,2`."""
     if not first[0] and len(first) > 3 and first[1] == "0" and counts_rows(first[1:]):
         return any(len(row.fields) < len(first) for row in rest)
     if len(first) < 2 or any(title in row.fields for row in rest for title in first[:100]):
@@ -192,7 +192,7 @@ def _is_header(first: list[str], rest: list[Row]) -> bool:
 
 
 def _is_count_line(sample: list[Row]) -> bool:
-    """As `34` or `34 78`, above rows that start with 0, 1, 2 and so on."""
+    """Whether the first row is a count such as `34 78`, above rows that start with 0, 1, 2 and so on."""
     numbers, heads = as_numbers(sample[0].fields), [row.fields[0] for row in sample[1:]]
     if numbers is None or len(numbers) > 2 or not counts_rows(heads):
         return False
@@ -216,11 +216,12 @@ def _is_packed(rows: list[list[str]], expected: bool) -> bool:
 
 
 def _has_degrees(rows: list[list[str]]) -> bool:
+    """Whether the second field of each row counts the neighbours that follow it."""
     return len({*map(len, rows)}) > 2 and all(fields[1:2] == [str(len(fields) - 2)] for fields in rows)
 
 
 def _has_marked_heads(rows: list[list[str]]) -> bool:
-    """As `a -> b, c` or `a: b c`. Where a head repeats, a weight may follow the one neighbour."""
+    """Whether rows look like `a -> b, c` or `a: b c`. If a first name repeats, `c` may be a weight."""
     if all(fields[1:2] and fields[1] in _ARROWS for fields in rows):
         return any(fields[2].endswith((",", ";")) for fields in rows if len(fields) > 3)
     is_clear = len({fields[0] for fields in rows}) == len(rows) or all(len(fields) <= 2 for fields in rows)

@@ -1,4 +1,4 @@
-"""A column of times as a whole: one kind, one order of day and month, and one scale."""
+"""Sorting a column of times, which share one kind, one order of day and month, and one unit."""
 
 import json
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from streamsim.errors import InputError
 from streamsim.tables.grid import Cells
 from streamsim.tables.source import Source
 from streamsim.tables.text import WARNING
-from streamsim.tables.times.formats import NUMBERS, RIVAL_FORMATS, fits, in_iso
+from streamsim.tables.times.formats import LIKE_CLOCKS, NUMBERS, RIVAL_FORMATS, fits, in_iso
 from streamsim.tables.times.placeholders import warn_of_far_times
 from streamsim.tables.times.scale import (
     DAY_FIRST,
@@ -67,8 +67,8 @@ class TimeColumn:
         self._source, self._decimal = source, decimal
         self._parts: tuple[list[Any], ...] = ([], [], [], [], [])  # those of `Stamps`, and the lines
         self._zones: dict[str, int] = {}  # the number of each name
-        self._rivals = [] if source.options.time_format else list(RIVAL_FORMATS)  # that fit every cell
-        self._cells: list[Cells] = []  # kept while there are any
+        self._rivals = [] if source.options.time_format else list(RIVAL_FORMATS)  # that all cells fit
+        self._cells: list[Cells] = []  # kept while some rival format fits
         self._kinds: dict[str, int] = {}  # the first line of each
         self._loose: dict[int, tuple[int, bytes]] = {}  # the first line and text of each loose date
         self._missing: int | None = None  # the first line with no time
@@ -188,19 +188,18 @@ class TimeColumn:
         self, kind: str, whole: Integers, fraction: Integers, line: int, order_only: bool
     ) -> None:
         """Ask about 2023.10 or Mar-24 if it matters. Only warn if the usual reading is far likelier."""
-        others, key = list(map(self._read_as, self._rivals)), f"{self._source.options.section}.time_format"
-        order = _order(whole, fraction)
-        if order_only and all((order == np.argsort(other, kind="stable")).all() for other in others):
+        order, dated = _order(whole, fraction), {form: self._read_as(form) for form in self._rivals}
+        forms = [f for f in dated if not order_only or (order != np.argsort(dated[f], kind="stable")).any()]
+        if not forms:
             return
         doubt = (
-            f"{quoted(self._cells[0][0].decode())} may be a date in the format {' or '.join(self._rivals)}. "
-            f"If so, use --set '{key}={self._rivals[0]}'. "
-            f"If it is {kind}, set that to {quoted(RIVAL_FORMATS[self._rivals[0]])}."
+            f"{quoted(self._cells[0][0].decode())} may be a date in the format {' or '.join(forms)}. "
+            f"If so, use --set '{self._source.options.section}.time_format={forms[0]}'. "
+            f"If it is {kind}, set that to {quoted(RIVAL_FORMATS[forms[0]])}."
         )
         is_unix = kind == NUMBER and unix_unit(whole.min(), whole.max()) is not None
-        # As days, Mar-01 and Mar-02 are next to each other. As months, they are twelve apart.
-        are_days = kind == YEARLESS and np.ptp(others[0]) > min(31 * int(np.ptp(whole)), 10 * _YEAR * DAY)
-        if not is_unix and not are_days:
+        are_days = kind == YEARLESS and _are_unlikely_months(dated[forms[0]], whole)
+        if not (is_unix or are_days or {*forms} <= {*LIKE_CLOCKS}):
             raise self._source.error(line, doubt)
         self._source.notes.append(f"{WARNING}in {self._source.path.name}, {doubt}")
 
@@ -213,7 +212,7 @@ class TimeColumn:
         stated: DateOrder,
         order_only: bool,
     ) -> tuple[str, Integers]:
-        """What comes first in the loose dates, and the times with their days added."""
+        """Whether dates such as 01/02/24 start with the day, month or year, and the times read that way."""
         dates = np.array(sorted(self._loose))
         readings = self._possible_readings(dates, stated)
         places = np.searchsorted(dates, loose, side="right")  # 0 for a date that is not loose
@@ -283,6 +282,14 @@ def _joined(parts: list[Any]) -> Any:
 
 def _order(whole: Integers, fraction: Integers) -> Integers:
     return np.lexsort((fraction, whole)) if fraction.any() else np.argsort(whole, kind="stable")
+
+
+def _are_unlikely_months(as_months: Integers, as_days: Integers) -> bool:
+    """Whether dates such as Mar-24, read as months, would be too far apart or leave years empty."""
+    longest_gap = np.diff(np.sort(as_months)).max(initial=0)
+    return bool(
+        np.ptp(as_months) > min(31 * int(np.ptp(as_days)), 10 * _YEAR * DAY) or longest_gap > 2 * _YEAR * DAY
+    )
 
 
 def _may_cross_a_year(ordered: Integers) -> bool:

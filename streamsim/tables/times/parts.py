@@ -106,7 +106,7 @@ class Column(NamedTuple):
         if self.look != "number":
             return part if part == "month" and self.look is None else None
         if part == "zone":
-            is_signed = title == "offset" and any(cell[0] in "+-" for cell in self.cells)
+            is_signed = title in ("offset", "zone") and any(cell[0] in "+-" for cell in self.cells)
             return part if is_signed or re.search("time|tz|utc|gmt", title) else None
         return None if part == "hour" and not self.holds(r".?.(?:\.0)?") else part  # as in 0830
 

@@ -22,7 +22,7 @@ PARTS = {
     "micro": "micro(?:second)?s?",
     "nano": "nano(?:second)?s?|ns",
     "half": "ampm|meridiem",
-    "zone": ".*zone|tz|(?:utc|gmt|tz)?offset",
+    "zone": "(?:.*zone|tz)(?:name|id|info|offset)?|(?:utc|gmt)?offset",
 }
 # The last word of a title that tells some of a time, by how finely it does.
 _GRAINS = {

@@ -59,7 +59,7 @@ class CountLine:
         """Whether it is a count line. If so, add the nodes that it implies; either way, note doubts."""
         rows, text = len(draft.ways), quoted(" ".join(self.row.fields))
         if not (self.certain or self._fits(draft, narrower_than_rows)):
-            if rows and str(self.nodes) not in draft.index and self._is_beyond_the_names(draft):
+            if rows and _highest_number(draft) < self.nodes:
                 draft.notes.append(
                     f"Line {self.row.line}, {text}, was read as an edge. If it is a count line, the rows do "
                     "not match it and the file may be cut off; to skip it, use --set graph.header=true."
@@ -83,6 +83,7 @@ class CountLine:
         return True
 
     def _fits(self, draft: Draft, narrower_than_rows: bool) -> bool:
+        """Whether the rows bear the counts out. The fewer the rows, the closer the match must be."""
         rows, names, edges = len(draft.ways), draft.index, self.edges or 0
         if not rows:
             return edges == 0 and self.nodes > 0
@@ -90,17 +91,14 @@ class CountLine:
             return narrower_than_rows and rows == edges
         if narrower_than_rows or not any(map(is_plain_integer, names)):
             return narrower_than_rows or edges in (rows, 2 * rows, rows / 2)
+        highest = _highest_number(draft)
         if rows == edges:
             is_apart = len(names) == self.nodes and names.keys().isdisjoint(self.row.fields)
-            return rows >= _MANY_ROWS or (rows > 1 and (is_apart or self._is_beyond_the_names(draft)))
-        unnamed = str(self.nodes) not in names
-        if edges in (2 * rows, rows / 2) and unnamed and len(names) == self.nodes > _highest_number(draft):
+            return rows >= _MANY_ROWS or (rows > 1 and (is_apart or highest <= self.nodes))
+        if edges in (2 * rows, rows / 2) and len(names) == self.nodes > highest:
             return True
-        plausible = self.nodes + 1 < edges <= self.nodes**2 and self._is_beyond_the_names(draft)
-        return plausible and (rows >= _MANY_ROWS or (unnamed and edges > 2 * self.nodes))
-
-    def _is_beyond_the_names(self, draft: Draft) -> bool:
-        return _highest_number(draft) <= self.nodes
+        plausible = self.nodes + 1 < edges <= self.nodes**2 and highest <= self.nodes
+        return plausible and (rows >= _MANY_ROWS or (highest < self.nodes and edges > 2 * self.nodes))
 
 
 def _highest_number(draft: Draft) -> float:
@@ -121,20 +119,10 @@ def take_count_line(table: Table, skip: int | None) -> CountLine | None:
     numbers = [
         number for field in fields if is_plain_integer(field) and (number := as_count(field)) is not None
     ]
-    if (
-        len(numbers) < len(fields)
-        or not 0 < len(numbers) <= 3
-        or (len(numbers) == 3 and numbers[0] != numbers[1])
-    ):
+    if len(numbers) < len(fields) or not 0 < len(numbers) <= 3 or len({*numbers[:-1]}) > 1:
         return None
-    taken = 1
-    if (
-        len(numbers) == 1
-        and rest
-        and len(rest[0].fields) == 1
-        and (edges := as_count(rest[0].fields[0])) is not None
-    ):
-        numbers, taken = [*numbers, edges], 2
+    edges_below = as_count(rest[0].fields[0]) if rest and len(numbers) == len(rest[0].fields) == 1 else None
+    numbers, taken = (numbers, 1) if edges_below is None else ([*numbers, edges_below], 2)
     table.first_line = table.sample[taken - 1].line + 1
     del table.sample[:taken]
     certain = stated is True or len(first.fields) == 1

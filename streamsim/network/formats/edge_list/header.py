@@ -20,6 +20,7 @@ _ROLE_TITLE = re.compile(
     "s?(?:id|name)?[12ab]?"
 )
 _CODE = re.compile(r"[\d@]")  # as in user17 or an address
+_NO_NAME = re.compile(r"-*|[(\[].*[)\]]")  # in a row of units, under the title of an end
 _FEWEST_ROWS = 3
 _ROWS_BELOW_GROUPS = 50
 _LETTERS = {"uv", "ij", "ab", "xy", "st", "pq", "ht"}  # that stand for the ends
@@ -36,8 +37,24 @@ def find_start(sample: list[Row], header_stated: bool) -> tuple[int, bool]:
     return position, header or _has_an_untitled_index(first, rest) or _stands_out(first, rest)
 
 
+def units_position(sample: list[Row]) -> int | None:
+    """The position of a row such as `,,km` or `(id) (id) (km)`, between a header and rows with numbers."""
+    for position in range(1, min(len(sample) - 1, MOST_TITLE_ROWS)):
+        header, units, *rest = (row.fields for row in sample[position - 1 :])
+        if any(map(looks_numeric, header + units)):
+            break
+        if len(units) > 1 and not all(map(_NO_NAME.fullmatch, units[:2])):
+            continue
+        is_a_table = len(header) > 2 and all(header) and {*map(len, rest)} == {len(header)}
+        if is_a_table and {*header, *units}.isdisjoint(cell for row in rest for cell in row if cell):
+            return (
+                position if any(all(map(looks_numeric, cells)) for cells in zip(*rest, strict=True)) else None
+            )
+    return None
+
+
 def _groups_titles(row: Row, below: Row) -> bool:
-    """A row of titles that each span several columns has gaps."""
+    """Whether this row has gaps, as it does if each of its titles spans several columns of the header."""
     return "" in row.fields and sum(map(bool, row.fields)) < sum(map(bool, below.fields))
 
 
@@ -46,13 +63,13 @@ def _has_an_untitled_index(first: Row, rest: list[Row]) -> bool:
 
 
 def has_column_numbers(sample: list[Row]) -> bool:
-    """pandas heads unnamed columns with 0, 1 and so on. Above words or chances, that is no edge."""
+    """Whether the first row is pandas' header 0, 1, 2 and so on, above words or probabilities."""
     if len(sample) < 2 or sample[0].fields != list(map(str, range(len(sample[0].fields)))):
         return False
     columns = [[row.cell(column) for row in sample[1:]] for column in range(len(sample[0].fields))]
-    has_chances = any(all(cell.startswith("0.") for cell in cells) for cells in columns[2:])
+    has_probabilities = any(all(cell.startswith("0.") for cell in cells) for cells in columns[2:])
     has_words = sum(not any(map(looks_numeric, cells)) for cells in columns) >= 2
-    return has_words or (has_chances and len(sample) > _FEWEST_ROWS)
+    return has_words or (has_probabilities and len(sample) > _FEWEST_ROWS)
 
 
 def _stands_out(first: Row, rest: list[Row]) -> bool:
@@ -76,7 +93,7 @@ def _stands_out(first: Row, rest: list[Row]) -> bool:
 
 
 def _are_titles_of_ends(one: str, other: str, below: set[str]) -> bool:
-    """As V1 and V2, or i and j, above names that are not of that make."""
+    """Whether these are titles such as V1 and V2, or i and j, and no name below is spelled like them."""
     if len(one) == 1:
         return (one + other).lower() in _LETTERS and not any(
             len(cell) == 1 and cell.isalpha() and cell.islower() == one.islower() for cell in below
@@ -87,7 +104,7 @@ def _are_titles_of_ends(one: str, other: str, below: set[str]) -> bool:
 
 
 def _first_row(sample: list[Row], header_stated: bool) -> tuple[int, bool]:
-    """What titles such as source and target, and the first two columns, say of the start."""
+    """The first row after any lines of prose, and whether its titles alone show that it is a header."""
     for position, row in enumerate(sample[:MOST_TITLE_ROWS]):
         if ends := named_ends(row.fields[:100]):
             below = {
@@ -114,6 +131,7 @@ def _first_row(sample: list[Row], header_stated: bool) -> tuple[int, bool]:
 
 
 def _is_title(row: Row, rest: list[Row]) -> bool:
+    """Whether this row is a caption or other prose above the table."""
     if looks_numeric(row.fields[0]):
         return False
     if len(row.fields) == 1:
@@ -124,9 +142,8 @@ def _is_title(row: Row, rest: list[Row]) -> bool:
     # Prose above rows of numbers, unless it is the last such line and fits them as a header.
     if not numbered or numbered != rest[len(rest) - len(numbered) :] or looks_numeric(row.fields[1]):
         return False
-    if len(numbered) < len(rest):
-        return len(numbered) > 2 * (len(rest) - len(numbered)) and len(row.fields) != len(numbered[-1].fields)
-    return len(row.fields) != len(numbered[-1].fields)
+    are_most = len(numbered) > 2 * (len(rest) - len(numbered))
+    return are_most and len(row.fields) != len(numbered[-1].fields)
 
 
 def _tops_numbers(first: Row, rest: list[Row]) -> bool:
@@ -143,6 +160,7 @@ def _tops_numbers(first: Row, rest: list[Row]) -> bool:
 
 
 def _has_usual_titles(first: Row, rest: list[Row]) -> bool:
+    """Whether the row starts like `node1,node2` or `user_id,item_id`, or has a title like `weight`."""
     names = {plain(field) for row in rest for field in row.fields[:2]}
     titles = [plain(field) for field in first.fields[:100]]
     if names & {*titles[:2]}:

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from streamsim.network.columns import direction_column, lacks_an_end, named_ends
+from streamsim.network.columns import direction_column, lacks_an_end, titled_ends
 from streamsim.network.draft import Draft
 from streamsim.network.ends import find_ends
-from streamsim.network.formats.edge_list.header import find_start
+from streamsim.network.formats.edge_list.header import find_start, units_position
 from streamsim.network.formats.rows import skipped_rows, start_at
 from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.separators import SPACES, split_leniently
@@ -58,7 +58,15 @@ def find_layout(table: Table, draft: Draft) -> Layout:
 def _take_titles(table: Table, draft: Draft) -> list[str]:
     """Move the table to its first edge, and give a title, perhaps empty, for each of its columns."""
     stated, options = table.source.options.header, draft.options
-    if options.skip is not None:
+    units = None
+    if (
+        stated is not False
+        and (at := units_position(table.sample))
+        and at > skipped_rows(table, options.skip or 0)
+    ):
+        units = table.sample.pop(at)
+        position, header = at - 1, True
+    elif options.skip is not None:
         position = skipped_rows(table, options.skip)
         header = find_start(table.sample[position:], False) == (0, True) if stated is None else stated
     else:
@@ -66,6 +74,9 @@ def _take_titles(table: Table, draft: Draft) -> list[str]:
         if position and not header and _is_a_header_from_r(table, position - 1):
             position, header = position - 1, True
     draft.reading |= start_at(table, position, header)
+    if units:
+        table.first_line = units.line + 1
+        draft.notes.append(f"Line {units.line} was taken to give the columns' units, and skipped.")
     widths = Counter(len(row.fields) for row in table.sample)
     width = max(widths, key=lambda fields: (widths[fields], fields), default=2)
     titles = table.titles or ([] if stated is False and not options.ends else _commented_titles(table, width))
@@ -105,7 +116,7 @@ def _ends_in_a_stamp(table: Table) -> bool:
 
 
 def _refuse_other_shapes(table: Table) -> None:
-    """For a table with no header."""
+    """Refuse rows with no header that are printed tuples, or whose names were cut at their spaces."""
     sample = table.sample
     if sample and all(_OPENS_A_TUPLE.fullmatch(row.fields[0]) for row in sample):
         raise table.source.error(
@@ -143,4 +154,4 @@ def _refuse_missing_ends(table: Table, ends: tuple[int, int]) -> None:
 def _commented_titles(table: Table, width: int) -> list[str]:
     above = [line for number, line in table.opening if table.sample and number < table.sample[0].line]
     titles = split_leniently(above[-1].lstrip("#%/ \t"), table.separator) if above else []
-    return titles if len(titles) == width and named_ends(titles) else []
+    return titles if len(titles) == width and titled_ends(titles) else []

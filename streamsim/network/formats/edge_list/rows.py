@@ -14,7 +14,7 @@ from streamsim.network.formats.edge_list.layout import Layout
 from streamsim.network.formats.edge_list.times import RowTimes
 from streamsim.tables.grid import Grid, as_grid
 from streamsim.tables.numbering import Numbering
-from streamsim.tables.numbers import ENTRY_WORDS, is_zero, looks_numeric, plain_numbers
+from streamsim.tables.numbers import looks_numeric, plain_numbers, says_no
 from streamsim.tables.separators import SPACES
 from streamsim.tables.source import Block
 from streamsim.tables.table import Row, Table
@@ -91,10 +91,9 @@ class EdgeRows:
             )
         if "\n" in source or "\n" in target:
             raise self.table.source.error(row.line, "a name runs over two lines. Check its quotes.")
-        if layout.entry is not None and _is_no_tie(row.cell(layout.entry), draft.options.tie):
+        if layout.entry is not None and says_no(row.cell(layout.entry)):
             self.zeros += 1
-            if draft.options.tie:
-                self._add_nodes(row, [source, target])
+            self._add_nodes(row, [source, target])
             return
         if self._dates:
             self._dates.add_row(row)
@@ -116,7 +115,7 @@ class EdgeRows:
             self._dates.add_row(row, names)
 
     def _has_a_blank_end(self, row: Row) -> bool:
-        """As a post that is no reply has. A row that lacks the separator too is broken or cut off."""
+        """Whether a row's missing end is an empty cell. Without its separator, the row is cut off."""
         if len(row.fields) > max(self.layout.ends):
             return True
         if self.table.separator == SPACES or (
@@ -177,8 +176,3 @@ class EdgeRows:
 
 def _is_dictionary(field: str) -> bool:
     return field.startswith("{") and field.endswith("}")
-
-
-def _is_no_tie(entry: str, stated: object) -> bool:
-    """Only a column that the user has named may say so in words, or by a blank."""
-    return is_zero(entry) or (bool(stated) and ENTRY_WORDS.get(entry.lower()) == 0)

@@ -103,16 +103,20 @@ class _Block:
         if self._is_absurd_as_edges():
             raise shape_doubt(draft.where, "looks like a matrix, but its rows do not match its columns")
         is_telling = self.width > _NARROW + 1 or not self.entries.diagonal().any()
-        names_each_once = self.has_words and self.are_distinct and self.height > 1
+        is_sparse = self.shape.has_header and (self.entries == 0).mean() >= _SPARSE_SHARE
+        names_each_once = (self.has_words or is_sparse) and len(
+            {row[0] for row in self.body}
+        ) == self.height > 1
         if self.width >= _NARROW and (names_each_once or (self.is_square and is_telling)):
-            format = CROSSTAB if self.labels and self.titles else MATRIX if self.is_square else TWO_MODE
+            is_named = self.titles and (self.labels or not self.is_square)
+            format = CROSSTAB if is_named else MATRIX if self.is_square else TWO_MODE
             draft.notes.append(
                 f"{WARNING}each row was read as an edge. If it is a matrix, use --set graph.format={format}."
             )
         return None
 
     def _has_matching_names(self) -> bool:
-        """Numbers may match by chance, as in a data frame of two edges, or a first row of `1 2 3`."""
+        """Whether each row's name is a column's too. Numbers can match by chance, so they need a square."""
         corner = self.first_row[0]
         are_ids = self.is_square and self.titles[:1] != ["0"] and not looks_numeric(corner)
         return (self.has_words or are_ids) and len(self.labels) > 1 and {*self.labels} <= {*self.titles}
@@ -123,7 +127,7 @@ class _Block:
         if self.shape.has_header:
             return self.width < _WIDE and any(MEASURE_TITLE.fullmatch(plain(title)) for title in self.titles)
         is_ragged = len({*map(len, self.body)}) > 1 and all(map(all, self.body))
-        return is_ragged and not _are_chances(self.entries)
+        return is_ragged and not _are_probabilities(self.entries)
 
     def _is_an_adjacency_matrix(self) -> bool:
         entries, labels, titles = self.entries, self.labels, self.titles
@@ -132,28 +136,31 @@ class _Block:
         if labels and titles and {*labels} != {*titles} and not _are_respelled(labels, titles):
             return counts_rows(labels) and _is_one_mode(entries)  # names on top, beside a frame's index
         if self.width > _NARROW:
-            return (
-                self.width >= _WIDE or _is_one_mode(entries) or (_are_ties(entries) and _are_no_ends(entries))
-            )
+            are_ties = _are_ties(entries) or (not labels and _are_probabilities(entries))
+            return self.width >= _WIDE or _is_one_mode(entries) or (are_ties and _are_no_ends(entries))
         # Three rows of three numbers are edges, unless those would make no sense.
         if labels and not titles and not self.has_words:
             return False
         is_no_list = bool(labels) or _are_no_ends(entries) or np.array_equal(entries, entries.T)
-        return is_no_list and (_are_chances(entries) or not entries.diagonal().any())
+        return is_no_list and (_are_probabilities(entries) or not entries.diagonal().any())
 
     def _is_a_crosstab(self) -> bool:
-        entries, are_chances = self.entries, _are_chances(self.entries)
+        entries, are_probabilities = self.entries, _are_probabilities(self.entries)
         if not self.has_words:
             return self._holds_only_ties() and not self.is_square and not {*self.labels} & {*self.titles}
         if is_margin(self.shape.titles[-1]):
             return True
-        if self.has_blank_corner and not titled_ends(self.titles[:2]) and (self.width > 2 or are_chances):
+        if (
+            self.has_blank_corner
+            and not titled_ends(self.titles[:2])
+            and (self.width > 2 or are_probabilities)
+        ):
             return True
         if self.width < _NARROW:
             return (
                 bool(np.isin(entries, (0, 1)).all()) and self.are_distinct and not is_entry(self.titles[-1])
             )
-        return _are_ties(entries) and (self.are_distinct or are_chances)
+        return _are_ties(entries) and (self.are_distinct or are_probabilities)
 
     def _is_absurd_as_edges(self) -> bool:
         """Whether the first two columns hold entries like all the others, and no names."""
@@ -165,11 +172,12 @@ class _Block:
         )
 
     def _holds_only_ties(self) -> bool:
-        is_clear = self.width >= _WIDE or (self.width >= _NARROW and _are_chances(self.entries))
+        is_clear = self.width >= _WIDE or (self.width >= _NARROW and _are_probabilities(self.entries))
         return is_clear and _are_ties(self.entries)
 
 
 def _is_one_mode(entries: Entries) -> bool:
+    """Whether the diagonal is all zeros or the entries are symmetric, as in most adjacency matrices."""
     corner = entries[: min(entries.shape), : min(entries.shape)]
     return not corner.diagonal().any() or np.array_equal(corner, corner.T)
 
@@ -183,9 +191,9 @@ def _are_no_ends(entries: Entries) -> bool:
 
 
 def _are_ties(entries: Entries) -> bool:
-    """Entries are chances, or zeros run all through them. A column of ids has neither mark."""
+    """Whether the entries are all probabilities or largely zeros, and no column of them looks like ids."""
     is_narrow = entries.shape[1] < _WIDE
-    if _are_chances(entries):
+    if _are_probabilities(entries):
         # A star into node 1 has only ones in its second column.
         is_a_star = len(entries) > _NARROW and entries[:, 0].all()
         has_ids = not (entries[:, 0] % 1).any() and (is_a_star or np.mean(entries[:, 1:] % 1 > 0) >= 0.5)
@@ -194,12 +202,12 @@ def _are_ties(entries: Entries) -> bool:
     return bool((entries == 0).mean() >= _SPARSE_SHARE and not has_ids)
 
 
-def _are_chances(entries: Entries) -> bool:
+def _are_probabilities(entries: Entries) -> bool:
     return bool(((entries >= 0) & (entries <= 1)).all())
 
 
 def _holds_entries(rows: Rows) -> bool:
-    """A few stray cells, or a column of remarks, must not make a matrix pass for a list of edges."""
+    """Whether nearly all cells past the first row and column could be a matrix's entries."""
     cells = [cell for row in rows[1:_JUDGED] for cell in row[1:_JUDGED]]
     strays = sum(not is_entry(cell) for cell in cells)
     labels = {row[0] for row in rows[1:]}
@@ -222,7 +230,7 @@ def _has_header(rows: Rows) -> bool:
     is_square = len(rows) == len(first) - (not is_entry(first[0])) and (
         is_entry(first[0]) or titles[0] == "0"
     )
-    return len(first) > 2 and not is_square and (_are_chances(below) or counts_rows(titles))
+    return len(first) > 2 and not is_square and (_are_probabilities(below) or counts_rows(titles))
 
 
 def _has_labels(rows: Rows, has_header: bool) -> bool:
@@ -235,7 +243,7 @@ def _has_labels(rows: Rows, has_header: bool) -> bool:
         return False
     if has_header and {*labels} <= {*rows[0][1:]}:
         return True
-    are_ids = counts_rows(labels) or _are_chances(_entries([row[1:] for row in body], widest - 1))
+    are_ids = counts_rows(labels) or _are_probabilities(_entries([row[1:] for row in body], widest - 1))
     return are_ids and len(labels) > 2 and widest > _NARROW and (has_header or len(body) != widest)
 
 
@@ -247,7 +255,7 @@ def _are_respelled(labels: list[str], titles: list[str]) -> bool:
 
 
 def _entries(rows: Rows, width: int) -> Entries:
-    """The first ones, roughly. What cannot be made out counts as 2, which is neither 0 nor a chance."""
+    """The top left cells as numbers. Any other text counts as 2, which is neither 0 nor a probability."""
     entries = np.zeros((min(len(rows), _JUDGED), min(width, _JUDGED)))
     for numbers, cells in zip(entries, rows, strict=False):
         for column, cell in enumerate(cells[: len(numbers)]):
@@ -260,7 +268,7 @@ def _entries(rows: Rows, width: int) -> Entries:
 
 
 def find_top(rows: Rows) -> int:
-    """Titles, or the number of nodes, may stand above a matrix. A lone 0 or 1 starts a triangle."""
+    """The position of a matrix's first row, past any caption or count. A lone 0 or 1 is a first row."""
     for place, cells in enumerate(rows[:MOST_TITLE_ROWS]):
         below = rows[place + 1] if place + 1 < len(rows) else ()
         has_a_header_below = len(below) > max(_NARROW, len(cells)) and not below[0] and bool(cells[0])
