@@ -93,12 +93,12 @@ def _drafters(path: Path, options: GraphOptions) -> Iterator[_Drafter]:
 
 
 def _pairs(rows: list[Row], titles: list[str]) -> list[tuple[str | int, ...] | None]:
-    """Today's ends, the first two columns, and then the pairs that share most names. Titles may turn one."""
+    """Today's ends, the first two columns with or without an index, then pairs that share most names."""
     width = min(max((len(row.fields) for row in rows), default=2), _MOST_COLUMNS)
     names = {column: {row.cell(column - 1) for row in rows} - {""} for column in range(1, width + 1)}
     pairs = sorted(
         itertools.combinations(names, 2),
-        key=lambda pair: (pair != (1, 2), -len(names[pair[0]] & names[pair[1]])),
+        key=lambda pair: (pair not in ((1, 2), (2, 3)), -len(names[pair[0]] & names[pair[1]])),
     )[:_MOST_PAIRS]
     turned = [pair[::-1] for pair in pairs if titles]
     # A number may be taken for a title such as pandas' 0 or 1, so those go by title too.

@@ -77,3 +77,9 @@ def test_an_error_cell_is_offered_as_a_blank():
     assert "8bb3c2da8fb7a88b10aa36403a4d2bae" in offered(
         nodes.with_name("abc.csv"), GraphOptions(nodes=nodes)
     )
+
+
+def test_the_two_columns_after_an_index_are_offered_in_a_wide_table():
+    header = "".join(f",cu{column}" for column in range(9))
+    rows = "ch0,1,0,0,0.55,0,0,0.24,0.13,0\nch1,0.55,0.17,0,0.65,0,0.31,0,0,0.51\n"
+    assert "cc3e94f2d8eed68d42474a8c8fa88f81" in offered(saved(f"{header}\n{rows}"))
