@@ -49,15 +49,29 @@ def check(
     samples: int = 5_000,
     seed: int = 0,
 ) -> Check:
-    """Test an objective, or a function with its `capacities`, for one property.
+    """Test an objective or a function for one property.
 
-    The properties are "monotone", "lattice submodular", "diminishing returns" and, for a first stage `g`
-    that returns a set, "coordinate independent". Domains of up to 20,000 points are checked whole
-    (1,300 for the last), and larger ones on `samples` random pairs.
+    Parameters
+    ----------
+    property : str
+        "monotone", "lattice submodular", "diminishing returns" or, for a first stage `g` that returns a
+        set, "coordinate independent".
+    function : Objective or callable
+    capacities : mapping, optional
+        For a callable: every agent, with the most units that she takes.
+    samples, seed : int
+        The random pairs that are tried where the domain has over 20,000 points, or 1,300 for the last
+        property. A smaller domain is checked whole.
 
-    >>> print(check("diminishing returns", lambda b: b["ann"] ** 2, {"ann": 2}))
-    diminishing returns: fails (exhaustive) at {'x': {}, 'y': {'ann': 1}, 'agent': 'ann', 'gain at x': 1, \
-'gain at y': 3}
+    Returns
+    -------
+    Check
+        `holds`, any `counterexample`, the number of `cases`, and whether the test was `exhaustive`.
+
+    Examples
+    --------
+    >>> streamsim.check("diminishing returns", lambda b: b["ann"] ** 2, {"ann": 2}).holds
+    False
     """
     name = property.lower().replace("_", " ").replace("-", " ")
     if name not in _TESTS:

@@ -56,9 +56,25 @@ class _FunctionHolding(Holding):
 
 
 def lattice_function(f: Callable[[Any], float], capacities: Mapping[Any, int]) -> Objective:
-    """Any function of an allocation. It gets a mapping from agent to units, in which the unfunded read 0.
+    """Make an objective of any function of an allocation.
 
-    >>> objective = lattice_function(lambda b: min(b["ann"] + b["bo"], 3), {"ann": 2, "bo": 2})
+    Parameters
+    ----------
+    f : callable
+        From a mapping of agents to units, in which the unfunded read 0, to a number.
+    capacities : mapping
+        Every agent, with the most units that she takes.
+
+    Returns
+    -------
+    Objective
+        A `source` for `run`, `solve`, `Campaign` and `check`.
+
+    Examples
+    --------
+    >>> capped = streamsim.lattice_function(lambda b: min(b["ann"] + b["bo"], 3), {"ann": 2, "bo": 2})
+    >>> streamsim.solve(capped, budget=4).value
+    3.0
     """
     return FunctionObjective(f, Agents.labelled(capacities))
 
@@ -68,8 +84,26 @@ def two_stage(
     h: Callable[[frozenset[Any]], float],
     capacities: Mapping[Any, int],
 ) -> Objective:
-    """The paper's composition `h(g(b))`: `g` gives the set won directly, and `h` that set's value.
+    """Make the paper's two-stage objective, `h(g(b))`.
 
-    >>> objective = two_stage(lambda b: {a for a in b if b[a] >= 2}, len, {"ann": 2, "bo": 3})
+    Parameters
+    ----------
+    g : callable
+        From a mapping of agents to units to the set that is won directly.
+    h : callable
+        From that set to its value.
+    capacities : mapping
+        Every agent, with the most units that she takes.
+
+    Returns
+    -------
+    Objective
+        A `source` for `run`, `solve`, `Campaign` and `check`.
+
+    Examples
+    --------
+    >>> won = streamsim.two_stage(lambda b: {a for a in b if b[a] >= 2}, len, {"ann": 2, "bo": 3})
+    >>> streamsim.solve(won, budget=4).value
+    2.0
     """
     return lattice_function(lambda allocation: h(frozenset(g(allocation))), capacities)

@@ -16,9 +16,22 @@ from streamsim.influence.objective import Objective
 
 
 def additive(values: Mapping[Any, float | Iterable[float]]) -> Objective:
-    """A sum over agents. Give each one's worth, or her worths at 1, 2, 3... units.
+    """Make an objective that is a sum over agents.
 
-    >>> objective = additive({"ann": 4, "bo": [2, 3], "cy": [0, 0, 9]})
+    Parameters
+    ----------
+    values : mapping
+        Each agent's worth, or a list of her worths at 1, 2, 3... units.
+
+    Returns
+    -------
+    Objective
+        A `source` for `run`, `solve`, `Campaign` and `check`.
+
+    Examples
+    --------
+    >>> streamsim.solve(streamsim.additive({"ann": 4, "bo": [0, 0, 9]}), budget=3).allocation
+    {'bo': 3}
     """
     covers: dict[Hashable, dict[Hashable, int]] = {}
     weights: dict[Hashable, float] = {}
@@ -38,11 +51,25 @@ def additive(values: Mapping[Any, float | Iterable[float]]) -> Objective:
 def coverage(
     covers: Mapping[Any, Mapping[Any, int] | Iterable[Hashable]], weights: Mapping[Any, float] | None = None
 ) -> Objective:
-    """The weight of the items covered. Give each agent's items, or the units that she needs for each.
+    """Make an objective that is the weight of the items covered.
 
-    Her capacity is the most that she needs. An item weighs 1 unless `weights` says otherwise.
+    Parameters
+    ----------
+    covers : mapping
+        Each agent's items, or the units that she needs for each. Her capacity is the most that she needs.
+    weights : mapping, optional
+        The weight of each item. The default is 1.
 
-    >>> objective = coverage({"ann": ["x", "y"], "bo": {"y": 1, "z": 3}}, weights={"z": 2.5})
+    Returns
+    -------
+    Objective
+        A `source` for `run`, `solve`, `Campaign` and `check`.
+
+    Examples
+    --------
+    >>> items = streamsim.coverage({"ann": ["x", "y"], "bo": {"y": 1, "z": 3}}, weights={"z": 2.5})
+    >>> streamsim.solve(items, budget=4).value
+    4.5
     """
     members: dict[Hashable, dict[int, int]] = {}
     capacities = {}
