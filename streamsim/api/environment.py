@@ -1,10 +1,11 @@
 """Reinforcement learning: a scenario as a Gymnasium environment, and a trained agent as a policy."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from streamsim import progress
 from streamsim.errors import InputError
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.resolving import resolve
 from streamsim.simulation.desk import Desk, Process
@@ -19,7 +20,11 @@ if TYPE_CHECKING:
 
 
 def environment(
-    source: Any = None, *, jobs: int | None = None, render_mode: None = None, **settings: Any
+    source: Any = None,
+    *,
+    jobs: int | None = None,
+    render_mode: None = None,
+    **settings: Unpack[ScenarioKeywords],
 ) -> "gymnasium.Env[Observation, Any]":
     """Make a Gymnasium environment, in which an episode is a trial and a step is an offer.
 
@@ -42,7 +47,7 @@ def environment(
 
     Examples
     --------
-    >>> env = environment(networkx.karate_club_graph(), budget=6)
+    >>> env = streamsim.environment(graph={"builtin": "karate_club"}, budget=6)
     >>> observation, info = env.reset(seed=1)
     >>> observation, reward, terminated, truncated, info = env.step(2)
     """
@@ -87,7 +92,7 @@ def as_policy(act: Callable[[Observation], Any]) -> Policy:
     --------
     >>> def one_of_the_best(observation):
     ...     return int(observation[10] >= 0.5)
-    >>> run(policies=[as_policy(one_of_the_best), "paced"])
+    >>> result = streamsim.run(policies=[streamsim.as_policy(one_of_the_best), "paced"], trials=5)
     """
     if not callable(act):
         raise InputError(f"{act!r:.60} is no function. Give one from an observation to a number of units.")

@@ -99,7 +99,8 @@ def stress(
 
     Examples
     --------
-    >>> stress("li", "worst.toml", seconds=10).ratio
+    >>> streamsim.stress("first-come", "worst.toml", candidates=2).ratio < 1
+    True
     """
     cores(jobs)
     if not 0 < seconds < math.inf or (candidates is not None and candidates < 1):
