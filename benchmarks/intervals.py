@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from results import calibration, rare_failures
 
 FIRST_SEED = 1_000  # the tests use earlier ones
-INSTANCES = 200
+INSTANCES = 150
 TRIALS = (10, 20)
 REPEATS = 300
 
