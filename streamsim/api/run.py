@@ -14,7 +14,7 @@ from streamsim.journal.recorder import as_read, parsed, rendered
 from streamsim.journal.records import Heading, Optimum, Record
 from streamsim.journal.saving import as_path
 from streamsim.journal.writing import LogFile, require_free
-from streamsim.results.history import Kept, kept_in
+from streamsim.results.history import Finished, finished_in
 from streamsim.results.result import Result
 from streamsim.results.sweep import ResultOrSweep, Sweep
 from streamsim.results.tally import Tally
@@ -85,18 +85,18 @@ def run(
     if resume and path is None:
         raise InputError("--resume needs the log to go on with. Name it with --log FILE.")
     with contextlib.ExitStack() as stack:
-        file, kept = None, Kept()
+        file, done = None, Finished()
         if path and resume and os.path.exists(path):
             file = stack.enter_context(LogFile.reopen(path))
-            kept = kept_in(path)
+            done = finished_in(path)
         elif path:
             require_free(path)
-        if resume and not kept.header:
+        if resume and not done.header:
             if source is None and not settings:
                 raise InputError(f"{path} holds no run to resume. Check the name, or give the scenario too.")
             progress.note(f"{path} holds no run yet, so this one starts from its first trial.")
-        detail = detail or (kept.header["detail"] if kept.header else None)
-        job = _Job(*_problems(source, settings, kept), detail, jobs, kept)
+        detail = detail or (done.header["detail"] if done.header else None)
+        job = _Job(*_problems(source, settings, done), detail, jobs, done)
         workers = stack.enter_context(Workers(jobs))
         workers.share_compiling()
         play: Player = workers.play
@@ -106,28 +106,35 @@ def run(
             play = stack.enter_context(Cluster(scheduler)).play
         header = job.header(path)
         if file:
-            file.cut(kept.size)
+            file.cut(done.size)
         elif log is not False:
             file = stack.enter_context(LogFile.create(path))
         return cast(ResultOrSweep, job.finish(header, file, play))
 
 
-def _problems(source: Any, settings: Mapping[str, Any], kept: Kept) -> tuple[Request, list[Problem | None]]:
+def _problems(
+    source: Any, settings: Mapping[str, Any], done: Finished
+) -> tuple[Request, list[Problem | None]]:
     """A fresh run is resolved from its scenario, and a resumed one is restored from its log."""
-    if kept.header is None:
+    if done.header is None:
         request = load(source, settings)
         return request, resolve_cells(request)
     from streamsim.scenario.restoring import reload, restore_cells
 
-    request = reload(source, settings, kept.header)
-    return request, restore_cells(request, kept.header, [tally.heading for tally in kept.tallies], kept.log)
+    request = reload(source, settings, done.header)
+    return request, restore_cells(request, done.header, [tally.heading for tally in done.tallies], done.log)
 
 
 class _Job:
     def __init__(
-        self, request: Request, cells: list[Problem | None], detail: str | None, jobs: int | None, kept: Kept
+        self,
+        request: Request,
+        cells: list[Problem | None],
+        detail: str | None,
+        jobs: int | None,
+        done: Finished,
     ) -> None:
-        self.request, self.jobs, self.kept = request, jobs, kept
+        self.request, self.jobs, self.done = request, jobs, done
         self.sweeping = request.scenario.has_cells
         self.file: LogFile | None = None
         self.problems = [problem for problem in cells if problem]
@@ -135,7 +142,7 @@ class _Job:
         self._skipped = [number for number, problem in enumerate(cells) if not problem]
         self._store = SampleStore() if self.sweeping else None
         self._optima: dict[object, Optimum] = {}
-        self._copied = {tally.heading["fingerprint"] for tally in kept.tallies}  # networks that the log holds
+        self._copied = {tally.heading["fingerprint"] for tally in done.tallies}  # networks that the log holds
         decisions = sum(
             problem.scenario.trials * len(problem.scenario.entrants) * len(problem.roster.nodes)
             for problem in self.problems
@@ -148,9 +155,9 @@ class _Job:
         header["scenario"] = self.request.logged()
         if self._skipped:
             header["skipped"] = self._skipped
-        if self.kept.header and path:
-            require_same(self.kept.header, as_read("run", header), path)
-            for number, tally in enumerate(self.kept.tallies if self.sweeping else ()):
+        if self.done.header and path:
+            require_same(self.done.header, as_read("run", header), path)
+            for number, tally in enumerate(self.done.tallies if self.sweeping else ()):
                 heading = self._cell_heading(number, replace(self.problems[number]))
                 require_same(tally.heading, as_read("cell", heading), path)
         return header
@@ -158,7 +165,7 @@ class _Job:
     def finish(self, header: Heading, file: LogFile | None, play: Player) -> Result | Sweep:
         self.file = file
         try:
-            if self.kept.header is None:
+            if self.done.header is None:
                 self._write(rendered("run", **header))
             progress.note(*self.problems[0].notes)
             with plain_interrupts():
@@ -183,8 +190,8 @@ class _Job:
         # A copy, so that the arrays built for a cell go when it ends.
         problem = replace(self.problems[number]) if self.sweeping else self.problems[0]
         scenario = problem.scenario
-        if number < len(self.kept.tallies):
-            tally = self.kept.tallies[number]
+        if number < len(self.done.tallies):
+            tally = self.done.tallies[number]
         elif self.sweeping:
             tally = Tally(self._logged("cell", self._cell_heading(number, problem)), scenario)
         else:
@@ -213,7 +220,7 @@ class _Job:
             try:
                 self._optima[key] = optimum_record(samples)
             except InputError:
-                if self.file and not self._optima and self.kept.header is None:
+                if self.file and not self._optima and self.done.header is None:
                     self.file.discard()  # so that the mended command can use the same name
                     self.file = None
                 raise

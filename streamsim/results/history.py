@@ -68,7 +68,7 @@ def logged_scenario(heading: Line, log: Path) -> Scenario:
 
 
 @dataclass
-class Kept:
+class Finished:
     """The finished parts of a log, which end after `size` bytes."""
 
     log: Path = Path()
@@ -77,8 +77,8 @@ class Kept:
     size: int = 0
 
 
-def kept_in(log: Path) -> Kept:
-    history, kept = History(log), Kept(log)
+def finished_in(log: Path) -> Finished:
+    history, done = History(log), Finished(log)
     torn = log.stat().st_size == 1 and log.read_bytes() == b"\x1f"  # half of gzip's mark
     try:
         for part in () if torn else parts(LogReader(log)):
@@ -94,17 +94,17 @@ def kept_in(log: Path) -> Kept:
             torn = end is None
             if end is None or record["event"] in ("stopped", "end"):
                 continue
-            if kept.header and not _is_next(record, history.tallies):
+            if done.header and not _is_next(record, history.tallies):
                 raise LogFault(log, part[0].number, f"this {record['event']} record is out of order")
             if history.take(part) or record["event"] != "trial":
-                kept = Kept(log, kept.header or record, history.tallies, end)
+                done = Finished(log, done.header or record, history.tallies, end)
     except NothingLogged:
-        return kept
+        return done
     except LogFault as fault:
         raise InputError(
             f"{fault} Remove the lines from there on and resume again, or start a new log."
         ) from None
-    return kept
+    return done
 
 
 def _is_next(record: Record, tallies: list[Tally]) -> bool:

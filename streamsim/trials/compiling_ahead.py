@@ -3,8 +3,11 @@
 import numpy as np
 
 from streamsim.influence.agents import Agents
+from streamsim.influence.cascades import paired_reach
 from streamsim.influence.cover_index import CoverIndex
 from streamsim.influence.coverage import Coverage
+from streamsim.influence.triggering import build_triggering
+from streamsim.network import Network
 from streamsim.offline.bounds import upper_bound
 from streamsim.offline.plan import Plan
 from streamsim.policies.reserve import Reserve
@@ -27,3 +30,6 @@ def compile_ahead() -> None:
     holding.first_worth(both, left=1, price=1.0)
     holding.rates(both, left=1)
     holding.gains(0, most=1)
+
+    one_edge = Network(["a", "b"], np.array([0, 1, 1]), np.ones(1, np.int32))
+    paired_reach(build_triggering(one_edge), [{0: 1}], key=0, runs=1)
