@@ -3,10 +3,10 @@
 import hmac
 import json
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException as RoutingError
 from starlette.requests import ClientDisconnect
 
@@ -24,17 +24,21 @@ _OUTCOMES = {
 }
 
 
-def app_of(campaign: Campaign, token: str, stop: Callable[[Exception], None]) -> FastAPI:
-    """Events are decided one at a time, on the event loop. `stop` gets the fault that ends the campaign."""
-    bearer = HTTPBearer(auto_error=False)
+class _Token(HTTPBearer):
+    def __init__(self, token: str) -> None:
+        super().__init__(scheme_name="token", auto_error=False)
+        self._token = token.encode(errors="surrogateescape")
 
-    async def authorized(given: Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]) -> None:
-        sent = given.credentials.encode("latin-1") if given else b""
-        if not hmac.compare_digest(sent, token.encode(errors="surrogateescape")):
+    async def __call__(self, request: Request) -> None:
+        given = await super().__call__(request)
+        if not hmac.compare_digest(given.credentials.encode("latin-1") if given else b"", self._token):
             raise HTTPException(401, _OUTCOMES[401], {"WWW-Authenticate": "Bearer"})
 
+
+def app_of(campaign: Campaign, token: str, stop: Callable[[Exception], None]) -> FastAPI:
+    """Events are decided one at a time, on the event loop. `stop` gets the fault that ends the campaign."""
     app = FastAPI(
-        title="streamsim", version=__version__, openapi_url=None, dependencies=[Depends(authorized)]
+        title="streamsim", version=__version__, openapi_url=None, dependencies=[Depends(_Token(token))]
     )
 
     def responses(*codes: int) -> dict[int | str, dict[str, Any]]:

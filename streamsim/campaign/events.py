@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass, field, fields
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from streamsim.journal.records import Record
@@ -19,7 +20,7 @@ _LONGEST_LINE = 2_000
 class Event:
     id: str | None = field(default=None, kw_only=True)  # the sender's idempotency key
 
-    @property
+    @cached_property
     def line(self) -> str:
         """One spelling for all the ways of stating the event. Logs hold it, so it must not change."""
         stated = {it.name: getattr(self, it.name) for it in fields(self) if it.compare}

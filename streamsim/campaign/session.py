@@ -135,6 +135,7 @@ class Session:
 
     def close(self) -> None:
         try:
+            self.require_open()
             self._log_unconfirmed()
             play = self.live.play
             optimum = optimum_record(play.as_it_stands(), play.came())
@@ -262,10 +263,9 @@ class Session:
 
     def _append(self, lines: bytes) -> None:
         try:
-            self.require_open()
             assert self.file is not None
             self.file.append(lines, sync=True)
-            self.require_open()
+            self.file.require_in_place()
         except BaseException:
             self.release()
             raise

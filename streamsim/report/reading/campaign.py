@@ -67,9 +67,12 @@ class CampaignDetail(Detail):
 
     def _add_changes(self, records: list[Record]) -> None:
         times, amounts, arrived = [], [], 0
+        terms = {**self.tally.heading, "budget": self.tally.heading["scenario"]["budget"]}
         for record in records:
-            unusual = record.get("again") or record.get("stranger")
-            if unusual or record["event"] in ("cancel", "block", "terms", "refresh"):
+            stated = {key: it for key, it in record.items() if key in ("budget", "deadline", "expect")}
+            new = record.get("again") or record.get("stranger") or not stated.items() <= terms.items()
+            terms |= stated
+            if new or record["event"] in ("cancel", "block", "refresh"):
                 self.changes.append(record | Record(arrival=arrived))
             elif record["event"] == "refused":
                 self.refusals.append(record | Record(arrival=arrived))
