@@ -29,7 +29,7 @@ class _Token(HTTPBearer):
         super().__init__(scheme_name="token", auto_error=False)
         self._token = token.encode(errors="surrogateescape")
 
-    async def __call__(self, request: Request) -> None:
+    async def __call__(self, request: Request) -> None:  # type: ignore[override]
         given = await super().__call__(request)
         if not hmac.compare_digest(given.credentials.encode("latin-1") if given else b"", self._token):
             raise HTTPException(401, _OUTCOMES[401], {"WWW-Authenticate": "Bearer"})
