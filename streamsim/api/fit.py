@@ -26,8 +26,8 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
     source : path, graph or mapping
         The network, or a scenario that names it. An edge runs from the one who influences.
     actions : path, data frame, rows or mapping, optional
-        A user, an item and a time in each row. A mapping holds the keys of `[actions]`. The default is the
-        scenario's `actions.file`.
+        A user, an item and a time in each row. A mapping holds the keys of `[actions]`, and its `file`
+        may be a frame or rows too. The default is the scenario's `actions.file`.
     jobs : int, optional
         The most cores to use. A fit uses one.
     **settings
@@ -49,11 +49,12 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
     >>> fitted.save("fitted.toml")
     """
     cores(jobs)
-    if isinstance(actions, str | os.PathLike | Mapping):
-        settings["actions" if isinstance(actions, Mapping) else "actions.file"], actions = actions, None
-    request = load(source, settings, fitting=True)
+    keys = dict(actions) if isinstance(actions, Mapping) else {"file": actions}
+    table = None if isinstance(keys.get("file"), str | os.PathLike) else keys.pop("file", None)
+    stated = {f"actions.{key}": value for key, value in keys.items()}
+    request = load(source, {**settings, **stated}, fitting=True)
     scenario, section = request.scenario, request.scenario.actions
-    if actions is None and section.file is None:
+    if table is None and section.file is None:
         raise InputError(
             "A fit needs a table of user, item and time. Name it with --actions or actions.file."
         )
@@ -61,7 +62,7 @@ def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **s
     if not network.edges:
         raise InputError("The network has no edges, so there is nothing to fit. Name another with --graph.")
     read = read_actions(
-        section.file if actions is None else actions,
+        section.file if table is None else table,
         network,
         section.text_options("actions"),
         section.columns,

@@ -83,7 +83,7 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     delays = Delays(float(f"{model.mean_delay(sample):.{_DIGITS}g}"), model.limits, model.delay_shares())
     social_share, notes = model.social_share, _cautions(sample, model, len(actions.users))
     del model, weights  # to spare memory, as with the sample below
-    notes += [_TURNED] * fits_better_reversed(sample, fitted, on_round)
+    notes = [_TURNED] * fits_better_reversed(sample, fitted, on_round) + notes
     gains = gains_of(fitted, sample, on_round)
     del sample
     shuffled = history.shuffled(generator(key_for(seed, "placebo")))
@@ -110,9 +110,11 @@ def _items_kept(history: History, holdout: float) -> int:
     spread = np.flatnonzero(later)
     if len(spread) < _LEAST_ITEMS or later.sum() < _LEAST_ACTIONS:
         raise InputError(
-            f"The history is too small to fit: it has {counted(int(later.sum()), 'action')} later than an "
-            f"item's first, on {counted(len(spread), 'item')}. Give {_LEAST_ACTIONS} on {_LEAST_ITEMS} items "
-            f"at the very least. A useful fit takes thousands."
+            f"The history is too small to fit. It has {counted(len(history.users), 'action')} on "
+            f"{counted(history.items, 'item')}, with {counted(int(later.sum()), 'action')} later than an "
+            f"item's first, on {counted(len(spread), 'item')}. Give {_LEAST_ACTIONS} such on {_LEAST_ITEMS} "
+            f"items at the very least; a useful fit takes thousands. If the table has more, check "
+            f"actions.columns."
         )
     return int(spread[-np.clip(round(holdout * len(spread)), 2, len(spread) - 2)])
 
@@ -154,7 +156,7 @@ def _cautions(sample: Sample, model: Model, rows: int) -> list[str]:
         notes.append(f"Dropped {counted(repeats, 'repeated action')}; a user's first on an item counts.")
     if model.caused < _FEW_CAUSED:
         notes.append(
-            f"Only about {counted(round(model.caused), 'action')} can be put down to ties, so every "
+            f"No more than {counted(int(model.caused) + 1, 'action')} can be put down to ties, so every "
             f"probability is rough."
         )
     together = len(np.unique(pairs.effects[history.times[pairs.effects] == history.times[pairs.causes]]))

@@ -131,7 +131,9 @@ class Model:
             for values in (self.credits.pairs, self.credits.pairs * fractions)
         )
         lags = self.limits[:-1] + np.diff(self.limits) * (sums + _TRACE / 2) / (counts + _TRACE)
-        return float(np.average(lags, weights=self.delay_shares())) + sample.history.tick / 2
+        # An empty bin keeps a trace of mass. One stray date makes bins so long that this would count.
+        shares = self.delay_shares() * (counts**2 + _TRACE**4) / (counts**2 + _TRACE)
+        return float(np.average(lags, weights=shares)) + sample.history.tick / 2
 
     def delay_shares(self) -> Floats:
         """The share of successful tries that land in each bin."""

@@ -2,9 +2,9 @@
 
 import csv
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,24 +14,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
-from streamsim.network.agent_tables import find_node, is_node
+from streamsim.network.agent_tables import find_node, keyed_by_node, naming_columns
 from streamsim.network.graph import Network
 from streamsim.network.names import canonical_order
 from streamsim.tables.grid import Cells, scan
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
 from streamsim.tables.numbering import Numbering
+from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.options import TextOptions
 from streamsim.tables.source import Source
-from streamsim.tables.text import chosen, plain, shown
+from streamsim.tables.text import chosen, shown
 from streamsim.tables.times import DateOrder, TimeColumn
 from streamsim.tables.times.finding import TimeFinder
-from streamsim.tables.times.parts import TimeParts
+from streamsim.tables.times.parts import DATED, TimeParts, look_of
 from streamsim.tables.times.titles import ANY_TIME, OWN_TIME
 from streamsim.wording import counted, listed, quoted
 
-_ITEMS = "post|product|cascade|content|story|article|(?:hash)?tag|topic|url|link|tweet|video|movie|song|what"
+_ITEMS = (
+    "post|product|sku|asin|isbn|cascade|content|story|article|(?:hash)?tag|topic|url|link|tweet|video|movie|"
+    "song|book|what"
+)
 _ROLES = {
-    "user": (
+    "agent": (
         *NAME_TITLES[:2],
         "(?:adopter|actor|author|sharer|reviewer|voter)s?(?:id|name)?",
         NAME_TITLES[3],
@@ -61,11 +65,12 @@ def read_actions(
         return _read(Path(table), network, text, columns, dates)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "the table of actions")
-        text = TextOptions(text.section, "utf-8", ",", text.decimal, _save(table, path))
+        text = replace(text, encoding="utf-8", separator=",", header=_save(table, path), sheet=None)
         try:
-            return _read(path, network, text, columns, dates)
+            actions = _read(path, network, text, columns, dates)
         except InputError as error:
             raise InputError(str(error).replace(str(path), "The table of actions")) from None
+    return actions._replace(notes=[note for note in actions.notes if "taken as a header" not in note])
 
 
 def _save(table: Any, path: Path) -> bool | None:
@@ -103,16 +108,20 @@ def _read(
         def take(lines: NDArray[np.int64], cells: list[Cells]) -> None:
             users.add(lines, cells[0])
             items.add(lines, cells[1])
+            if (blank := cells[2] == b"").any():
+                raise source.error(int(lines[blank][0]), "the time is missing. Give one, or remove the row.")
             times.add(lines, parts.joined(cells[2:]))
 
         width = max(keyed.width, *(column + 1 for column in parts.columns))
-        scan(keyed.table, [keyed.columns["user"], keyed.columns["item"], *parts.columns], width, take)
+        scan(keyed.table, [keyed.columns["agent"], keyed.columns["item"], *parts.columns], width, take)
     if (timeline := times.sorted(dates, order_only=False)) is None:
         raise InputError(f"{path} has no action with a time. Each row needs a user, an item and a time.")
     numbers, scale = users.numbers(), timeline.scale
     if others := listed([quoted(name) for name in users.others]):
         if (numbers >= network.nodes).all():
-            raise InputError(f"{path}: no user is in the network, as it lacks {others}. {_NAME_THEM}")
+            raise InputError(
+                f"{path}: no user is in the network, as it lacks {others}. Check --graph. {_NAME_THEM}"
+            )
         source.notes.append(
             f"The network lacks {counted(len(users.others), 'user')} of {path.name}, who count as people "
             f"with no ties: {others}."
@@ -131,11 +140,7 @@ def _columns(
     source: Source, network: Network, stated: list[str | int] | None
 ) -> tuple[KeyedTable, TimeParts]:
     """The table with its user's and item's columns settled, and the columns of the time."""
-    titles = [plain(choice) for choice in stated or () if not str(choice).isdigit()]
-    if titles and source.options.header is None:
-        source.options = replace(source.options, header=True)
-    roles = _ROLES | {f"stated {title}": (re.escape(title),) for title in titles}
-    keyed = KeyedTable(source, roles, partial(is_node, network), untitled=2)
+    keyed = keyed_by_node(source, _ROLES, network, stated or (), untitled=2)
     table = keyed.table
     keyed.width = max([keyed.width, *(len(row.fields) for row in table.sample if not table.titles)])
     if keyed.width < 3:
@@ -147,30 +152,49 @@ def _columns(
         user, item, *timed = (chosen(names, choice, "actions.columns", str(source.path)) for choice in stated)
         if len({user, item, *timed}) < len(stated):
             raise InputError(f"actions.columns names a column twice. {_NAME_THEM}")
-        parts = TimeFinder(table, user).stated(timed)
+        try:
+            parts = TimeFinder(table, user).stated(timed)
+        except InputError:  # whose advice is for a table of arrivals
+            raise _question(keyed, "the columns after the item's do not make up one time") from None
     else:
-        user, item, parts = _unstated_columns(keyed)
+        user, item, parts = _unstated_columns(keyed, network)
         when = listed([shown(names, column) for column in parts.columns if column < keyed.width])
         source.notes.append(
             f"In {source.path.name}, users were read from column {shown(names, user)}, items from "
             f"{shown(names, item)} and times from {when}. To pick others, set actions.columns."
         )
-    keyed.columns = {"user": user, "item": item}
+    keyed.columns = {"agent": user, "item": item}
     return keyed, parts
 
 
-def _unstated_columns(keyed: KeyedTable) -> tuple[int, int, TimeParts]:
-    """Without titles they are in order. With titles, the item may be the one column that is left over."""
-    user, finder = keyed.columns["user"], TimeFinder(keyed.table, keyed.columns["user"])
-    if not keyed.table.titles and (keyed.width == 3 or keyed.table.separator.isspace()):
-        parts: TimeParts | None = finder.stated([2])
-    else:
-        parts = finder.found() or (finder.stated([2]) if keyed.width == 3 and user != 2 else None)
-    spare = [keyed.columns["item"]] if "item" in keyed.columns else keyed.spare()
-    spare = [column for column in spare if parts and column not in parts.columns]
-    if parts is None or len(spare) != 1 or ("item" in keyed.columns and keyed.rivals("item")):
-        raise InputError(f"{keyed.source.path}: it is not clear which column is which. {_NAME_THEM}")
-    return user, spare[0], parts
+def _unstated_columns(keyed: KeyedTable, network: Network) -> tuple[int, int, TimeParts]:
+    """Titles tell, and else the cells do. Where neither does, the order is user, item, time."""
+    if not keyed.table.titles:
+        keyed.columns = {"agent": _untitled_user(keyed, network)}
+    user, parts = keyed.columns["agent"], None
+    finder, others = TimeFinder(keyed.table, user), keyed.spare()
+    with suppress(InputError):  # several columns could be the time
+        parts = finder.found()
+    if parts is None and keyed.width == 3 and (len(others) == 1 or user < 2):
+        parts = finder.stated(others if len(others) == 1 else [2])
+    items = [keyed.columns["item"]] if "item" in keyed.columns else others
+    items = [column for column in items if parts and column not in parts.columns]
+    items = items if keyed.table.titles else items[:1]
+    if parts is None or len(items) != 1 or ("item" in keyed.columns and keyed.rivals("item")):
+        raise _question(keyed, "it is not clear which column is which")
+    return user, items[0], parts
+
+
+def _untitled_user(keyed: KeyedTable, network: Network) -> int:
+    """A column of the nodes' names, or else the first that holds no dates. Numbers may match by chance."""
+    naming = naming_columns(keyed, network)
+    named = (column for column in naming if not all(map(looks_numeric, keyed.cells(column))))
+    undated = (c for c in range(keyed.width) if c in naming or look_of(keyed.cells(c)) not in DATED)
+    return next(named, next(undated, 0))
+
+
+def _question(keyed: KeyedTable, doubt: str) -> InputError:
+    return InputError(f"{keyed.source.path}: {doubt}. The columns are {keyed.table.numbered()}. {_NAME_THEM}")
 
 
 class _Names:

@@ -9,7 +9,7 @@ from streamsim.fitting.checks import Gain
 from streamsim.fitting.estimate import Estimate
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
-from streamsim.results.display import Block, Shown, Table, span
+from streamsim.results.display import Block, Shown, Table, amount, span
 from streamsim.scenario.fitted import save_fitted
 from streamsim.scenario.request import Request
 from streamsim.wording import counted
@@ -45,8 +45,8 @@ class Fit(Shown):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a scenario, and beside it the edges as a .csv of the same name. No file is overwritten."""
         delays = (
-            f"The delays are in {'seconds' if self._in_seconds else 'the unit of the history'}. For a live "
-            f"race, replace delays.column by delays.mean, as a share of the stream's length."
+            f"The fitted delay is in {'seconds' if self._in_seconds else 'the unit of the history'}. For a "
+            f"live race, give delays.mean as a share of the stream's length."
         )
         paragraphs = [f"Fitted to a history. {self._verdict()}", " ".join(LIMITS), delays]
         remarks = [line for text in paragraphs for line in textwrap.wrap(text, 100)]
@@ -65,8 +65,8 @@ class Fit(Shown):
     def _verdict(self) -> str:
         if not self.evidence:
             return (
-                "There is no evidence of influence in this history: ties explain the true order of the "
-                "actions no better than a shuffled one. Do not rely on these probabilities."
+                "There is no evidence of influence in this history: ties do not explain the true order of "
+                "the actions clearly better than a shuffled one. Do not rely on these probabilities."
             )
         return (
             "There is evidence of influence: ties explain the true order of the actions clearly better than "
@@ -86,7 +86,7 @@ class Fit(Shown):
             f"{counted(self.items, 'item')}. The network has {counted(self.graph['nodes'], 'node')} and "
             f"{counted(self.graph['edges'], 'edge')}.",
             f"The mean probability is {self.mean_probability:.3g}, and the mean delay is "
-            f"{self.mean_delay / length:,.4g} {unit}.",
+            f"{amount(self.mean_delay / length)} {unit}.",
             f"Of the actions after each item's first, {self.social_share:.1%} are put down to ties. With the "
             f"times shuffled, {self.shuffled['social_share']:.1%} are.",
         ]

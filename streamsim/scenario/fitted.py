@@ -24,6 +24,7 @@ from streamsim.wording import quoted
 _REPLACED = ("graph", "model.probability", "model.spread", "delays.column", "arrivals.walk_forward")
 _UNREADABLE = re.compile(r"^[ \t]|[ \t]$|^$|[\x00-\x08\x0a-\x1f]")  # the readers trim, and go by lines
 _ROWS_AT_ONCE = 100_000
+_LONGEST_DELAY = 1e9  # that delays.mean takes. A race after the stream is the same on any scale
 
 
 def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: float) -> Request:
@@ -42,10 +43,10 @@ def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: 
     if not request.scenario.agents.share:
         settings.pop("instances", None)
     settings.get("arrivals", {}).pop("walk_forward", None)
-    live = request.scenario.delays.timing == "live"
-    settings.setdefault("delays", {})["column"] = None if live else "delay"
-    delays = None if live else np.full(network.edges, delay)
-    network = replace(network, values=edges.probability, delays=delays, directed=True, notes=(), reading={})
+    settings.setdefault("delays", {}).pop("column", None)
+    if request.scenario.delays.timing != "live":
+        settings["delays"]["mean"] = min(delay, _LONGEST_DELAY)
+    network = replace(network, values=edges.probability, delays=None, directed=True, notes=(), reading={})
     objects = {key: own for key, own in request.objects.items() if key not in _REPLACED}
     return Request(validated(settings), objects | {"graph": network}, request.trusted)
 

@@ -87,6 +87,26 @@ TABLES = {
         "file": write("a.csv", ["n", "c", "b", "a"], [(0, t, i, u) for u, i, t in ROWS]),
         "columns": ["a", 3, "c"],
     },
+    "no header, time first": lambda: write("a.csv", None, [(dated(t), u, i) for u, i, t in ROWS]),
+    "no header, time second": lambda: write("a.csv", None, [(u, t, i) for u, i, t in ROWS]),
+    "no header, time in words": lambda: [(u, i, dated(t).strftime("%d %b %Y %X")) for u, i, t in ROWS],
+    "spaces in the time": lambda: (
+        Path("a.txt").write_text("".join(f"{u} {i} {dated(t):%F %T}\n" for u, i, t in ROWS)) and "a.txt"
+    ),
+    "ratings": lambda: write("a.txt", None, [(u, i, 1 + u % 5, t) for u, i, t in ROWS], delimiter="\t"),
+    "time left over": lambda: write("a.csv", ["z", "sku", "customer"], [(t, i, u) for u, i, t in ROWS]),
+    "time format": lambda: {
+        "file": [(i, dated(t).strftime("%j|%S|%M|%H|%Y"), u) for u, i, t in ROWS],
+        "columns": [3, 1, 2],
+        "time_format": "%j|%S|%M|%H|%Y",
+    },
+    "zones": lambda: {
+        "file": [
+            (u, i, f"{dated(t + 3600 * (u % 2)):%F %T} {'XST' if u % 2 else 'UTC'}") for u, i, t in ROWS
+        ],
+        "zones": {"XST": "+01:00"},
+    },
+    "pandas, stated": lambda: {"file": FRAME.set_axis([*"bac"], axis=1), "columns": ["b", "a", "c"]},
     "pandas": lambda: FRAME.assign(time=pd.to_datetime(FRAME.time, unit="s")).sample(frac=1, random_state=1),
     "pandas, untitled": lambda: pd.DataFrame(ROWS),
     "pandas, indexed": lambda: FRAME.set_index("user"),
@@ -101,6 +121,17 @@ TABLES = {
 def test_every_form_of_the_table_gives_the_same_fit(fit, kind):
     other = streamsim.fit(TIES, actions=TABLES[kind]())
     assert other.to_dict() | {"notes": []} == fit.to_dict() | {"notes": []}
+
+
+def test_names_tell_the_users_from_the_items(fit):
+    ties, rows = [(f"u{u}", f"u{v}") for u, v in TIES], [(i, f"u{u}", t) for u, i, t in ROWS]
+    assert streamsim.fit(ties, actions=rows).mean_probability == pytest.approx(fit.mean_probability, rel=0.01)
+
+
+@pytest.mark.parametrize("stray", [200_000_000, 4_000_000_000])
+def test_a_stray_date_does_not_stretch_the_delay(fit, stray):
+    other = streamsim.fit(TIES, actions=[*ROWS, (99, "stray", stray)])
+    assert other.mean_delay == pytest.approx(fit.mean_delay, rel=0.1)
 
 
 def test_users_who_are_not_in_the_network_are_counted_and_noted(fit):
@@ -120,6 +151,8 @@ def test_users_who_are_not_in_the_network_are_counted_and_noted(fit):
         ([*ROWS, (1, None, 5)], "The table of actions, line .*the item is missing"),
         ([*ROWS, (1, 1, "soon")], "'soon' is not a time"),
         (FRAME.assign(a=1).rename(columns={"item": "b"}), "which column is which"),
+        ([*ROWS, (1, 1, None)], "the time is missing. Give one"),
+        ([(u, i, 3, t % 10**6) for u, i, t in ROWS], "which column is which. The columns are 1 .* the item"),
         (FRAME[:0], "no action with a time"),
         (7, "no table of actions"),
         ({"file": "a.csv", "holdout": 1}, "holdout"),
@@ -198,8 +231,6 @@ def test_a_fit_is_a_source_like_its_saved_scenario(fit):
     own, saved = (streamsim.run(source, players=players, trials=3, **QUICK) for source in (fit, "f.toml"))
     assert own.welfare == saved.welfare
     assert streamsim.replay(own.log, graph=fit, jobs=1).recomputed
-    with pytest.warns(RuntimeWarning, match="outlasts the stream"):
-        streamsim.inspect(fit, players=players, delays={"timing": "live"})
     with streamsim.Campaign(fit, log="live.jsonl", policy="first-come", expect=5, **QUICK) as campaign:
         campaign.decide(3)
     assert streamsim.replay("live.jsonl", jobs=1).verified
@@ -209,6 +240,18 @@ def test_the_log_of_a_run_on_a_large_fit_replays_by_itself():
     fit = streamsim.fit([*TIES, *((0, node) for node in range(100, 500))], actions=ROWS)
     replay = streamsim.replay(streamsim.run(fit, trials=2, policies=["li"], **QUICK).log, jobs=1)
     assert (replay.verified, replay.unchecked) == (True, [])
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_the_delay_is_a_setting_like_any_other(fit, saved):
+    source = fit.save("f.toml") or "f.toml" if saved else fit
+    bids = {"allocation": {"red": {0: 2}, "blue": {1: 2}}, "runs": 50, "jobs": 1}
+    assert load(source, {}).scenario.delays.mean == fit.mean_delay
+    players = [{"name": "red", "budget": 9, "policy": "first-come"}]
+    race = streamsim.run(source, players=players, trials=1, delays={"mean": 1e-3}, **QUICK).trial(0)
+    assert 1 < race.activations[-1].time < 2
+    truth = {"graph": write("true.csv", ["source", "target", "probability"], [(*e, 0) for e in TIES])}
+    assert streamsim.spread(source, truth=truth, **bids).value == 2
 
 
 def test_a_live_race_keeps_its_own_delays():
