@@ -40,4 +40,4 @@ def test_slips_are_caught_and_a_right_script_needs_no_cast():
 
 
 def test_the_typed_settings_are_the_scenarios_keys():
-    assert ScenarioKeywords.__annotations__.keys() == Scenario.model_fields.keys()
+    assert ScenarioKeywords.__annotations__.keys() == Scenario.model_fields.keys() - {"actions"}

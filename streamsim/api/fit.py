@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from streamsim.results.fit import Fit
 from streamsim.scenario.files import Files
 from streamsim.scenario.fitted import fitted_request
 from streamsim.scenario.keys import Scenario
+from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.tables.times import DateOrder
 from streamsim.threads import cores
 
 
-def fit(source: Any = None, *, actions: Any = None, jobs: int | None = None, **settings: Any) -> Fit:
+def fit(
+    source: Any = None, *, actions: Any = None, jobs: int | None = None, **settings: Unpack[ScenarioKeywords]
+) -> Fit:
     """Learn each edge's probability, and the mean delay, from who took up which item and when.
 
     Parameters

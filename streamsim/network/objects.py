@@ -25,6 +25,12 @@ _ACCEPTED = "a NetworkX or igraph graph, a matrix, a data frame, or (source, tar
 def from_python(graph: Any, options: GraphOptions = DEFAULTS) -> Network:
     """A `Network` that remembers the labels of the graph's nodes."""
     if isinstance(graph, Network):
+        reshapes = options.directed is False or options.reverse or options.nodes or options.weight
+        if reshapes or options.column not in (None, "probability"):
+            raise InputError(
+                "A fit's network is ready made, so graph.column, directed, reverse, nodes and weight do not "
+                "apply. Save the fit, and set them on its scenario."
+            )
         return graph
     draft = _draft_of(graph, options)
     if options.weight and options.nodes is None and not draft.weights:

@@ -24,6 +24,7 @@ _KINDS = {
 _RANGES = {
     "greater_than": "above {gt:,}",
     "greater_than_equal": "{ge:,} or more",
+    "less_than": "below {lt:,}",
     "less_than_equal": "at most {le:,}",
 }
 

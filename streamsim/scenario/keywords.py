@@ -9,7 +9,7 @@ Keys = Mapping[str, Any]
 
 
 class ScenarioKeywords(TypedDict, total=False):
-    """docs/scenarios.md describes each, and the keys of each table."""
+    """docs/scenarios.md describes each, and the keys of each table. `fit` has its own `actions`."""
 
     budget: float | str | Decimal | Fraction
     trials: SupportsIndex
@@ -21,7 +21,6 @@ class ScenarioKeywords(TypedDict, total=False):
     truth: Keys
     agents: Keys
     arrivals: Keys
-    actions: Keys
     delays: Keys
     players: Any  # a list of tables
     sampling: Keys

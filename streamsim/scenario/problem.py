@@ -105,16 +105,16 @@ class Problem:
         delays = self.scenario.delays
         own = delays.distribution == PYTHON
         shapes = {"uniform": delays.width, "weibull": delays.shape, "lognormal": delays.sigma}
-        means = self.network.delays
-        if delays.timing == "live" and means is not None and means.size and means.min() > 1:
+        means = delays.mean if self.network.delays is None else self.network.delays
+        if delays.timing == "live" and not own and np.size(means) and np.min(means) > 1:
             progress.caution(
-                "Every delay in delays.column outlasts the stream, whose length is 1. For a live race, give "
-                "delays as shares of that length."
+                "The mean delay outlasts the stream, whose length is 1. For a live race, give delays.mean or "
+                "delays.column as a share of that length."
             )
         rule = build_delays(
             self.network.edges,
             self.request.own("delays.distribution") if own else delays.distribution,
-            delays.mean if means is None else means,
+            means,
             shapes.get(delays.distribution, 1.0),
         )
         return Race(self.model, rule, delays.timing == "live")

@@ -155,7 +155,7 @@ def test_users_who_are_not_in_the_network_are_counted_and_noted(fit):
         ([(u, i, 3, t % 10**6) for u, i, t in ROWS], "which column is which. The columns are 1 .* the item"),
         (FRAME[:0], "no action with a time"),
         (7, "no table of actions"),
-        ({"file": "a.csv", "holdout": 1}, "holdout"),
+        ({"file": "a.csv", "holdout": 1}, "holdout must be below 1"),
     ],
     ids=lambda given: given if isinstance(given, str) else "",
 )
@@ -231,6 +231,10 @@ def test_a_fit_is_a_source_like_its_saved_scenario(fit):
     own, saved = (streamsim.run(source, players=players, trials=3, **QUICK) for source in (fit, "f.toml"))
     assert own.welfare == saved.welfare
     assert streamsim.replay(own.log, graph=fit, jobs=1).recomputed
+    with pytest.warns(RuntimeWarning, match="outlasts the stream"):
+        streamsim.inspect(fit, players=players, delays={"timing": "live"})
+    with pytest.raises(InputError, match="Save the fit"):
+        streamsim.solve(fit, truth={"graph": {"column": "low"}})
     with streamsim.Campaign(fit, log="live.jsonl", policy="first-come", expect=5, **QUICK) as campaign:
         campaign.decide(3)
     assert streamsim.replay("live.jsonl", jobs=1).verified
