@@ -1,6 +1,7 @@
-"""Running means over trials, and the interval of a ratio to the optimum. docs/model.md gives its formula."""
+"""Running statistics over trials, and the interval of a ratio. docs/model.md gives the formulas."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -8,10 +9,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamsim.influence.estimate import TAIL, Range, Sampling, Z, margin
+from streamsim.influence.estimate import PERCENTILE_TAIL, TAIL, Range, Sampling, Z, margin, percentiles
 from streamsim.journal.records import Optimum
 
 _ORDINARY_DEVIATIONS = 3
+_MOST_TRIALS = 10_000  # that percentiles are taken from
+_LEAST_TAIL = 0.01
 
 
 class Moments:
@@ -97,6 +100,28 @@ class Ratio:
         """The fields of a score, whose ratio cannot be negative."""
         low, high = self.interval()
         return {"ratio": self.mean.value, "ratio_low": max(low, 0.0), "ratio_high": high, "gap": self.gap}
+
+
+class Reaches:
+    """What single campaigns reached, with as many from each trial."""
+
+    def __init__(self) -> None:
+        self._counts = Counter[float]()
+        self._trial_means = Moments(1)
+
+    def add(self, draws: Sequence[float]) -> None:
+        if draws and self._trial_means.count < _MOST_TRIALS:
+            self._counts.update(draws)
+            self._trial_means.add([sum(draws) / len(draws)])
+
+    def percentiles(self) -> dict[str, float]:
+        """A trial's draws share its arrivals. The more those matter, the more a few trials may miss."""
+        if not self._counts:
+            return {}
+        draws = np.repeat(np.array(list(self._counts), float), list(self._counts.values()))
+        means = self._trial_means.of([1])
+        between = means.deviation**2 * (1 - 1 / means.count) / (draws.var() or math.inf)
+        return percentiles(draws, max(PERCENTILE_TAIL - between**2 / (2 * means.count), _LEAST_TAIL))
 
 
 def sampling_of(optimum: Optimum) -> Sampling:

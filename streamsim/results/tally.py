@@ -4,25 +4,20 @@ import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from statistics import fmean
 
-import numpy as np
-
-from streamsim.influence.estimate import PERCENTILE_TAIL, Percentiles, Z, percentiles
+from streamsim.influence.estimate import Percentiles, Z
 from streamsim.journal.parts import Outcome, Part
 from streamsim.journal.records import Heading, Optimum
 from streamsim.money import MILLIONTHS, millionths
 from streamsim.results.guarantees import beyond_the_paper, guarantee
 from streamsim.results.leads import Difference, difference
 from streamsim.results.ratios import Ratios
-from streamsim.results.statistics import Mean, Moments, Ratio
+from streamsim.results.statistics import Mean, Moments, Ratio, Reaches
 from streamsim.results.trial_means import Column, TrialMeans
 from streamsim.scenario.keys import PolicyEntry, Scenario
 
 _TO_99_PERCENT = 1.25  # from a margin at 97.5%: at least the ratio of both the normal and the unseen terms
 _ROUNDING = 1e-9  # of sums, as a share of them
-_MOST_TRIALS = 10_000  # that percentiles are taken from
-_LEAST_TAIL = 0.01
 
 
 @dataclass(frozen=True)
@@ -64,7 +59,7 @@ class Tally:
         self._optimum: Optimum | None = None
         self._spent = dict.fromkeys(self.labels, 0)  # in millionths
         self._promised: dict[str, Moments] = defaultdict(lambda: Moments(2))  # values and sampling errors
-        self._draws: dict[str, list[list[float]]] = defaultdict(list)  # by trial, what campaigns reached
+        self._reaches: dict[str | None, Reaches] = defaultdict(Reaches)  # under None, of all players
 
     @property
     def optimum(self) -> Optimum | None:
@@ -130,13 +125,15 @@ class Tally:
         # A race is scored as it fell, and with fixed levels every cascade reaches the value.
         model = self.heading.get("truth", self.heading)["scenario"].get("model", {})
         is_draw = bool(self.scenario.players) or model.get("spread") == "fixed"
-        for label in self.labels:
+        draws = [outcomes[label].reach or [outcomes[label].value] * is_draw for label in self.labels]
+        if self.scenario.players:
+            self._reaches[None].add(list(map(sum, zip(*draws, strict=False))))
+        for label, own in zip(self.labels, draws, strict=True):
             outcome = outcomes[label]
+            self._reaches[label].add(own)
             self._spent[label] += millionths(outcome.spent)
             if outcome.promised is not None:
                 self._promised[label].add([outcome.promised, outcome.promised_error])
-            if (outcome.reach or is_draw) and self.trials <= _MOST_TRIALS:
-                self._draws[label].append(outcome.reach or [outcome.value])
 
     def ratio(self, label: str | None) -> Ratio:
         """Of a policy; with None, of the players' welfare."""
@@ -158,7 +155,7 @@ class Tally:
         mean, spent = self.means.of(label), self._mean_spent(label)
         stderr = self._race_error(mean) if spent else mean.stderr
         budget, policy = self.scenario.budgets[label], self.entrants[label].label
-        return Payoff(mean.value, stderr, spent, budget, policy, **self._percentiles(label))
+        return Payoff(mean.value, stderr, spent, budget, policy, **self._reaches[label].percentiles())
 
     def difference(self, first: str, second: str) -> Difference:
         """Between two policies or two players."""
@@ -194,18 +191,8 @@ class Tally:
             promised=promised,
             promised_stderr=promised_stderr,
             **ratio.figures(),
-            **self._percentiles(*labels),
+            **self._reaches[None if self.scenario.players else labels[0]].percentiles(),
         )
-
-    def _percentiles(self, *labels: str) -> dict[str, float]:
-        """Of what these reach together. There are none where the log holds no cascades."""
-        by_trial = zip(*(self._draws[label] for label in labels), strict=False)
-        if not (trials := [list(map(sum, zip(*trial, strict=False))) for trial in by_trial]):
-            return {}
-        # The cascades of one trial share its arrivals. The more those matter, the more few trials may miss.
-        draws = np.concatenate(trials, dtype=float)
-        between = np.var(list(map(fmean, trials))) / (draws.var() or math.inf)
-        return percentiles(draws, max(PERCENTILE_TAIL - between**2 / (2 * len(trials)), _LEAST_TAIL))
 
     def _race_error(self, mean: Mean) -> float | None:
         """Where the races fell clearly short of what their bids are worth, their own scatter is too small."""
