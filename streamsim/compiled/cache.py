@@ -40,6 +40,7 @@ def _name_for(*facts: object) -> str:
 
 
 def _places() -> Iterator[Path]:
+    """The folders in which the cache may be kept, best first."""
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR).absolute()
     yield PACKAGE / "__pycache__"
@@ -48,7 +49,7 @@ def _places() -> Iterator[Path]:
 
 @cache
 def _folder() -> Path | None:
-    """For this release and the tools that compile it, in the first place that can be written."""
+    """The cache folder for these versions of streamsim and its tools, in the first writable place."""
     name = _name_for(__version__, sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     for place in _places():
         folder = place / "streamsim-kernels" / name
@@ -65,7 +66,7 @@ def _folder() -> Path | None:
 
 
 def claim_new_folder() -> bool:
-    """True for the first caller in any process, so that only one sets about filling it."""
+    """True for only the first caller across all processes, so that only one compiles ahead."""
     with contextlib.suppress(OSError):
         if folder := _folder():
             (folder / "claimed").touch(exist_ok=False)
@@ -144,7 +145,7 @@ class KernelCache(caching.NullCache):
 
     @cached_property
     def _codec(self) -> Any:
-        """None where there is nowhere to write, or the code depends on more than the sources."""
+        """Numba's serialiser for this kernel; None if nowhere is writable, or the kernel is a closure."""
         try:
             return None if self._function.__closure__ else _Codec(self._function)
         except RuntimeError:

@@ -15,7 +15,7 @@ _OPTIONS_FILES = ("__init__.py", "dispatch.py", "internals.py")  # they say how 
 
 @cache
 def digest_of(function: Callable[..., Any]) -> str:
-    """It is taken from the loaded code, so an edit to a comment or to another function leaves it as it is."""
+    """Hash the loaded bytecode, so that editing a comment or an unrelated function changes nothing."""
     parts = [*_description(function, (), set()), _digest_of_options()]
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()
 
@@ -33,7 +33,7 @@ def _digest_of_options() -> str:
 
 
 def _description(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str]:
-    """`names` are those that the enclosing function uses, so they hold any attribute it takes of a module."""
+    """Text that identifies a value and all that it refers to. `names` are those its function uses."""
     if isinstance(value, FunctionType) and _is_ours(value.__module__):
         yield f"{value.__module__}.{value.__qualname__}"
         if id(value) not in seen:

@@ -1,4 +1,4 @@
-"""Checkers for U1, U2 and U3, which together bound the price of anarchy by 2."""
+"""Checks U1, U2 and U3, which make a valid utility game and so bound the price of anarchy by 2."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -42,7 +42,7 @@ def check_axiom(oracle: PayoffOracle, name: str, key: int) -> Check:
 
 
 def _monotone_and_submodular(oracle: PayoffOracle, samples: int, key: int) -> Check:
-    """The lattice has a coordinate for each player and agent. It is bounded by capacities, not budgets."""
+    """Check U1 on the lattice with a coordinate for each player and agent, up to the capacities."""
     capacities = {
         (player, agent): limit
         for player, contender in enumerate(oracle.players)
@@ -91,7 +91,7 @@ def _underpaid(oracle: PayoffOracle, profiles: list[Profile]) -> tuple[int, dict
 
 
 def _random_profiles(oracle: PayoffOracle, samples: int, key: int) -> list[Profile]:
-    """The players of one profile draw from the same agents, few or many, so that their bids often meet."""
+    """Random profiles. In each, all players bid within one random set of agents, so that bids often meet."""
     rng, agents, profiles = generator(key), len(oracle.agents), []
     for _ in range(samples):
         among = rng.choice(agents, int((agents + 1) ** rng.random()), replace=False)

@@ -1,4 +1,4 @@
-"""Successive elimination: drop the options that are surely worse, and draw more runs for the rest."""
+"""Successive elimination: drop the significantly worse options, and simulate more runs for the rest."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from streamsim.game.oracle import ROUNDING, Draws, PayoffOracle
 
-RISK = 1e-4  # that one comparison of many options misjudges any of them
+RISK = 1e-4  # the probability that any confidence interval of one round misses its mean
 
 Option = TypeVar("Option")
 
@@ -17,12 +17,12 @@ Option = TypeVar("Option")
 class Shortlist(NamedTuple):
     """The options that may be within the tolerance of the best. The leader comes first."""
 
-    places: NDArray[np.int64]
-    shortfalls: NDArray[np.float64]  # the most by which each can truly trail the best
+    places: NDArray[np.int64]  # among the options that were compared
+    shortfalls: NDArray[np.float64]  # for each, an upper confidence bound on how far it trails the best
 
 
 def margin(draws: Draws, options: int = 1) -> NDArray[np.float64]:
-    """How far each mean can be from the truth, when so many are looked at together."""
+    """The half-width of each mean's t interval, with a Bonferroni correction for so many options."""
     batches = draws.shape[-1]
     if batches == 1:
         return np.zeros(draws.shape[:-1])
@@ -37,9 +37,10 @@ def _stderrs_allowed(batches: int, options: int) -> float:
 
 
 def shortlist(draws: Draws, allowance: NDArray[np.float64], tolerance: float) -> Shortlist:
-    """Compare each option with the leader on the same realisations, so that their shared noise cancels.
+    """One round of elimination, by paired differences from the leader on common random numbers.
 
-    `allowance` is what each may be worth beyond its draws.
+    `draws` has a row of batch means for each option. `allowance` bounds what each may gain from events too
+    rare to have been drawn; see `PayoffOracle.allowance`.
     """
     means = draws.mean(axis=1)
     rounding = ROUNDING * np.abs(means).max()
@@ -55,7 +56,7 @@ def shortlist(draws: Draws, allowance: NDArray[np.float64], tolerance: float) ->
 
 
 def more_runs(oracle: PayoffOracle, runs: int, profiles: int) -> int:
-    """The realisations for another look at so many profiles, or 0 when no more can be afforded."""
+    """The runs of the next round: up to four times as many, or 0 if the work limit allows no more."""
     more = min(4 * runs, oracle.most_runs(profiles))
     return more if more > runs else 0
 
@@ -67,9 +68,10 @@ def best_of(
     tolerance: float = 0.0,
     profiles_each: int = 1,
 ) -> dict[Option, float]:
-    """The final shortlist, leader first, with each option's shortfall.
+    """Eliminate until the rest are within `tolerance` of the best, or the work limit is reached.
 
-    `measure` takes options and runs, and gives their draws and what those may have missed.
+    Returns the survivors, leader first, with their shortfalls. `measure(options, runs)` gives the `draws` and
+    `allowance` of `shortlist`, and evaluates `profiles_each` profiles for an option.
     """
     runs = oracle.opening_runs(len(options) * profiles_each)
     while True:

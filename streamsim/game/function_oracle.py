@@ -106,7 +106,7 @@ def _read_players(
 
 
 def _read_prices(costs: Mapping[Any, Any], agents: Agents) -> list[int]:
-    """In millionths."""
+    """The price of a unit of each agent, in millionths."""
     if not isinstance(costs, Mapping):
         raise InputError('Give `costs` as a mapping from agent to price, like {"ann": 12.5}.')
     prices = [MILLIONTHS] * len(agents)
@@ -120,7 +120,7 @@ def _read_prices(costs: Mapping[Any, Any], agents: Agents) -> list[int]:
 
 
 def _read_budget(player: Mapping[str, Any], is_money: bool) -> int:
-    """In millionths."""
+    """A player's budget, in millionths."""
     name, budget = player["name"], player["budget"]
     if is_money:
         return _read_money(budget, "budget", f"Player {name!r}")

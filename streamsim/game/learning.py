@@ -1,7 +1,8 @@
-"""No-regret play, whose history is a coarse correlated equilibrium.
+"""No-regret play, whose empirical distribution is a coarse correlated equilibrium.
 
-Players use Hart and Mas-Colell's regret matching over a small pool of strategies. Each then adds her best
-response to the history, and they play again, until no one has a better strategy to add.
+Players use Hart and Mas-Colell's regret matching on a small subset of their strategies. As in the double
+oracle method, each then adds her best response to that distribution, and they play again until no one has a
+better strategy to add.
 """
 
 import math
@@ -21,15 +22,15 @@ from streamsim.offline.plan import Deadline
 MOST_ROUNDS = 20_000
 MOST_POOLS = 40
 MOST_PROFILES = 20_000  # evaluated for one history
-USUAL_POOL = 14  # the realisations are chosen once, for pools of this size, so that no race is run twice
-SMALL_REGRET = 1e-3  # within the pools, as a share of the spread of the payoffs met
+USUAL_POOL = 14  # the number of runs is fixed once, for subsets of this size, so that races are reused
+SMALL_REGRET = 1e-3  # within the subsets, as a share of the range of the payoffs met
 SMALL_SEARCHED_GAIN = 0.004  # as a share of her payoff
 
 
 def no_regret_play(
     oracle: PayoffOracle, seen: Sequence[Profile], tolerance: float | None, key: int, deadline: Deadline
 ) -> JointStrategy:
-    """The history of least regret. The pools start with the strategies in the profiles `seen`."""
+    """The distribution of least regret found. The subsets start as the strategies in the profiles `seen`."""
     pools = [sorted(set(strategies)) for strategies in zip(*seen, strict=True)]
     runs = oracle.reporting_runs(min(USUAL_POOL ** len(pools), MOST_PROFILES))
     best, lowest, tolerated = None, math.inf, [tolerance or 0.0] * len(pools)
@@ -59,7 +60,7 @@ def no_regret_play(
 def _match_regrets(
     oracle: PayoffOracle, pools: list[list[Strategy]], runs: int, aim: float, key: int, deadline: Deadline
 ) -> JointStrategy:
-    """The history up to the round at which the highest mean regret was lowest."""
+    """Run regret matching, and return the empirical play up to the round of least maximum regret."""
     rng, regrets = generator(key), [np.zeros(len(pool)) for pool in pools]
     rows: dict[tuple[int, Profile], NDArray[np.float64]] = {}
     history: list[Profile] = []
@@ -82,6 +83,6 @@ def _match_regrets(
 
 
 def _pick(regrets: NDArray[np.float64], draw: float) -> int:
-    """A strategy, with a chance in proportion to the regret of not having played it all along."""
+    """Draw a strategy's index, with probability proportional to its positive cumulative regret."""
     marks = np.maximum(regrets, 0).cumsum()
     return int(marks.searchsorted(draw * marks[-1], "right") if marks[-1] else draw * len(marks))

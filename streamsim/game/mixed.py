@@ -21,7 +21,7 @@ Mixtures = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 def undominated(oracle: PayoffOracle) -> list[list[Strategy]]:
-    """Each player's strategies, after removing again and again those that another surely always beats."""
+    """Each player's strategies after iterated removal of those strictly dominated beyond the noise."""
     pools = [player.strategies for player in oracle.players]
     runs = oracle.opening_runs(oracle.profiles)
     means, margins = _matrices(oracle, pools, runs)
@@ -107,6 +107,7 @@ def _lowest_paying(first: Matrix, second: Matrix) -> list[Mixtures]:
 
 
 def _within_one(matrix: Matrix) -> Matrix:
+    """The payoffs, mapped linearly onto [0, 1]."""
     return (matrix - matrix.min()) / (np.ptp(matrix) or 1)
 
 

@@ -37,6 +37,8 @@ def pure_equilibria(oracle: PayoffOracle, tolerance: float) -> dict[Profile, flo
 
 
 class _NormalForm:
+    """Successive elimination of each player's strategies against each profile of the others."""
+
     def __init__(self, oracle: PayoffOracle, tolerance: float) -> None:
         self.oracle, self.tolerance = oracle, tolerance
         self.profiles = all_profiles(oracle)
@@ -44,7 +46,7 @@ class _NormalForm:
         self.shortfalls = np.full((len(oracle.players), len(self.profiles)), np.finfo(float).max)
 
     def doubtful_rows(self, player: int) -> list[Row]:
-        """What is left of each row in which this player leaves a possible equilibrium in doubt."""
+        """The surviving profiles of each row that holds a possible equilibrium which she might yet leave."""
         counts = [len(contender.strategies) for contender in self.oracle.players]
         numbers = np.arange(len(self.profiles)).reshape(math.prod(counts[:player]), counts[player], -1)
         rows, listed = numbers.swapaxes(1, 2).reshape(-1, counts[player]), np.isfinite(self.shortfalls)
@@ -52,6 +54,7 @@ class _NormalForm:
         return [row[listed[player, row]] for row in rows[doubtful[rows].any(axis=1)]]
 
     def narrow(self, player: int, runs: int) -> None:
+        """Run one round of elimination on this player's doubtful rows."""
         rows, shortfalls = self.doubtful_rows(player), self.shortfalls[player]
         for chunk in chunks(len(rows), max(map(len, rows), default=1)):
             profiles = [self.profiles[number] for row in rows[chunk] for number in row]
@@ -67,7 +70,7 @@ class _NormalForm:
 
 
 def extreme_welfare(oracle: PayoffOracle, profiles: Sequence[Profile], sign: int) -> tuple[Profile, float]:
-    """The profile of highest (1) or lowest (-1) welfare, and the most by which another could pass it."""
+    """The profile of highest (`sign` 1) or lowest (-1) welfare, and a bound on its shortfall."""
 
     def measure(options: Sequence[Profile], runs: int) -> tuple[Draws, NDArray[np.float64]]:
         parts = [sign * oracle.draws(options[chunk], runs)[:, WELFARE] for chunk in chunks(len(options))]

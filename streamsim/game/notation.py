@@ -110,6 +110,8 @@ class Notation:
 
 
 def _lottery(written: Any, whose: str) -> list[tuple[float, Mapping[Any, Any]]]:
+    """Check a list of (probability, choice), and return those of positive probability, normalised."""
+
     def is_ticket(ticket: Any) -> bool:
         is_pair = isinstance(ticket, Sequence) and len(ticket) == 2
         return is_pair and isinstance(ticket[0], Real) and isinstance(ticket[1], Mapping)

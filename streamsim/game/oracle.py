@@ -14,16 +14,15 @@ from streamsim.influence.estimate import Estimate, Z
 from streamsim.money import Currency
 from streamsim.offline.optimum import Optimum
 
-WELFARE = -1  # its row, after the players'
+WELFARE = -1  # the index of the welfare in an array of payoffs, after the players
 ROUNDING = 1e-9
 CHUNK = 8192  # profiles whose draws are held at once
-MOVES, REGRETS = "moves", "regrets"  # what a search is for
+MOVES, REGRETS = "moves", "regrets"  # the purposes of a search: a step of the dynamics, or measuring regret
 # An event that comes 3 times in so many realisations, on average, is missed by all of them once in 20.
 MISSED_EVENTS = 3
 
-Draws = NDArray[
-    np.float64
-]  # the last axis runs over independent batches of realisations; exact values have one
+# Batch means of simulated values. The last axis runs over independent batches; exact values have one.
+Draws = NDArray[np.float64]
 
 
 class PayoffOracle(ABC):
@@ -61,10 +60,11 @@ class PayoffOracle(ABC):
         return 1
 
     def most_calls(self) -> float:
-        """How many profiles can be afforded one at a time, each on the fewest realisations."""
+        """How many profiles the work limit allows to be evaluated singly, each on the fewest runs."""
         return math.inf
 
     def can_list(self, profiles: float) -> bool:
+        """Whether so many profiles can be enumerated."""
         return profiles <= MOST_LISTED
 
     def search(
@@ -81,9 +81,11 @@ class PayoffOracle(ABC):
         raise too_large("the best welfare")
 
     def opening_runs(self, profiles: float) -> int:
+        """The runs of the first round of elimination among so many profiles."""
         return min(self.first_runs, self.most_runs(profiles))
 
     def reporting_runs(self, profiles: float) -> int:
+        """The runs behind a reported estimate."""
         return min(16 * self.first_runs, self.most_runs(profiles))
 
     def expected(self, play: JointStrategy, runs: int | None = None) -> Draws:
@@ -112,7 +114,7 @@ class PayoffOracle(ABC):
     def deviations(
         self, play: JointStrategy, player: int, strategies: Sequence[Strategy], runs: int
     ) -> Draws:
-        """Her payoff from each strategy, while the others keep to the play."""
+        """Batch means of her payoff from each of these strategies, while the others keep to `play`."""
         others = without(play, player)
         chances, parts = np.array(list(others.values())), []
         for chunk in chunks(len(strategies), len(others)):
@@ -123,6 +125,7 @@ class PayoffOracle(ABC):
 
 
 def chunks(items: int, profiles_each: int = 1) -> list[slice]:
+    """Slices of the items, each of about CHUNK profiles."""
     size = max(1, CHUNK // profiles_each)
     return [slice(first, first + size) for first in range(0, items, size)]
 

@@ -50,7 +50,7 @@ class RaceOracle(PayoffOracle):
         self._fixed_runs = runs and -(-runs // BATCHES) * BATCHES
         self.first_runs = self._fixed_runs or FIRST_RUNS
         self.exact_welfare = _has_certain_levels(race)
-        # Every field of top bids is a strategy of one who holds all the budgets.
+        # Every set of top bids is a strategy of one player who holds all the budgets.
         capacities = np.max([player.limits for player in players], axis=0)
         self._pooled = Player(
             "", sum(player.budget for player in players), agents.with_capacities(capacities)
@@ -60,7 +60,7 @@ class RaceOracle(PayoffOracle):
         self._samples: dict[str, SetList] = {}
 
     def draws(self, profiles: Sequence[Profile], runs: int) -> Draws:
-        """Players who tie on a node share her territory equally, which is the mean of the fair draw."""
+        """Players who tie on an agent share what she wins equally, which is the mean of a fair tie-break."""
         contests = [top_bidders(profile) for profile in profiles]
         runs = max(runs, BATCHES)
         self._run_races({tuple(contest) for contest in contests}, runs)
@@ -104,6 +104,7 @@ class RaceOracle(PayoffOracle):
         return self._best()
 
     def _run_races(self, fields: set[Strategy], runs: int) -> None:
+        """Simulate and cache the races of those sets of top bids that are not yet cached."""
         if self._remembered > MOST_REMEMBERED:
             self._won, self._remembered = {}, 0
         if new := [field for field in fields if (field, runs) not in self._won]:
@@ -116,7 +117,7 @@ class RaceOracle(PayoffOracle):
         return STEPS / (self._steps(profiles) + _python_steps(self.race))
 
     def _steps(self, profiles: float) -> float:
-        """What one realisation costs for so many profiles."""
+        """The work of one realisation for so many profiles."""
         return min(profiles, self._pooled.count) * self._steps_per_race
 
     @cached_property

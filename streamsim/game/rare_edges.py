@@ -11,7 +11,7 @@ HOPS = 8  # over which the reach behind an edge is counted
 
 
 def largest_edge_effects(model: Triggering, agents: Agents) -> NDArray[np.float64]:
-    """For each agent, the most weight behind any one uncertain edge that funding her could try."""
+    """For each agent, an upper estimate of the reach that one uncertain edge can add to funding her."""
     network = model.network
     sources, targets = network.sources(), network.targets
     if model.level_function:  # nothing is known of its edges, so one realisation stands for the rest

@@ -1,4 +1,4 @@
-"""Best responses: what a player would gain by one, and where they lead when the players move in turn."""
+"""Best responses, the regrets that they show, and best-response dynamics."""
 
 from typing import Literal, NamedTuple
 
@@ -15,12 +15,14 @@ Ending = Literal["settled", "cycle", "rounds", "seconds"]
 class Reply(NamedTuple):
     strategy: Strategy
     payoff: Estimate
-    gain: Estimate  # over what the play gives her; below 0 when the play serves her better
-    most_gain: float  # allowing for noise: of any strategy, or of this one when it was searched for
+    gain: Estimate  # over her payoff under the play, so it may be negative
+    most_gain: float  # an upper confidence bound on her best gain; if searched for, on this strategy's
     searched: bool
 
 
 class Path(NamedTuple):
+    """A run of best-response dynamics."""
+
     ended: Ending
     rounds: int
     profiles: list[Profile]  # the start, and the profile after each move
@@ -30,7 +32,7 @@ class Path(NamedTuple):
 def response(
     oracle: PayoffOracle, play: JointStrategy, player: int, purpose: str
 ) -> tuple[Strategy, float, bool]:
-    """Her best strategy, its shortfall, and whether it had to be searched for."""
+    """Her best strategy, a bound on how far it trails the true best, and whether it came from a search."""
     if ranked := _ranked(oracle, play, player, 0.0):
         return *next(iter(ranked.items())), False
     return oracle.search(play, player, purpose), 0.0, True
@@ -90,7 +92,7 @@ def _next_move(oracle: PayoffOracle, profile: Profile, player: int, tolerance: f
 def _ranked(
     oracle: PayoffOracle, play: JointStrategy, player: int, tolerance: float
 ) -> dict[Strategy, float]:
-    """The shortlist of all her strategies; empty when they are too many to try."""
+    """The survivors of successive elimination among all her strategies; empty if they are too many."""
     contender, cases = oracle.players[player], len(without(play, player))
     if not oracle.can_list(contender.count * cases):
         return {}

@@ -1,4 +1,4 @@
-"""Searched best responses. Once the others' bids are fixed, a player's payoff is a coverage function."""
+"""Best responses by greedy and local search. With the others' bids fixed, a payoff is a coverage function."""
 
 from typing import Any
 
@@ -13,8 +13,8 @@ from streamsim.influence.coverage import Coverage
 from streamsim.offline.greedy import greedy, greedy_jumps, leading
 
 NEGLIGIBLE_SHARE = 0.002  # of her payoff: a gain this small is mostly the sample's noise
-SWAP_WORK = 100_000  # swaps tried, times the bids that each has to fund again
-PROMISING_BUDGETS, PROMISING_SPARES = 4, 100  # the best agents whom so many budgets buy, and so many more
+SWAP_WORK = 100_000  # a limit on the swaps tried, times the bids in the allocation
+PROMISING_BUDGETS, PROMISING_SPARES = 4, 100  # swaps use the best agents that 4 budgets buy, and 100 more
 
 
 def searched_response(
@@ -47,7 +47,7 @@ def searched_response(
 
 
 def payoff_against(others: JointStrategy, sample: SetList, total_weight: float, agents: Agents) -> Coverage:
-    """Her payoff on the sample. Each profile of the others takes its share of the sets."""
+    """Her payoff as a coverage function. The others' profiles share the sets by their probabilities."""
     cuts = np.rint(np.cumsum([0, *others.values()]) * len(sample.sizes)).astype(int)
     parts, weights, entry = [], [], 0
     for profile, first, end in zip(others, cuts, cuts[1:], strict=False):
@@ -66,7 +66,7 @@ def payoff_against(others: JointStrategy, sample: SetList, total_weight: float, 
 
 
 def _swapped(payoff: Coverage, allocation: Allocation, budget: int) -> Allocation:
-    """Take back one bid, or one unit of it, and spend it greedily, for as long as that helps."""
+    """Local search: remove one bid, or one unit of it, and spend the money greedily, while that helps."""
     everyone = np.ones(len(payoff.agents), bool)
 
     def refilled(kept: Allocation) -> tuple[Allocation, float]:

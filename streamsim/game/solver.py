@@ -115,7 +115,7 @@ class Solver:
         return GameResult(equilibrium, regret, best, self.anarchy(), dynamics, count, listed, self.notation)
 
     def _best_known(self) -> BestWelfare:
-        """The players can reach a better profile than a search for the best welfare did."""
+        """The best welfare, or the equilibrium's if that is higher than a search found."""
         best, reached = self.best_welfare, self._welfare_reached()
         if best.exact or reached.value <= best.value:
             return best
@@ -127,14 +127,14 @@ class Solver:
 
     @cached_property
     def _listed_mixed(self) -> list[Equilibrium] | None:
-        """None when they were not looked for."""
+        """The mixed equilibria that a result lists, or None if they were not looked for."""
         if len(self.oracle.players) == 1:
             return []  # alone, she mixes only strategies that are pure equilibria
         return self.mixed_equilibria(LISTED_MIXED_STRATEGIES) if len(self.oracle.players) == 2 else None
 
     @cached_property
     def _outcome(self) -> tuple[Kind, JointStrategy]:
-        """The play that the result reports."""
+        """The reported outcome: the worst pure equilibrium, or else where dynamics or no-regret play end."""
         if self._lists_an_equilibrium:
             return "pure", {extreme_welfare(self.oracle, list(self._pure), -1)[0]: 1.0}
         path = self._opening[0]
@@ -154,7 +154,7 @@ class Solver:
 
     @cached_property
     def _opening(self) -> tuple[Path, float]:
-        """The dynamics from no bids at all, and the seconds that they leave."""
+        """Best-response dynamics from the empty profile, and the seconds left after them."""
         deadline = Deadline(self.seconds)
         return self._follow(((),) * len(self.oracle.players), deadline), deadline.left
 
@@ -175,6 +175,7 @@ class Solver:
         return self._replies[known]
 
     def _measured(self, kind: Kind, play: JointStrategy) -> Equilibrium:
+        """The play as an `Equilibrium`, with its payoffs and regrets estimated."""
         gain = max(reply.most_gain for reply in self._best_replies(play))
         return self._described(kind, play, self.oracle.estimates(play), gain)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from streamsim.influence.agents import Agents
 from streamsim.offline.counting import allocations, count_allocations
 
-MOST_LISTED = 300_000  # strategies or profiles that are ever gone through one by one
+MOST_LISTED = 300_000  # the most strategies or profiles that are ever enumerated
 
 Bid = tuple[int, int]  # an agent's place, then her units
 Strategy = tuple[Bid, ...]  # in the order of the agents
@@ -57,6 +57,7 @@ def strategy_of(allocation: Mapping[int, int]) -> Strategy:
 
 
 def switched(profile: Profile, player: int, strategy: Strategy) -> Profile:
+    """The profile after one player's unilateral deviation."""
     return (*profile[:player], strategy, *profile[player + 1 :])
 
 

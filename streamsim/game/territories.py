@@ -1,4 +1,7 @@
-"""What each top bid wins in a race. It does not matter who made the bid, so many profiles share one race."""
+"""The weight of the nodes that each top bid wins in a race, which is its territory.
+
+It does not depend on who made the bid, so profiles with the same top bids share one simulation.
+"""
 
 import itertools
 from collections.abc import Sequence

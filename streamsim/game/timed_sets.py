@@ -1,6 +1,6 @@
-"""RR sets for races. A set lists who could reach its root, at what level, and soonest first.
+"""RR sets for races. A set lists who could reach its root and at what level, in order of arrival time.
 
-The root goes to the first listed agent whose top bid reaches her level.
+The root is won through the first listed agent whose top bid reaches her level.
 """
 
 import math
@@ -34,7 +34,7 @@ _GOLDEN_STEP = (math.sqrt(5) - 1) / 2  # spreads any stretch of roots evenly ove
 
 
 def timed_sample(race: Race, agents: Agents, most_sets: int, key: int, jobs: int | None) -> SetList:
-    """Each set has a realisation of its own, except that a block of sets shares what only Python can draw."""
+    """Draw the sets. Each has its own realisation, but a block shares what a user's function draws."""
     model, network = race.model, race.model.network
     places, capacities = np.zeros(network.nodes, np.uint32), np.zeros(network.nodes, np.uint16)
     places[agents.nodes], capacities[agents.nodes] = np.arange(len(agents)), agents.capacities

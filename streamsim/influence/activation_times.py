@@ -1,4 +1,4 @@
-"""The kernel of a race: when each node is activated, and from which bid that stems.
+"""The kernel of a race: when each node is activated, and by which bid's cascade.
 
 The answer is Dijkstra's, but most of a live-edge graph is a tree, where a heap is wasted. So the live edges
 are relaxed once in breadth-first order, and only a node whose time falls after her turn goes on the heap.
@@ -21,7 +21,7 @@ CLOSE = 1.0  # when the stream closes, and funded nodes start under the timing "
 
 
 class RaceArrays(NamedTuple):
-    """One thread's arrays. A place is one in the search's queue."""
+    """One thread's working arrays for a race. A place is a node's position in the search's queue."""
 
     search: Search
     times: NDArray[np.float64]  # by place: the earliest activation known

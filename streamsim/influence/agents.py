@@ -18,7 +18,7 @@ Allocation = dict[int, int]  # an agent's place among the agents, then her units
 
 @dataclass(frozen=True, eq=False)
 class Agents:
-    """Inside streamsim an agent is her place here. Logs show her name, and Python users her own label."""
+    """The agents as arrays. The code refers to one by her index here, which is called her place."""
 
     names: Sequence[str]
     labels: Sequence[Hashable]
@@ -66,11 +66,12 @@ class Agents:
         return self._places.get(who, self._places.get(str(who)))
 
     def places_of(self, nodes: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The places of the agents at these nodes."""
         return np.searchsorted(self.nodes, nodes)
 
     @cached_property
     def places_by_name(self) -> dict[str, int]:
-        """For logs, whose names must never be taken for labels."""
+        """Places by name only, since a name in a log must never be taken for another agent's label."""
         return {name: place for place, name in enumerate(self.names)}
 
     def with_capacities(self, capacities: NDArray[np.int64]) -> "Agents":
@@ -80,6 +81,7 @@ class Agents:
         return replace(self, costs=costs)
 
     def only(self, places: NDArray[np.int64]) -> "Agents":
+        """The agents at these places, in this order."""
         chosen = places.tolist()
         names, labels = [self.names[a] for a in chosen], [self.labels[a] for a in chosen]
         return Agents(names, labels, self.capacities[places], self.nodes[places], self.costs[places])
@@ -90,7 +92,7 @@ class Agents:
         return np.where(self.costs > 0, np.minimum(self.capacities, bought), self.capacities)
 
     def most(self, agent: int, budget: int) -> int:
-        """The same, for one agent."""
+        """The most units of one agent that the budget buys, within her capacity."""
         capacity, cost = int(self.capacities[agent]), int(self.costs[agent])
         return min(capacity, budget // cost) if cost else capacity
 

@@ -13,7 +13,7 @@ from streamsim.influence.forward.poisson import PoissonCascades
 from streamsim.influence.forward.runs import Runner, runner_for, simulate_runs
 from streamsim.influence.triggering import IC, NONE, Triggering
 
-_WORTH_BATCHES = 0.8  # of the time; a near tie goes to the method that needs less memory and no round number
+_WORTH_BATCHES = 0.8  # bit-parallel is chosen if it would take under this share of the time
 _MOST_BATCH_BYTES = 100_000_000  # for each thread
 
 
@@ -27,9 +27,9 @@ def cascade_reach(
 def paired_reach(
     model: Triggering, allocations: Sequence[Mapping[int, int]], key: int, runs: int
 ) -> NDArray[np.float64]:
-    """A few cascades of each allocation, a column for each, in the same realisations.
+    """The reach of each allocation (columns) in a few cascades (rows), on common random numbers.
 
-    They are those that a race meets, so a log may hold them. The Bernoulli method is also quickest to set up.
+    It uses the Bernoulli method, whose draws are those of a race and are fixed by the log format.
     """
 
     def prepared(drawn: Triggering) -> Runner:
@@ -70,7 +70,7 @@ def _as_arrays(units: Mapping[int, int]) -> tuple[NDArray[np.int64], NDArray[np.
 
 
 def _quickest(model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int64], key: int) -> Runner:
-    """The bit-parallel method wins where cascades overlap enough, which a few pilot runs show.
+    """Choose a method: Poisson for independent edges, else Bernoulli; or bit-parallel if a pilot favours it.
 
     The choice rests on counts, never on a clock, so that a key gives the same cascades on any machine.
     """

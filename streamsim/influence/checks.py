@@ -99,6 +99,7 @@ def check(
 
 
 def _on_points(function: Any, capacities: Mapping[Any, int] | None) -> tuple[Agents, Callable[[Point], Any]]:
+    """The agents, and the function as a cached and checked function of a tuple of units."""
     if isinstance(function, Objective):
         if capacities is not None:
             raise InputError("An objective has its own capacities. Give them only with a plain function.")

@@ -1,4 +1,4 @@
-"""Hashed 32-bit coins, tossed one at a time or eight at once.
+"""Counter-based 31-bit uniform draws ("coins") that decide which edges are live, singly or eight at once.
 
 Numba will not vectorise a loop over one node's few edges, so the toss is spelled out in LLVM's portable
 vector operations. That makes a cascade three to five times faster, on the very same coins.

@@ -24,7 +24,7 @@ Sampler = Callable[[np.random.Generator, int], Any]
 
 
 class DelayRule(NamedTuple):
-    """Delays as kernels read them: an edge's scale times a draw from the family."""
+    """Delays as kernels read them: an edge's delay is its scale times a draw from the family."""
 
     family: int
     shape: float
@@ -38,7 +38,7 @@ class Delays:
     sampler: Sampler | None = None  # the user's own distribution, which only Python can draw
 
     def rule_in(self, realisation: int) -> DelayRule:
-        """A rule that kernels can follow in this realisation, whoever's distribution it is."""
+        """The rule for this realisation. A user's distribution is drawn here, and folded into the scales."""
         if self.sampler is None:
             return self.rule
         draws = _checked_draws(self.sampler, subkey(realisation, DELAY_DRAWS), len(self.rule.scales))

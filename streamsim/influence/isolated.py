@@ -1,4 +1,4 @@
-"""Adds agents who have no ties to a sample of RR sets, without drawing it again."""
+"""Adds isolated agents, who have no edges, to a sample of RR sets without drawing it again."""
 
 import math
 from typing import Any
@@ -12,9 +12,9 @@ from streamsim.network import Network
 
 
 def with_isolated(sample: Coverage, agents: Agents, known: int) -> Coverage:
-    """The function of `agents`, from a sample of a network of `known` nodes.
+    """Extend a sample drawn on the first `known` nodes to `agents`, some of whom lie beyond those nodes.
 
-    Those at these nodes must be agents of the sample. Each of the others has no ties, and is worth exactly 1.
+    The agents within them must be agents of the sample. Each of the others is isolated, and worth exactly 1.
     """
     places = sample.agents.places_of(agents.nodes[agents.nodes < known])
     if len(places) < len(sample.agents):

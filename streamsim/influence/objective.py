@@ -1,4 +1,4 @@
-"""The oracle interface: all that solvers and desks know of `f`."""
+"""The value oracle: all that solvers and policies know of `f`."""
 
 import copy
 import math
@@ -39,7 +39,7 @@ def at_least(gain: float, asked: float) -> bool:
 
 
 def unit_rates(gains: NDArray[np.float64], cost: int) -> NDArray[np.float64]:
-    """The gain for its money of 1, 2, 3... units that cost `cost` each. A gain for nothing is infinite."""
+    """The gain per grain of 1, 2, 3... units that cost `cost` each. A free positive gain is infinite."""
     if not cost:
         return np.where(gains > 0, math.inf, 0.0)
     return gains / (np.arange(1.0, len(gains) + 1) * cost)
@@ -78,12 +78,12 @@ class Objective(ABC):
         return Estimate(value, self.stderr(value))
 
     def confidence_limit(self, value: float, risk: float) -> float:
-        """A number that the truth behind such a value exceeds with probability `risk` at most."""
+        """An upper confidence limit for a sampled value, which the true one exceeds with chance `risk`."""
         return self.sampling.upper_limit(value, risk)
 
     @cached_property
     def worths(self) -> NDArray[np.float64]:
-        """`f` of each agent's full capacity alone."""
+        """Each agent's singleton value: `f` with her alone funded, to her full capacity."""
         return np.array([self.value({a: units}) for a, units in enumerate(self.agents.capacities.tolist())])
 
     def with_capacities(self, capacities: NDArray[np.int64]) -> Self:
@@ -103,7 +103,7 @@ class Objective(ABC):
 
 
 class Holding(ABC):
-    """An allocation under construction, which knows what more units would add."""
+    """A partial allocation, with the state that gives marginal gains over it."""
 
     units: Allocation
     value: float
@@ -143,7 +143,7 @@ class Holding(ABC):
         return [self.rate(agent, left) for agent in agents.tolist()]
 
     def first_worth(self, agents: NDArray[np.int64], left: int, price: float) -> int:
-        """The place of the first unfunded agent whose rate is at least `price`; their number if none."""
+        """The index in `agents` of the first whose `rate` is at least `price`, or else `len(agents)`."""
         for place, agent in enumerate(agents):
             if at_least(self.rate(int(agent), left), price):
                 return place

@@ -1,4 +1,4 @@
-"""What a cascade could reach and what it is sure to, whatever the draws."""
+"""Reachability along the edges that can be live, and along those that always are."""
 
 from collections.abc import Mapping
 
@@ -30,7 +30,7 @@ def reached(model: Triggering, nodes: NDArray[np.int64], edges: NDArray[np.bool_
 
 
 def active_nodes(model: Triggering, units: Mapping[int, int]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Those who are active in every realisation, and those who are in some. `units` is by node."""
+    """Masks of the nodes active in every realisation, and in at least one. `units` is by node."""
     nodes = np.array([node for node in units if units[node]], np.int64)
     bids = np.array([units[node] for node in nodes.tolist()], np.int64)
     certain, paid = model.free_chances() >= 1, model.paid_tries(nodes, bids)
@@ -39,7 +39,7 @@ def active_nodes(model: Triggering, units: Mapping[int, int]) -> tuple[NDArray[n
 
 
 def reach_range(model: Triggering, units: Mapping[int, int]) -> Range:
-    """The weights of the same two."""
+    """The least and the most weight that a cascade can reach."""
     return Range(*(float(model.weights[nodes].sum()) for nodes in active_nodes(model, units)))
 
 

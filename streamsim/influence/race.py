@@ -1,4 +1,4 @@
-"""The compiled race: several players' cascades, where the first try to arrive colours a node."""
+"""Competitive cascades ("races"), compiled: a node takes the colour of the player who reaches her first."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ Profile = Mapping[str, Mapping[int, int]]  # player, then node, then units
 
 
 class TopBids(NamedTuple):
+    """The highest bid on each funded node, and who made it."""
+
     nodes: NDArray[np.int64]
     units: NDArray[np.int64]
     bidders: NDArray[np.bool_]  # for each funded node and player: did she bid the most?
@@ -50,7 +52,7 @@ class Race:
 
     model: Triggering
     delays: Delays
-    live: bool = False
+    live: bool = False  # funded nodes start when they arrive, and not all together when the stream closes
 
     def payoffs(self, profile: Profile, key: int, runs: int, jobs: int | None = None) -> NDArray[np.float64]:
         """The weight of each player's colour. Row `i` is for the realisation `subkey(key, i)`.

@@ -1,4 +1,4 @@
-"""Prices and capacities changed in place, for a campaign whose terms change while it runs."""
+"""Changes an objective's prices and capacities in place, as a live campaign needs between decisions."""
 
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from streamsim.influence.objective import Objective
 
 
 def recut(objective: Objective, capacities: NDArray[np.int64]) -> None:
-    """Give all agents new capacities, within those that the objective was made with."""
+    """Set all capacities, to at most those that the objective was made with, and drop its cached values."""
     if not np.array_equal(capacities, objective.agents.capacities):
         objective.agents.capacities[:] = capacities
         for name in list(vars(objective)):
@@ -19,7 +19,10 @@ def recut(objective: Objective, capacities: NDArray[np.int64]) -> None:
 
 
 def reprice(objective: Objective, agent: int, cost: int, capacity: int) -> None:
-    """Change one agent. Ranking all of them again would take far longer than deciding on her."""
+    """Set one agent's unit price and capacity, and update her singleton value and her place in the ranking.
+
+    Computing those again for all agents would take far longer than deciding on her.
+    """
     agents, worths = objective.agents, objective.worths
     ranking = objective.ranking if isinstance(objective, Coverage) else None
     if capacity != agents.capacities[agent]:

@@ -1,4 +1,4 @@
-"""The kernel that draws RR sets: a search backwards from a root, for who reaches her and at what level."""
+"""The kernel that draws RR sets: a reverse search from a root, for who reaches it and at what level."""
 
 import math
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ _DENSE = 2  # a node is dense if more than so many of her in-edges are live on a
 
 
 class BackEdges(NamedTuple):
-    """The model as the walk reads it, grouped by target."""
+    """The model's in-edges, grouped by target, as the reverse search reads them."""
 
     kind: int
     starts: NDArray[np.int64]

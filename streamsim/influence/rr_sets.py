@@ -24,6 +24,8 @@ _BLOCK_ENTRIES = 1 << 19  # what one thread draws at a time
 
 
 class RRSampler:
+    """Draws RR sets of one model for given agents. `most_entries` limits the sum of a sample's set sizes."""
+
     def __init__(self, model: Triggering, agents: Agents, most_entries: int, jobs: int | None = None) -> None:
         self.model = model
         self.agents = agents
@@ -48,10 +50,10 @@ class RRSampler:
         task: str = "Sampling",
         weights: NDArray[np.float64] | None = None,
     ) -> Coverage:
-        """Roots go round `strata` equal slices of the weight, so `sets` should be a multiple of it.
+        """Draw so many RR sets, with roots stratified over `strata` equal slices of the total weight.
 
-        A set depends only on the key and its number: a smaller sample is the start of a larger one.
-        `weights` stand in for the nodes' own.
+        `sets` should be a multiple of `strata`. A set depends only on the key and its number, so a smaller
+        sample is a prefix of a larger one. `weights` replace the nodes' own.
         """
         weights = self.model.network.weights if weights is None else weights
         total = self.total_weight if weights is None else float(weights.sum())
@@ -68,7 +70,7 @@ class RRSampler:
         return Coverage(self.agents, index, np.ones(sets, np.uint8), total / sets, sets)
 
     def exact(self) -> Coverage:
-        """For fixed levels: one set for each group of nodes that all reach one another at level 0."""
+        """`f` itself, for fixed levels: one set for each strongly connected component of level-0 edges."""
         groups = self._level_zero_groups()
         _, roots = np.unique(groups, return_index=True)
         weights = np.bincount(groups, self.model.weights).astype(float)
@@ -90,7 +92,7 @@ class RRSampler:
         return BackEdges.of(self.model, int(self.agents.capacities.max(initial=0)))
 
     def walk(self, roots: NDArray[np.int64], key: int, task: str) -> list[SetList]:
-        """One set for each root, in their order."""
+        """Draw one RR set for each root, in order. `task` labels the progress bar."""
         parts: list[SetList] = []
         entries = touched = done = 0
         walks = self._python_walks if self.model.level_function else self._compiled_walks

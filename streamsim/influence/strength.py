@@ -8,7 +8,11 @@ from streamsim.network import Network
 
 
 def with_probabilities(network: Network, each: float | None) -> Network:
-    """`each` is the chance of one contact. With None, an edge gets its share of the target's strength."""
+    """The network with its edge strengths `s` turned into probabilities.
+
+    With `each`, the chance that one contact succeeds, that is `1 - (1 - each)^s`. With None it is `s` over
+    the sum of the strengths into the same target.
+    """
     strengths = np.ones(network.edges) if network.values is None else network.values
     if each is not None:
         return replace(network, values=1 - (1 - float(each)) ** strengths)

@@ -1,4 +1,7 @@
-"""Budgeted triggering: how each edge of a network draws its level."""
+"""The budgeted triggering model: each edge draws a level, the fewest units at its source that make it live.
+
+A "free" edge has level 0, and is live whenever its source is active. A "paid" one needs her to be funded.
+"""
 
 import inspect
 import math
@@ -136,7 +139,7 @@ class Triggering:
         return OutEdges.of(starts, self.network.targets[edges], edges, np.zeros_like(edges), width)
 
     def frozen(self, realisation: int) -> "Triggering":
-        """The model with its levels fixed as they fall in one realisation."""
+        """The deterministic model whose levels are those of one realisation."""
         return replace(self, kind=GIVEN, fixed_levels=self.levels(realisation), level_function=None)
 
     def levels(self, realisation: int) -> NDArray[np.uint16]:
@@ -260,6 +263,7 @@ def _whole_level(level: Any) -> int:
 
 
 def _sides(chances: NDArray[Any]) -> NDArray[np.int64]:
+    """Probabilities as thresholds for a coin."""
     return np.rint(chances * COIN_SIDES).astype(np.int64)
 
 

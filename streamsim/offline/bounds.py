@@ -14,7 +14,7 @@ _BISECTIONS = 45
 def upper_bound(
     objective: Objective, budget: int, plan: Plan, steps: int = STEPS, among: Mask | None = None
 ) -> float:
-    """No allocation to these agents is worth more. `plan` is a good one, which the bound closes in on."""
+    """An upper bound on the value of any allocation to `among`. `plan` is a good one, and tightens it."""
     if plan.proven:
         return plan.value
     among = np.ones(len(objective.agents), bool) if among is None else among
@@ -29,7 +29,10 @@ def upper_bound(
 
 
 def marginal_bound(holding: Holding, agents: list[int], budget: int) -> float:
-    """For a monotone submodular function, joining `holding` with any allocation of `budget` earns no more."""
+    """A bound on `f` of `holding` joined with any allocation within `budget`, by submodularity.
+
+    It is the holding's value plus the fractional knapsack of the agents' marginal gains.
+    """
     everyone = holding.objective.agents
     curves = [holding.gains(agent, everyone.most(agent, budget)) for agent in agents]
     table = np.zeros((len(curves), max(map(len, curves), default=1)))

@@ -35,7 +35,7 @@ def enumerate_then_greedy(objective: Objective, budget: int, deadline: Deadline)
 
 
 def require_enumerable(agents: Agents, budget: int) -> int:
-    """The number of starting allocations, unless there are too many."""
+    """Count the starting allocations, and refuse too many."""
     starts = count_allocations(agents, budget, STARTING_AGENTS, MOST_STARTS)
     if starts > MOST_STARTS:
         raise InputError(

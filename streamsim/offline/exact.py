@@ -16,7 +16,7 @@ from streamsim.offline.plan import Deadline, Plan
 from streamsim.offline.program import integer_program
 
 FEW_AGENTS = 12
-MOST_PROGRAM_ENTRIES = 1_000_000
+MOST_PROGRAM_ENTRIES = 1_000_000  # the most nonzeros in the cover constraints of a program for HiGHS
 MOST_SEARCHED_AGENTS = 200
 _TRIED_ONE_BY_ONE = 5_000
 
@@ -36,7 +36,7 @@ def exact_among(objective: Objective, budget: int, among: Mask, deadline: Deadli
 
 
 def by_program(merged: Coverage, budget: int, seconds: float = math.inf, branches: int | None = None) -> Plan:
-    """HiGHS's answer, or greedy's if HiGHS was stopped before it found a better one."""
+    """Solve the integer program with HiGHS. If it stops early, return the better of its plan and greedy's."""
     require_solvable(len(merged.index.sets))
     (allocation,), bound = integer_program(merged, [budget], [merged.agents.capacities], seconds, branches)
     allocation = max(greedy(merged, budget).allocation, allocation, key=merged.value)
@@ -54,9 +54,10 @@ def require_solvable(entries: int) -> None:
 
 
 def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, one_by_one: int) -> Plan:
-    """Try every allocation if there are `one_by_one` at most, which is right for any function at all.
+    """Depth-first search for the optimum of any objective.
 
-    Past that, skip the branches that cannot win if the function is monotone and submodular.
+    It tries every allocation if there are at most `exhaustive_up_to`. Past that it prunes by
+    `marginal_bound`, which is valid only for a monotone submodular function.
     """
     agents = np.flatnonzero(among & (objective.agents.capacities > 0)).tolist()
     if len(agents) > MOST_SEARCHED_AGENTS:
@@ -71,6 +72,7 @@ def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, o
     best, record = start.allocation, start.value
 
     def finishes(holding: Holding, first: int, left: int) -> bool:
+        """Search all extensions of `holding` by the agents from `first` on. False if time ran out."""
         nonlocal best, record
         if holding.value > record:
             best, record = holding.units, holding.value

@@ -1,7 +1,8 @@
 """The Lagrangian bound on a coverage function, tightened by subgradient steps.
 
-Most agents never come near the knapsack, so the steps work on a few, and on the sets that they cover. Every
-few steps all are priced, and only then is the value a bound.
+Most agents never enter the relaxed knapsack, so the steps use a working set of agents and the RR sets that
+they cover. Every few steps all agents are priced, as in column generation, and only then is the value a
+bound.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from streamsim.offline.relaxation import fractional_knapsack, improve_multiplier
 
 STEPS = 50
 _STEPS_BETWEEN_PRICINGS = 10
-_NEAR = 0.8  # of the knapsack's last rate: an agent above it joins the working set
+_NEAR = 0.8  # an agent joins the working set above this share of the knapsack's marginal gain per grain
 _BUDGETS_ADMITTED = 3
 _SPARE_AGENTS = 20
 
@@ -44,7 +45,7 @@ def lagrangian_bound(objective: Coverage, budget: int, plan: Plan, steps: int, a
 
 
 class _Relaxed:
-    """All in weight, not yet scaled."""
+    """The Lagrangian relaxation on a working set of agents. Values are in set weights, before `scale`."""
 
     def __init__(self, objective: Coverage, budget: int, plan: Plan, among: Mask) -> None:
         self.objective, self.budget = objective, budget
@@ -62,6 +63,7 @@ class _Relaxed:
         self._work_on(np.array(sorted(plan.allocation), np.int64))
 
     def knapsack(self) -> tuple[float, float, NDArray[np.float64]]:
+        """Solve the relaxation: its value, its marginal gain per grain, and the share taken of each step."""
         costs, limits = self.objective.agents.costs[self._working], self._affordable[self._working]
         places = np.arange(len(limits))
         total, rate, taken = fractional_knapsack(
@@ -70,7 +72,7 @@ class _Relaxed:
         return self._rest + total, rate, taken
 
     def admit(self, rate: float) -> bool:
-        """Add all who could enter the knapsack. Each takes a unit at least, so the best few will do."""
+        """Add the best agents who could enter the knapsack to the working set. False if there are none."""
         objective = self.objective
         self._all_multipliers[self._sets] = self._multipliers
         agents = np.flatnonzero(self._waiting & (objective.ranking.ceilings > rate * _NEAR))

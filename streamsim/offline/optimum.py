@@ -1,4 +1,4 @@
-"""The offline optimum with its certificate: chosen on one sample, scored on another, bounded from above."""
+"""Chooses a solver for the offline optimum, and gives its result a confidence bound."""
 
 from dataclasses import dataclass, replace
 
@@ -14,24 +14,30 @@ from streamsim.offline.exact import FEW_AGENTS, by_program, exact_among, search
 from streamsim.offline.greedy import Mask, greedy
 from streamsim.offline.plan import Deadline, Plan
 
-RISK = 0.01  # that `upper` is below the true optimum
-SMALL_PROGRAM_ENTRIES = 5_000
-SMALL_PROGRAM_BRANCHES = 2_000
-QUICK_STEPS = 30  # of the bound in `quick_plan`
+RISK = 0.01  # the probability that `Optimum.upper` is below the true optimum
+SMALL_PROGRAM_ENTRIES = 5_000  # "auto" gives HiGHS an integer program with up to so many nonzeros
+SMALL_PROGRAM_BRANCHES = 2_000  # and lets it explore so many branch-and-bound nodes
+QUICK_STEPS = 30  # subgradient steps for the bound in `quick_plan`
 
 
 @dataclass(frozen=True)
 class Optimum:
+    """The best allocation found, its value on an independent sample, and an upper bound on the optimum."""
+
     allocation: Allocation
     value: float
     stderr: float
     upper: float
     method: str
     exact: bool  # `value` is the true optimum: no sampling, and no gap
-    finished: bool = True
+    finished: bool = True  # False if the solver ran out of time
 
 
 def best_plan(objective: Objective, budget: int, method: str, deadline: Deadline) -> Plan:
+    """The best allocation that a `solve.method` finds.
+
+    "auto" is exact for a few agents. Otherwise it is greedy, followed by HiGHS if the program is small.
+    """
     everyone = np.ones(len(objective.agents), bool)
     if method == "enumerate":
         return enumerate_then_greedy(objective, budget, deadline)
@@ -52,9 +58,10 @@ def best_plan(objective: Objective, budget: int, method: str, deadline: Deadline
 
 
 def quick_plan(objective: Objective, budget: int, among: Mask) -> Plan:
-    """A plan for some of the agents, with its bound, quick enough to make in every trial.
+    """A plan for the agents in `among`, with an upper bound, quick enough to make in every trial.
 
-    It is exact when at most 12 of them can be funded, and greedy otherwise. The clock plays no part.
+    It is exact if at most FEW_AGENTS can be funded, and greedy otherwise. It has no time limit, so it is
+    reproducible.
     """
     among = among & (objective.agents.affordable(budget) > 0)
     if np.count_nonzero(among) <= FEW_AGENTS:
@@ -69,13 +76,13 @@ def is_small_program(objective: Coverage) -> bool:
 
 
 def certify(plan: Plan, bound: float, decider: Objective, score: Estimate) -> Optimum:
-    """Turn a plan and a bound on the deciding sample into statements about the true optimum.
+    """Turn a plan, and a `bound` on the decider's optimum, into an estimate and a bound of the true one.
 
-    `score` is the plan's value on independent draws. The true optimum's allocation is worth `bound` at most
-    on the deciding sample, and was not chosen on it.
+    `score` is the plan's value on independent draws. The true optimal allocation does not depend on the
+    decider and is worth at most `bound` on it, so an upper confidence limit of `bound` bounds its value.
     """
     value, stderr = score.value, score.stderr or 0.0
-    sampled = decider.draws and decider.agents.capacities.any()  # with nothing to give, there is no doubt
+    sampled = decider.draws and decider.agents.capacities.any()  # if nobody can be funded, 0 is exact
     exact = not sampled and bound <= value * (1 + 1e-9)
     upper = value if exact else max(decider.confidence_limit(bound, RISK), value)
     return Optimum(plan.allocation, value, stderr, upper, plan.method, exact, plan.finished)

@@ -9,6 +9,8 @@ from streamsim.influence.agents import Allocation
 
 
 class Jump(NamedTuple):
+    """Raising one agent by one or more units at once: a step of greedy."""
+
     agent: int
     units: int  # hers after the jump
     added: int  # how many of them are new
@@ -29,7 +31,7 @@ class Plan:
     value: float
     method: str
     bound: float = math.inf  # no allocation is worth more, as far as the solver itself showed
-    finished: bool = True
+    finished: bool = True  # False if the solver ran out of time
 
     @property
     def proven(self) -> bool:

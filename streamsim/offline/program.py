@@ -104,6 +104,7 @@ def _in_digits(
 
 
 def highest_bids(allocations: Sequence[Allocation]) -> Allocation:
+    """The coordinate-wise maximum of the players' allocations."""
     highest: Allocation = {}
     for allocation in allocations:
         for agent, units in allocation.items():

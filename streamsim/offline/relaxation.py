@@ -1,7 +1,7 @@
-"""The knapsack that is left when coverage constraints are priced out, relaxed to a linear program.
+"""The Lagrangian relaxation of the coverage constraints, which leaves a fractional knapsack.
 
-Give each set a multiplier between 0 and its weight. No allocation is then worth more than the weights
-less the multipliers, plus the best knapsack in which agents earn their sets' multipliers with no overlap.
+Give each set a multiplier between 0 and its weight. No allocation is then worth more than the weights less
+the multipliers, plus the best knapsack in which agents earn their sets' multipliers with no overlap.
 """
 
 from typing import Any

@@ -63,7 +63,7 @@ def best_welfare(
 def _shared_out(
     agents: Agents, allocation: Allocation, budgets: Sequence[int], capacities: Sequence[NDArray[np.int64]]
 ) -> list[Allocation]:
-    """Hand the dearest bids out first, each to the player who can pay it and has the most left."""
+    """Split an allocation among the players, dearest bid first, each to the richest who can make it."""
     profile: list[Allocation] = [{} for _ in budgets]
     left = list(budgets)
     costs = {agent: agents.cost_of({agent: units}) for agent, units in allocation.items()}

@@ -73,7 +73,7 @@ class PoissonCascades(SequentialCascades):
 def _edge_tables(
     starts: NDArray[np.int64], targets: NDArray[np.int32], chances: NDArray[np.float64]
 ) -> AliasTables:
-    """`chances` is used up."""
+    """A table for every node's edges, from their probabilities. `chances` is overwritten."""
     nodes, certain = len(starts) - 1, np.flatnonzero(chances >= 1)
     chances[certain] = 0
     rates = np.negative(np.log1p(np.negative(chances, out=chances), out=chances), out=chances)

@@ -19,6 +19,8 @@ _EDGES_A_RUN = 100  # what starting a run costs, counted as edges
 
 
 class Runner(NamedTuple):
+    """A function that simulates a range of runs."""
+
     simulate: Callable[[range], NDArray[Any]]  # a row for each of these runs
     runs_at_once: int = 1  # each range starts at a multiple of this
 
@@ -27,7 +29,7 @@ class Runner(NamedTuple):
 
 
 def runner_for(model: Triggering, prepared: Callable[[Triggering], Runner], key: int) -> Runner:
-    """`prepared(model)`. Where Python draws the levels, each run is prepared as a model of its own."""
+    """The runner `prepared(model)`. With a level function, each run gets one for its own drawn levels."""
     if model.level_function is None:
         return prepared(model)
 

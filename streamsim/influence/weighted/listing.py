@@ -1,6 +1,6 @@
-"""Every RR set that a root can have, with its chance, where there are few enough to list.
+"""Enumerates every RR set that a root can have, with its probability, where there are few.
 
-A listed root needs no sample, however heavy she is and however rare the edges that lead to her.
+Such a root is valued exactly, however heavy she is and however rare the edges that lead to her.
 """
 
 import itertools
@@ -33,7 +33,7 @@ class _TooMany(Exception):
 
 
 class Lister:
-    """`capacities` and `within_reach` are by node. In-edges from nodes out of reach are left out."""
+    """Enumerates RR sets. `capacities` and `within_reach` are by node; edges from others are ignored."""
 
     def __init__(self, model: Triggering, capacities: NDArray[np.uint16], within_reach: NDArray[np.bool_]):
         self._model = model
@@ -42,7 +42,7 @@ class Lister:
         self._steps_left = 0
 
     def listed(self, roots: NDArray[np.int64]) -> Iterator[tuple[int, dict[Needs, float]]]:
-        """Those of the roots that the work allows, earlier ones first, with the chance of each set."""
+        """Each root that can be enumerated within the work limit, with its sets and their probabilities."""
         left, failures = 0 if self._model.level_function else STEPS, 0
         for root in map(int, roots):
             if left <= 0 or failures == _MOST_FAILURES:
@@ -70,7 +70,7 @@ class Lister:
         return sets
 
     def _steps(self, walk: _Walk) -> Iterator[tuple[_Walk, float]]:
-        """Each way in which the next waiting node's level vector can fall."""
+        """Each outcome of the next waiting node's level vector, as a longer walk and its probability."""
         node, lowest = min(walk.waiting), dict(walk.lowest)
         starts, sources, edges = self._model.in_edges
         row = slice(starts[node], starts[node + 1])
@@ -104,7 +104,7 @@ class Lister:
         return [(chance, heard) for chance, heard in choices if chance > 0]
 
     def _outcomes(self, source: int, chance: float, known: int) -> Outcomes:
-        """An edge's own tries. A level past her capacity, or no lower than the one known, is NEVER."""
+        """The distribution of one edge's level. One above her capacity, or not below `known`, is NEVER."""
         free_tries = int(self._model.kind == IC)
         top = min(int(self._capacities[source]), known - 1)
         self._spend(top // 8)

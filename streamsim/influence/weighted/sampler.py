@@ -1,4 +1,4 @@
-"""A sample in which each root has her own number of RR sets, and they share her weight."""
+"""Importance sampling of roots: each gets her own number of RR sets, which share her weight equally."""
 
 from typing import NamedTuple
 
@@ -14,16 +14,17 @@ from streamsim.influence.weighted.listing import Lister
 
 
 class Sizes(NamedTuple):
-    """A root gets her share of one of these numbers of sets, whichever share is larger."""
+    """Two sample sizes. A root gets the larger of her two shares of them; see `WeightedSampler.masses`."""
 
-    by_weight: float  # these make the optimum precise
-    evenly: float  # and these tell light agents apart
+    by_weight: float  # shared in proportion to weight, for the precision of the optimum
+    evenly: float  # shared nearly equally, to tell apart agents who reach only light nodes
 
 
 class WeightedSampler:
-    """Nodes out of every agent's reach get no sets, and those whose sets can be listed are valued exactly.
+    """Samples `f` on a weighted network.
 
-    The others are the `roots`.
+    Nodes that no agent can reach get no sets, and those whose sets can be enumerated are valued exactly. The
+    others are the `roots`.
     """
 
     def __init__(self, walker: RRSampler) -> None:
