@@ -21,7 +21,7 @@ _EXPONENT_MARKS = ("e", "e+")  # orjson writes 1e16 before its version 3.11.7, a
 
 
 def checksum(record: Mapping[str, Any], previous: int) -> int:
-    """For a line that orjson is about to write. `previous` is the checksum of the line before."""
+    """The checksum of a record that orjson is about to write. `previous` is that of the line before."""
     start = 0 if record["event"] in CHAIN_STARTS else previous
     return zlib.crc32(orjson.dumps(record, option=orjson.OPT_SORT_KEYS), start)
 
@@ -36,7 +36,7 @@ def holds(check: object, record: Mapping[str, Any], line: bytes, previous: int) 
 
 
 def _other_spellings(record: Mapping[str, Any], line: bytes) -> Iterator[str]:
-    """The line's own. Then orjson's known ones, for a log that another tool has written out again."""
+    """Other JSON texts of the record: with the line's own literals, and with each orjson's exponents."""
     quoted_twice = _STRING.sub(lambda string: json.dumps(string[0]), line.decode())
     literals = json.loads(quoted_twice, parse_float=str, parse_int=str)
     yield _joined({key: value for key, value in literals.items() if json.loads(key) != "check"})

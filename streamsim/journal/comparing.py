@@ -1,4 +1,4 @@
-"""Logged records set against those of the same trial played again."""
+"""Compares logged records with those of the same trial played again."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,11 @@ Fault = tuple[int, str]  # a line's number, and what is wrong with it
 
 
 def first_difference(part: Part, again: list[Record], scripts: Collection[str]) -> Fault | None:
-    """The log may stop early. Of a script only what it funds can be compared, and only in its own order."""
+    """The first logged line that differs from the replay, if any. The log may stop early.
+
+    `scripts` label the policies whose code was not run (`verify.scripts`). Only their funding decisions are
+    compared, each policy's in its own order.
+    """
     expected: dict[str | None, list[Record]] = defaultdict(list)
     for queue, record in filter(None, (_comparable(record, scripts) for record in reversed(again))):
         expected[queue].append(record)
@@ -27,7 +31,7 @@ def first_difference(part: Part, again: list[Record], scripts: Collection[str]) 
 
 
 def _comparable(record: Record, scripts: Collection[str]) -> tuple[str | None, Record] | None:
-    """The script in whose order a record stands, or None for the trial's own; and what to compare."""
+    """The script that a record belongs to, or None for any other, and what to compare. None to skip it."""
     if record["event"] == "outcome" or record.get("policy") not in scripts:
         return None, record
     if record["event"] == "decision" and record["units"]:

@@ -24,7 +24,7 @@ _SEAL = re.compile(rb'"check": ?\d+\}\s*$')
 
 
 class LogFault(InputError):
-    """A line that streamsim did not write so."""
+    """A line of a log that is damaged, edited or inconsistent."""
 
     def __init__(self, path: Path, line: int, fault: str) -> None:
         super().__init__(path, line, fault)
@@ -39,6 +39,8 @@ class NothingLogged(InputError):
 
 
 class Line(NamedTuple):
+    """One line of a log, parsed."""
+
     number: int
     record: Record
     intact: bool  # its checksum holds
@@ -117,6 +119,7 @@ class LogReader:
             raise LogFault(self.path, self.lines, f"there is no format {found!r:.80}")
 
     def _split(self, file: BinaryIO) -> Iterator[tuple[bytes, int | None]]:
+        """Each line's bytes, with the file's size up to its end if the file can be cut there."""
         packed = file.read(2) == b"\x1f\x8b"
         file.seek(0)
         pending, size = bytearray(), 0

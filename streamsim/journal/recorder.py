@@ -32,6 +32,7 @@ class Recorder:
         return b"\n".join([*lines, b""])
 
     def _sealed(self, _logger: object, _method: str, fields: dict[str, Any]) -> dict[str, Any]:
+        """A structlog processor that drops the fields which the format lacks, and adds the checksum."""
         record = {"event": fields["event"], **self._format.written(fields["event"], fields)}
         try:
             record["check"] = self._check = checksum(record, self._check)
@@ -44,6 +45,7 @@ class Recorder:
 
 
 def rendered(event: str, **fields: Any) -> bytes:
+    """One record as a log line."""
     recorder = Recorder()
     recorder.write(event, **fields)
     return recorder.take()
@@ -58,4 +60,5 @@ def parsed(lines: bytes) -> list[Record]:
 
 
 def as_read(event: str, fields: Mapping[str, Any]) -> Record:
+    """These fields as a reader of the log would get them."""
     return parsed(rendered(event, **fields))[0]

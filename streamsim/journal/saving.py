@@ -1,4 +1,4 @@
-"""The file that a result goes to: checked early, never a log, and written whole or not at all."""
+"""Saves results safely: the path is checked early, a log is never replaced, and writes are atomic."""
 
 import contextlib
 import os
@@ -47,7 +47,7 @@ def require_savable(out: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(out: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `out` once it is whole."""
+    """Open a temporary file that replaces `out` if the block succeeds."""
     require_savable(out)
     target = Path(os.path.realpath(out))
     draft = target.with_name(f".streamsim-{secrets.token_hex(6)}.tmp")

@@ -14,7 +14,7 @@ _MOST_NAMED = 4
 
 
 def shortened(name: str, most: int = 40) -> str:
-    """To the width of so many Latin letters. The cut is in the middle: long names often differ at an end."""
+    """The name, cut to the width of `most` Latin letters. The middle goes, as ends often differ."""
     name = printable(name)
     if (width := width_of(name)) <= most:
         return name
@@ -28,7 +28,7 @@ def width_of(text: str) -> int:
 
 
 def named(name: str) -> str:
-    """For a sentence. A mark follows right-to-left text, or it would take the next number with it."""
+    """A name for use in a sentence. A mark ends right-to-left text, or it would capture the next number."""
     name = shortened(name)
     return name + "\u200e" * any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in name)
 
@@ -75,6 +75,6 @@ def share(ratio: float) -> str:
 
 
 def cell_named(cell: Result) -> str:
-    """By its settings, and a window also by its dates."""
+    """A cell's name: its settings, and for a window its dates."""
     dates = f" ({span_shown(cell.span)})" if cell.span and "window" in cell.settings else ""
     return settings_named(cell.settings) + dates

@@ -24,7 +24,7 @@ _LONGEST_SETTING = 400
 
 
 class Chapter:
-    """All about one log. A sweep has plates and numbers of its own, and then a section for each cell."""
+    """The part of a report on one log. A sweep has its own plates and numbers, then a section a cell."""
 
     def __init__(self, account: Account, styles: Palette) -> None:
         self.title, self.warnings, self.notes = account.title, account.warnings, account.notes
@@ -60,7 +60,7 @@ def outline(accounts: list[Account]) -> Outline:
 
 
 def _explain_errors_once(chapters: list[Chapter]) -> None:
-    """Every result says what ± means. A page keeps the first, and prefers one that needs no opening."""
+    """Keep only one explanation of ± on a page: the first, preferring one that is not folded away."""
     shown = [chapter.numbers or chapter.sections[0].numbers for chapter in chapters]
     folded = [section.numbers for chapter in chapters if chapter.sweeping for section in chapter.sections]
     for blocks in [blocks for blocks in shown + folded if PLUS_OR_MINUS in blocks][1:]:
@@ -68,7 +68,7 @@ def _explain_errors_once(chapters: list[Chapter]) -> None:
 
 
 def _palette(accounts: list[Account]) -> Palette:
-    """One for the whole report, so that a label looks the same in all of it."""
+    """One palette for the whole report, so that a label looks the same throughout."""
     policies: dict[str, str] = {}
     players: list[str] = []
     for tally in (tally for account in accounts for tally in account.tallies):
@@ -93,7 +93,7 @@ def _swept(account: Account, styles: Palette) -> Iterator[Plate]:
 
 
 def _numbers(account: Account) -> list[Block]:
-    """What `run` printed. A pooled figure needs all of its cells, so those are never cut."""
+    """The tables that `run` printed. Pooled figures need all their cells, so those are never cut."""
     cells = account.results
     shown = cells if account.groups[0].overall else cells[:_MOST_CELLS]
     blocks = blocks_of(Sweep(shown, None))

@@ -14,10 +14,11 @@ from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Line
 from streamsim.report.names import shortened
 from streamsim.wording import printable
 
-_FLAG = re.compile(r"(?<!\S)(--[a-z][a-z-]*[.,`]*)")
+_FLAG = re.compile(r"(?<!\S)(--[a-z][a-z-]*[.,`]*)")  # a command-line flag, which must not break at a hyphen
 
 
 def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None:
+    """Render a Jinja template of `report/templates` into the file."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("streamsim.report"),
         autoescape=True,
@@ -33,7 +34,7 @@ def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None
 
 
 def _percentages(chart: Chart, mark: Area | Line | Cloud | Dot) -> list[list[float]]:
-    """From the left and from the top."""
+    """A mark's points, as percentages of the plot from its left and from its top."""
     points = np.column_stack([chart.x.place(mark.x), 1 - chart.y.place(mark.y)])
     return list((points * 100).round(2 if isinstance(mark, Dot) else 1).tolist())
 
@@ -43,6 +44,7 @@ def _spot(chart: Chart, dot: Dot) -> list[float]:
 
 
 def _path(chart: Chart, mark: Area | Line | Cloud) -> str:
+    """The `d` attribute of the SVG path that draws a mark."""
     points = _percentages(chart, mark)
     steps, drawing = [], False
     for (x, y), before in zip(points, [None, *points], strict=False):

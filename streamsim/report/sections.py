@@ -22,7 +22,7 @@ from streamsim.results.display import Block, blocks_of
 
 @dataclass
 class Section:
-    """A cell past the first few has only its finding, its ratios and its numbers."""
+    """A report's part on one cell. Past DETAILED_CELLS, it has only a finding, ratios and numbers."""
 
     finding: Finding
     number: int = 1

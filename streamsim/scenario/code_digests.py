@@ -1,4 +1,4 @@
-"""A digest of a user's policy, by which a resumed run tells that its code was edited."""
+"""A digest of a user's policy, by which a resumed run detects that its code was edited."""
 
 import dis
 import hashlib
@@ -29,7 +29,7 @@ _MUTATIONS = {
 
 
 def code_digest(policy: object) -> str:
-    """Of its bytecode, and of the user's own functions, classes and constants that it names.
+    """Hash a policy's bytecode, and the user's own functions, classes and constants that it names.
 
     Comments and layout do not count. Nor does whatever the code may change as it runs, such as a counter.
     """
@@ -38,12 +38,12 @@ def code_digest(policy: object) -> str:
 
 
 def is_edited(logged: str, fresh: str) -> bool:
-    """Bytecode differs from one Python version to the next, so across two nothing can be told."""
+    """Whether two digests differ. False across Python versions, whose bytecode cannot be compared."""
     return logged != fresh and logged.partition(" ")[0] == fresh.partition(" ")[0]
 
 
 def _description(it: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str]:
-    """`names` are those that the enclosing function uses, so they hold any attribute it takes of a module."""
+    """Text that identifies an object and all that it refers to. `names` are those its function uses."""
     parts: list[Any] = []
     if isinstance(it, _CONSTANTS):
         yield repr(it)
@@ -88,7 +88,7 @@ def _parts(it: Any, names: tuple[str, ...]) -> list[Any]:
 
 
 def _constant_values(named: dict[str, Any], users: list[FunctionType]) -> list[Any]:
-    """Those that these functions do not assign to, with lists and dicts only if they change none at all."""
+    """The values that `users` never assign to. Lists and dicts count only if they mutate nothing."""
     codes = [code for function in users for code in _nested(function.__code__)]
     steps = [step for code in codes for step in dis.get_instructions(code)]
     assigned = {step.argval for step in steps if step.opname in _STORES}

@@ -1,4 +1,4 @@
-"""A log's own copy of its network, so that it outlives a file or a release of NetworkX."""
+"""The copy of the network that a log holds, so that replay survives a change of file or of NetworkX."""
 
 import base64
 import io
@@ -26,7 +26,10 @@ _NUMBERS = ("values", "delays", "weights")
 
 
 def copy_for_log(network: Network, request: Request, packing: bool) -> Heading:
-    """A campaign always has a copy. A run has one of a small network, or with `packing` of one that fits."""
+    """The heading's fields that hold the network: plain lists if it is small, and compressed with `packing`.
+
+    One too large to pack is left out; a campaign's heading then says that it is in a file `beside` the log.
+    """
     copy = Heading()
     if network.nodes <= _DRAWN_NODES and network.edges <= _DRAWN_EDGES:
         copy["network"] = _whole(network)
@@ -47,13 +50,13 @@ def keep_beside(log: Path, heading: Heading, network: Network) -> None:
 
 
 def file_beside(log: Path, heading: Heading) -> Path:
-    """Each refresh of a campaign has its own."""
+    """The file beside a campaign's log that holds its network. Each refresh has its own."""
     world = f"-{heading['world']}" if "world" in heading else ""
     return log.with_name(f"{log.name}.network{world}.npz")
 
 
 def files_of(log: Path) -> list[Path]:
-    """The log, and the files that it rests on. No result may be saved over one."""
+    """The log, its network copies and its input files. No result may be saved over one."""
     records = (line.record for line in LogReader(log))
     headings = [next(records)]
     if headings[0]["command"] == "decide":
@@ -68,6 +71,7 @@ def has_copy(heading: Heading, log: Path) -> bool:
 
 
 def copy_in(heading: Heading, log: Path) -> Network:
+    """The network that a heading holds, or that is in the file beside its log."""
     if "network" in heading and "packed" not in heading:
         whole = heading["network"]
         numbers: dict[str, Any] = {key: whole.get(key) for key in _NUMBERS}

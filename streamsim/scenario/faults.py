@@ -1,4 +1,4 @@
-"""A scenario's first fault as one plain message."""
+"""Turns Pydantic's first validation error into one plain message, with the line of the scenario file."""
 
 import re
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ class Origin(NamedTuple):
     overridden: tuple[str, ...]
 
     def blamed(self, path: list[Any], message: str) -> InputError:
-        """The message with the key's line, if it is the file that sets the key."""
+        """An error with this message, and with the key's line if the file is what sets the key."""
         key = ".".join(map(str, path)) + "."
         line = None if any(key.startswith(f"{k}.") for k in self.overridden) else _line_of(path, self.text)
         return InputError(f"{self.file}, line {line}: {message}" if line else message)

@@ -25,8 +25,10 @@ Table = TypeVar("Table", bound=TextFile)
 
 
 class Files:
+    """A cache of the networks, agents and recorded arrivals that the cells of one run read."""
+
     def __init__(self) -> None:
-        # For a table of the scenario, the settings that its file was read with when a log was made.
+        # By the `repr` of a scenario table: the separator and so on that a log says its file was read with.
         self.readings: dict[str, Mapping[str, object]] = {}
         self._networks: dict[object, Network] = {}
         self._log: tuple[object, Network, ArrivalLog] | None = None  # the latest
@@ -57,7 +59,7 @@ class Files:
         self._networks[_network_key(request)] = network
 
     def agents(self, request: Request, true: Request | None) -> tuple[Network, Roster, Recording | None]:
-        """Everyone whom the scenario's files name, the pool among them, and any recorded arrivals."""
+        """The network with every node that the files name, the pool of agents, and any recorded arrivals."""
         scenario, network = request.scenario, self.network(request)
         agents, arrivals = self._as_read(scenario.agents), self._as_read(scenario.arrivals)
         other = self.network(true) if true and (agents.file or agents.names) else network
@@ -101,6 +103,7 @@ class Files:
         return replace(network, reading={**network.reading, "time": list(columns)})
 
     def _as_read(self, table: Table) -> Table:
+        """The table with the reading options that a log recorded for it, if any."""
         reading = self.readings.get(repr(table)) if self.readings else None
         try:
             return (
@@ -132,7 +135,7 @@ def graph_options(scenario: Scenario) -> GraphOptions:
 
 
 def _with_weights(network: Network, stated: Mapping[Any, float]) -> Network:
-    """Those of the nodes that it has."""
+    """The network with these node weights, ignoring nodes that it lacks."""
     present = {node: weight for who, weight in stated.items() if (node := network.index(who)) is not None}
     if not present:
         return network

@@ -1,4 +1,4 @@
-"""The lines that open a log, and whether a log was made by the same scenario."""
+"""Builds a log's headings, and checks that a log to be resumed was made by the same scenario."""
 
 import platform
 from collections.abc import Iterable, Mapping
@@ -19,7 +19,7 @@ from streamsim.simulation.serving import Policy, is_informed
 from streamsim.version import __version__
 
 _PACKAGES = ("numpy", "numba", "scipy", "simpy", "networkx")
-_TERMS = ("budget", "deadline", "expect")  # which a campaign may be told anew
+_TERMS = ("budget", "deadline", "expect")  # a running campaign changes these by events, and not by flags
 
 
 def run_heading(
@@ -34,7 +34,7 @@ def run_heading(
 
 
 def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool, packing: bool) -> Heading:
-    """Without `packing` a large generated network is left out, as when another line holds it."""
+    """The fields that describe a problem. Without `packing` they hold no compressed copy of the network."""
     request, network, roster, pool = problem.request, problem.network, problem.roster, problem.pool
     heading = Heading(detail="full" if full else "compact", scenario=request.logged())
     # A file can be read again and a script's graph passed again. The others cannot be had without a copy.
@@ -79,7 +79,7 @@ def _network_heading(request: Request, network: Network, packing: bool) -> Headi
 
 
 def require_same_settings(logged: Heading, fresh: Heading, log: Path, keys: Iterable[str]) -> None:
-    """Files may have moved: it is their content that counts."""
+    """Refuse to resume if these keys of the headings differ. A file's path may, as its content is checked."""
     for key in keys:
         if found := _changed_setting(logged.get(key), fresh.get(key), "" if key == "scenario" else key):
             term = logged.get("command") == "decide" and found.split()[0] in _TERMS

@@ -38,6 +38,7 @@ class ModelSection(Section):
 
     @property
     def by_strength(self) -> bool:
+        """Whether edge values are tie strengths, to be turned into probabilities."""
         return self.probability == "share" or isinstance(self.probability, dict)
 
     @field_validator("probability")
@@ -164,7 +165,7 @@ class DelaysSection(Section):
 
 
 class TruthSection(Section):
-    """`graph` and `model` hold keys of those tables, and are checked once they are laid over the belief."""
+    """`[truth]`. Its `graph` and `model` override keys of the scenario's own, and are validated then."""
 
     scenario: Name | None = None
     graph: dict[str, Any] = {}
@@ -240,11 +241,12 @@ class Scenario(Section):
 
     @property
     def has_cells(self) -> bool:
+        """Whether the run has several cells: a sweep, instances or windows."""
         return bool(self.sweep or self.instances or self.arrivals.windows)
 
     @property
     def entrants(self) -> dict[str, PolicyEntry]:
-        """Who decides in a trial, by the label that the log gives her."""
+        """The policies of a trial, or each player's, by the label that the log gives them."""
         if self.players:
             return {player.name: player.policy for player in self.players}
         return {entry.label: entry for entry in self.policies}

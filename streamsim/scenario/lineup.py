@@ -32,6 +32,7 @@ def lineup(request: Request) -> dict[str, Policy]:
 
 
 def is_foreign(entry: PolicyEntry) -> bool:
+    """Whether the policy is the user's own code, and not built in."""
     return ":" in entry.name
 
 

@@ -1,4 +1,4 @@
-"""From a source and the settings laid over it to a `Request`."""
+"""Reads a source, applies the flags or keyword arguments over it, and gives a validated `Request`."""
 
 import copy
 import os
@@ -98,17 +98,17 @@ def graph_setting(graph: Any, objects: dict[str, Any]) -> Settings:
 
 
 def _request_of(source: Any) -> Request | None:
-    """A fit holds the request for its own network."""
+    """The request that a `Fit` holds for its fitted network, or None for any other source."""
     return request if isinstance(request := getattr(source, "_request", None), Request) else None
 
 
 def _holds_settings(value: Any) -> bool:
-    """NetworkX's `G.edges` is a mapping too, but also a set."""
+    """Whether this is a table of settings. NetworkX's `G.edges` is a mapping too, but also a set."""
     return isinstance(value, Mapping) and not isinstance(value, Set)
 
 
 def _take_true_objects(truth: Settings, objects: dict[str, Any]) -> None:
-    """From Python, `truth.scenario` may be a fit, `truth.graph` a graph, and the true spread a function."""
+    """Move a fit, a graph or a level function out of `[truth]` into `objects`, and leave names there."""
     if fitted := _request_of(truth.get("scenario")):
         own = fitted.logged()
         truth |= {table: own[table] | truth.get(table, {}) for table in ("graph", "model")}

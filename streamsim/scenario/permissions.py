@@ -30,7 +30,7 @@ def _names(value: Any, key: str = "") -> Iterator[str]:
 
 
 def pairs(named: Collection[str], given: Collection[str]) -> dict[str, str]:
-    """For each of the `named`, the one of the `given` that is clearly the same, where there is one."""
+    """Match each of the `named` policy files to the one `given` that is clearly the same, if any."""
     paired = {}
     for name in named:
         scores = {other: likeness(name, other) for other in given}
@@ -45,7 +45,10 @@ def pairs(named: Collection[str], given: Collection[str]) -> dict[str, str]:
 
 
 def likeness(one: str, other: str) -> float:
-    """How many trailing parts two names share. It is infinite for one file, and 0 for two that both exist."""
+    """How many trailing path parts two `file:function` names share.
+
+    It is infinite if they are the same file and function, and 0 for two functions or two existing files.
+    """
     (file, _, function), (other_file, _, other_function) = one.rpartition(":"), other.rpartition(":")
     if one == other or function != other_function:
         return math.inf if one == other else 0

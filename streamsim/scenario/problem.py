@@ -1,4 +1,4 @@
-"""The problem to play: its network, model, agents, money and traffic."""
+"""The problem to play: its network, model, agents, budgets and arrivals."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -44,7 +44,7 @@ class Truth(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Under an objective of the user's own, the network is her agents, with no edges."""
+    """One cell's inputs, resolved. With a user's own objective, the network is its agents with no edges."""
 
     request: Request
     network: Network  # the believed one, with any strangers as nodes that have no ties
@@ -71,7 +71,7 @@ class Problem:
 
     @property
     def under_truth(self) -> "Problem":
-        """The problem of someone who believes the true world, which scores policies and holds the optimum."""
+        """The same problem in the true world, where allocations are scored and the optimum is found."""
         return self._under_truth if self.truth else self
 
     @cached_property
@@ -121,7 +121,7 @@ class Problem:
 
     @property
     def _open_terms(self) -> bool:
-        """Whether prices and the budget may yet change."""
+        """Whether this is a live campaign whose prices and budget may change."""
         return bool(self.request.campaign) and not self.request.format.fixed_campaigns
 
     @cached_property
@@ -134,13 +134,13 @@ class Problem:
 
     @property
     def price_range(self) -> tuple[float, float]:
-        """The lowest and the highest among those who may come."""
+        """The lowest and the highest unit price on the roster."""
         prices = self.prices[self.roster.nodes]
         return number(int(prices.min())), number(int(prices.max()))
 
     @property
     def budget(self) -> int:
-        """In grains; with players, of them all."""
+        """The budget in grains; with players, the sum of theirs."""
         return (
             sum(self.budgets.values())
             if self.scenario.players
@@ -153,14 +153,14 @@ class Problem:
 
     @cached_property
     def capacities(self) -> dict[str, NDArray[np.int64]]:
-        """For each entrant, cut to what her budget buys. An agent's own capacity also limits a player's."""
+        """The agents' capacities for each policy or player, cut to what its budget buys."""
         stated = {player.name: player.capacity for player in self.scenario.players}
         within = cache(self._capacities_within)
         return {label: within(budget, stated.get(label)) for label, budget in self.budgets.items()}
 
     @cached_property
     def agents(self) -> Agents:
-        """With the highest capacity that any entrant has."""
+        """The agents, each with her highest capacity for any policy or player."""
         highest = np.maximum.reduce(list(self.capacities.values()))
         remedy = "Lower agents.capacity, or count the budget in larger units."
         limits.require_at_most(highest.max(), limits.CAPACITY, "An agent's capacity", remedy)
@@ -168,7 +168,7 @@ class Problem:
 
     @cached_property
     def _uncut(self) -> Agents:
-        """With their own capacities, or UNSTATED. An objective keeps its other agents, at capacity 0."""
+        """The agents with their stated capacities, or UNSTATED. An objective's others stay, at capacity 0."""
         own = np.zeros(self.network.nodes, np.int64)
         own[self.roster.nodes] = self.roster.capacities
         if self.objective:
@@ -188,11 +188,12 @@ class Problem:
 
     @cached_property
     def traffic(self) -> Traffic:
+        """The source of each trial's arrivals: generated, recorded or live."""
         return traffic_of(self.request, self.roster, self.agents.places_of(self.roster.nodes))
 
     @property
     def whole(self) -> "Problem":
-        """The problem as an informed policy sees it, with no sign of who turns out to come."""
+        """The problem over the whole pool, so that an informed policy cannot tell from it who will come."""
         return self if self.roster is self.pool else self._whole
 
     @cached_property
@@ -211,7 +212,7 @@ class Problem:
 
     @cached_property
     def turnouts(self) -> NDArray[np.float64] | None:
-        """For each of the pool, her stated chance of coming."""
+        """Each pool agent's probability of arriving, or None if it is unknown."""
         certain = not self.scenario.arrivals.recorded and not self.request.campaign
         stated = _turnouts(self.scenario, self.pool)
         return np.ones(len(self.pool.nodes)) if stated is None and certain else stated
@@ -236,7 +237,7 @@ class Problem:
         return [*self.network.notes, *true, *self.roster.notes, *recorded, *self.budget_notes()]
 
     def budget_notes(self) -> list[str]:
-        """Prices beside the default budget would otherwise give a table of zeros, with no reason."""
+        """A note for each budget that is below the cheapest price, which would give only zeros."""
         if self._open_terms:
             return []
         cheapest, _ = self.price_range
@@ -282,7 +283,7 @@ def _require_sound_world(problem: Problem) -> None:
 
 
 def traffic_of(request: Request, roster: Roster, places: NDArray[np.int64]) -> Traffic:
-    """`places` are those of the roster's agents."""
+    """The arrival process that a request asks for. `places` are those of the roster's agents."""
     scenario, arrivals = request.scenario, request.scenario.arrivals
     if request.campaign:
         return LiveTraffic(places, request.campaign.expect or 0)

@@ -56,12 +56,12 @@ def read_log(arrivals: ArrivalsSection, network: Network) -> tuple[Network, Arri
 
 
 def _takes_all(arrivals: ArrivalsSection) -> bool:
-    """Walking forward, whether someone is ever tied is in the future, so by default it is no error."""
+    """Whether unknown names are admitted. Walking forward they are by default, as they may be tied later."""
     return arrivals.admits and arrivals.unknown != "error"
 
 
 class Recording:
-    """A log cut to the pool and to the span. Without `windows`, the whole span is the one window."""
+    """Recorded arrivals, limited to the pool and the span, and split into windows: one by default."""
 
     def __init__(self, log: ArrivalLog, arrivals: ArrivalsSection, pool: Roster, network: Network) -> None:
         self._arrivals, self._pool, self._source = arrivals, pool, arrivals.file or "arrivals.order"
@@ -82,12 +82,12 @@ class Recording:
         self._empty_windows = [n for n, (first, end) in enumerate(pairwise(self._rows), 1) if first == end]
 
     def is_played(self, window: int | None) -> bool:
-        """Whether anybody came in it, and walking forward in an earlier one too."""
+        """Whether anybody came in this window and, when walking forward, in an earlier one too."""
         walking = window and self._arrivals.walk_forward
         return window not in self._empty_windows and not (walking and not self._earlier_count(window or 0))
 
     def edges_of(self, window: int) -> tuple[str | float, str | float]:
-        """Its first moment, and the first after it."""
+        """The window's first moment, and the first after it."""
         assert self._log.scale is not None
         return self._log.scale.shown(self._edges[window - 1]), self._log.scale.shown(self._edges[window])
 
@@ -104,7 +104,7 @@ class Recording:
         return len(np.unique(self._log.nodes[rows]))
 
     def roster(self, window: int | None) -> Roster:
-        """Each agent comes with her first row in the window, or with None in the whole span."""
+        """Those who came in a window, or with None in the whole span, in the order of their first rows."""
         opens, closes = (window - 1, window) if window else (0, -1)
         rows = slice(self._rows[opens], self._rows[closes])
         nodes = self._log.nodes[rows]

@@ -72,7 +72,7 @@ class Request:
 
     @property
     def window(self) -> int | None:
-        """From 1."""
+        """This cell's window, counted from 1, or None."""
         return self.swept.get("window")
 
     def single(self) -> "Request":
@@ -128,6 +128,7 @@ class Request:
         return pairs(code_in(self.scenario.model_dump(include={"policies", "players"})), self.trusted)
 
     def own(self, key: str) -> Any:
+        """The Python object that this scenario key stands for."""
         if key not in self.objects:
             raise InputError(f"{key} stands for a Python object. Pass the object itself, from Python.")
         return self.objects[key]
@@ -153,7 +154,7 @@ def _named(keys: Iterable[str], message: str) -> list[str]:
 
 
 def as_data(value: Any) -> Any:
-    """Labels and other objects become their names."""
+    """The value as JSON data, in which labels and other objects become their names."""
     if isinstance(value, dict):
         return {name_of(key): as_data(inner) for key, inner in value.items()}
     if isinstance(value, list):

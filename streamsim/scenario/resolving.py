@@ -1,4 +1,4 @@
-"""The first door to a problem: from a scenario, by reading its files. The other is `restoring`."""
+"""Builds problems from a scenario, by reading its files. `restoring` builds them from a log."""
 
 from dataclasses import replace
 

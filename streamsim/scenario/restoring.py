@@ -1,4 +1,4 @@
-"""The second door to a problem: from a log's heading, for a resume or a replay. The other is `resolving`."""
+"""Builds problems from a log's headings, for a resume or a replay. `resolving` builds fresh ones."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -64,7 +64,7 @@ class Restorer:
         self.log, self.files, self._note = log, Files(), note
 
     def resumed(self, request: Request, heading: Heading | None) -> Problem | None:
-        """From today's files, which must give what the heading says. A cell not yet begun has no heading.
+        """A cell's problem, from today's files read as its heading says. Only a begun cell has a heading.
 
         A campaign goes on with the agents in its log, whatever has become of their file. So does a run of an
         old format, whose files may be read differently today.
@@ -118,7 +118,7 @@ class Restorer:
 
 
 def taken_as_logged(request: Request, heading: Heading) -> Request:
-    """The request for the network at the moment that this heading took it at."""
+    """The request, with the heading's cut-off time for ties."""
     return replace(request, ties_before=heading.get("ties_before"))
 
 
@@ -130,7 +130,7 @@ def logged_truth(request: Request, heading: Heading) -> Request | None:
 
 
 def as_logged(request: Request, network: Network, heading: Heading, truth: Truth | None) -> Problem | None:
-    """With the log's own agents, since their files may be gone."""
+    """The problem with the agents that the heading lists, since their files may be gone."""
     everyone = network
     if may_have_strangers(request.scenario):
         named = [*heading.get("pool", heading["roster"])["agents"], *heading["roster"]["agents"]]
@@ -160,7 +160,7 @@ def _same_recipe(request: Request, heading: Heading) -> bool:
 
 
 def _earlier_readings(request: Request) -> Iterator[Network]:
-    """What the file may have given to the release that wrote a log with no record of its reading."""
+    """The networks that earlier releases may have read from the file, for a log that does not say how."""
     scenario, options = request.scenario, graph_options(request.scenario)
     if scenario.graph.file and not request.format.logs_readings and Path(scenario.graph.file).is_file():
         for read in earlier_readers(Path(scenario.graph.file), options):

@@ -24,7 +24,7 @@ UNSTATED = -1
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """The pool of a scenario, in the order of the nodes; or those of it who came, in their order."""
+    """A list of agents: a scenario's pool in node order, or those who came in order of arrival."""
 
     nodes: NDArray[np.int64]
     capacities: NDArray[np.int64]  # UNSTATED where an agent has none of her own
@@ -36,7 +36,9 @@ class Roster:
     span: list[str | float] | None = None  # the start and the end, as the recorded log counts time
     expected: int | None = None  # walking forward, the count that policies are told
     first_times: tuple[str | float, ...] = ()  # of the first few arrivals, as they were understood
-    readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # of its files, by scenario table
+    readings: dict[str, dict[str, Any]] = field(
+        default_factory=dict
+    )  # the options that its files were read with
 
     def of(self, nodes: NDArray[np.int64], notes: list[str]) -> "Roster":
         """These nodes in this order, with what this pool states of them."""

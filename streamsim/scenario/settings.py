@@ -1,4 +1,4 @@
-"""Scenario settings as nested tables: read from a file, changed by dotted keys, and tied to a folder."""
+"""Scenario settings as nested dicts: read from TOML, changed by dotted keys, with paths made absolute."""
 
 import copy
 import os
@@ -203,6 +203,7 @@ def _drop_alternatives(table: Settings, section: str, key: str) -> None:
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
+    """The value, with any path in it made absolute from `folder`."""
     if key == "truth.graph" and isinstance(value, str | os.PathLike):
         value = {"file": value}
     if (key in _TABLES and isinstance(value, Mapping)) or (key == "truth.graph" and isinstance(value, dict)):

@@ -1,4 +1,4 @@
-"""Strangers: people who come, or whom the true network has, and whom the believed network lacks."""
+"""Strangers: people who arrive or are in the true network, but are not in the believed one."""
 
 import numpy as np
 

@@ -43,7 +43,7 @@ def true_request(request: Request, logged: Settings | None = None) -> Request | 
 
 @contextmanager
 def blaming_the_truth(request: Request) -> Iterator[None]:
-    """Errors about the true world name keys of [graph] and [model], so say which side they are on."""
+    """Prefix errors with "[truth]", since their keys would seem to be those of the believed world."""
     try:
         yield
     except InputError as error:

@@ -100,7 +100,7 @@ def note_unused(scenario: Scenario, keys: list[str]) -> None:
 
 
 def require_consistent(scenario: Scenario, origin: Origin) -> None:
-    """A sweep may supply either of two keys that need one another, so this is for one cell."""
+    """Refuse keys that conflict. It takes one cell's scenario, as a sweep may supply a missing key."""
     for key, fault in _conflicts(scenario):
         raise origin.blamed(key.split("."), f"{key} {fault}")
 

@@ -15,11 +15,12 @@ from streamsim.scenario.sections import PYTHON
 class World:
     network: Network
     settings: ModelSection
-    seed: int
-    level_function: Any = None  # the user's own, where `settings.spread` is "python"
+    seed: int  # for the trivalency rule, which draws its probabilities
+    level_function: Any = None  # draws a node's in-edge levels, if `settings.spread` is "python"
 
     @cached_property
     def model(self) -> Triggering:
+        """The triggering model, with any tie strengths turned into probabilities."""
         settings, network, rule = self.settings, self.network, self.settings.probability
         if settings.by_strength and settings.spread not in ("fixed", PYTHON):
             network, rule = with_probabilities(network, None if rule == "share" else rule["each"]), "file"
@@ -28,5 +29,5 @@ class World:
 
     @cached_property
     def identity(self) -> tuple[object, ...]:
-        """Equal for two worlds that give the same samples."""
+        """A cache key, equal for two worlds that give the same samples."""
         return self.network.fingerprint, self.settings.model_dump_json(), self.seed, id(self.level_function)

@@ -128,7 +128,10 @@ class Cluster:
         return int(sum(self._client.nthreads().values()))
 
     def _sent(self, experiment: Experiment) -> tuple[str, Any, Any]:
-        """As results of tasks, which the scheduler can make again when the workers that held them die."""
+        """Send the network and the other settings to the cluster, and return a token and their two futures.
+
+        They go as results of tasks, which the scheduler can compute again if the workers that held them die.
+        """
         problem = experiment.problem
         modules = _modules_beside(problem.request)
         parts = {part.name: getattr(problem, part.name) for part in fields(problem) if part.name != "network"}
@@ -143,7 +146,7 @@ class Cluster:
 
 
 async def _greet(address: str) -> None:
-    """Dask's own client waits for ever on a port that accepts and stays silent."""
+    """Check that a scheduler answers. Dask's client waits for ever on a port that accepts and is silent."""
     from distributed import Security, rpc
 
     async with asyncio.timeout(_ANSWER_SECONDS):

@@ -27,7 +27,7 @@ class Unpicklable(Exception):
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Leaves behind what is large and of no use to a trial."""
+    """Omits what is large and of no use to a trial, and moves a sample's index into the shared file."""
 
     shared: SharedFile | None = None
 
@@ -50,7 +50,7 @@ def pickled(
     in_band: Callable[[pickle.PickleBuffer], bool] | None = None,
     shared: SharedFile | None = None,
 ) -> bytes:
-    """What comes from `modules` goes by value. `in_band` sees each array's data, and may send it apart."""
+    """Pickle a value, with the code of `modules` included. `in_band` is pickle's `buffer_callback`."""
     file = io.BytesIO()
     pickler = _Pickler(file, protocol=5, buffer_callback=in_band)
     pickler.shared = shared

@@ -1,4 +1,4 @@
-"""A deciding sample that resolves every agent, however unequal the weights; or notes on where it cannot."""
+"""Sizes the decider on a weighted network so that it values every agent, and notes where it cannot."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,9 +12,9 @@ from streamsim.offline.greedy import greedy
 from streamsim.trials.sizing import PRECISION, TOLERANCE, Sizer, shortfall_note
 from streamsim.wording import counted
 
-RESOLVED_SETS = 25  # a worth of so many sets has an error of a fifth at most
+RESOLVED_SETS = 25  # an agent whose value spans so many sets has a relative standard error of 0.2 at most
 _WANTED_SETS = 50  # at the default precision
-_ROOM = Sizes(by_weight=5 / 8, evenly=1 / 4)  # the rest is for the sets' weights
+_ROOM = Sizes(by_weight=5 / 8, evenly=1 / 4)  # shares of the memory; the rest is for the sets' weights
 
 
 class Resolved(NamedTuple):
@@ -26,7 +26,7 @@ class Resolved(NamedTuple):
 def resolving_sample(
     sampler: WeightedSampler, sizer: Sizer, budget: int, draw: Callable[[Sizes], Coverage]
 ) -> Resolved:
-    """Size the sample by pilots, and draw it once more if a heavy set outweighs the agents near it."""
+    """Size the decider by pilots, and draw it again, larger, if one set is too much of an agent's value."""
     heavy, even = (sizer.demand(masses) for masses in sampler.masses())
     room = Sizes(heavy.room * _ROOM.by_weight, even.room * _ROOM.evenly)
     cheap = min(max(sizer.precision**-2, 2 * len(sampler.roots)), room.evenly / 2)
@@ -59,7 +59,7 @@ def resolving_sample(
 
 
 def _set_shares(sampler: WeightedSampler, sizes: Sizes, decider: Coverage) -> NDArray[np.float64]:
-    """For each agent, the share of her worth that one set could be.
+    """For each agent, the weight of the heaviest set that she could cover, over her singleton value.
 
     An agent worth less than the median is held to that, or every nearly worthless one would count.
     """

@@ -36,7 +36,7 @@ class SampleStore:
     kept: dict[Key, Coverage] = field(default_factory=dict)
 
     def start_of(self, key: Key, sets: int, total_weight: float) -> Coverage | None:
-        """Where all sets weigh the same, a smaller sample is the start of a larger one."""
+        """The first `sets` sets of a kept sample whose sets weigh the same, or None if it has fewer."""
         sample = self.kept.get(key)
         if sample is None or sample.draws < sets:
             return None
@@ -49,7 +49,7 @@ class SampleStore:
 
 
 class Samples:
-    """Decisions use `decider`, and scores `scorer`. Where `f` is exact the two are the same."""
+    """A problem's samples: `decider` to choose on, `scorer` to value on. For an exact `f` they are one."""
 
     def __init__(self, problem: Problem, jobs: int | None, store: SampleStore | None = None) -> None:
         self.problem = problem
@@ -82,12 +82,12 @@ class Samples:
 
     @property
     def whole(self) -> "Samples":
-        """Those of the whole pool, where these are only of the agents who came."""
+        """The samples of the whole pool, where these are only of the agents who came."""
         return self if self.problem.whole is self.problem else self._of_pool
 
     @property
     def true(self) -> Self:
-        """Those of the true world, which score allocations, and find and bound the optimum."""
+        """The samples of the true world, which score allocations, and find and bound the optimum."""
         return self._of_truth if self.problem.truth else self
 
     def score(self, allocation: Allocation) -> Estimate:
@@ -113,6 +113,7 @@ class Samples:
 
     @cached_property
     def _of_known(self) -> "Samples":
+        """The samples of the network without strangers."""
         known = Samples(self.problem.without_strangers, self._jobs, self._store)
         known.notes = self.notes
         return known
@@ -133,7 +134,7 @@ class Samples:
 
     @cached_property
     def _weighted(self) -> WeightedSampler | None:
-        """None where roots are drawn in proportion to their weight, which suits equal weights."""
+        """The sampler for unequal weights; None where roots are drawn in proportion to weight."""
         weights = self.problem.network.weights
         if weights is None or weights.min() == weights.max() or self.problem.request.format.roots_by_weight:
             return None
@@ -144,6 +145,7 @@ class Samples:
         return self._sizer.sets_and_strata(self.notes)
 
     def _even_sample(self, purpose: str) -> Coverage:
+        """A sample whose sets all weigh the same."""
         sampler, (sets, strata) = self._sampler, self._even_size
         key = *self.identity, purpose, strata
         sample = self._store.start_of(key, sets, sampler.total_weight) if self._store else None
@@ -179,7 +181,7 @@ class Samples:
 
 
 class OneScoreSamples(Samples):
-    """For a single allocation, forward cascades are far cheaper than a second sample, and more precise."""
+    """Samples that score by forward cascades, which for one allocation are cheaper and more precise."""
 
     scored: Interval  # the latest score
 
@@ -191,7 +193,7 @@ class OneScoreSamples(Samples):
         return self.scored
 
     def _by_cascades(self, allocation: Allocation) -> Interval | None:
-        """None if a heavy node behind rare edges would show better in a sample of RR sets."""
+        """Score by forward cascades. None if RR sets would better show a heavy node behind rare edges."""
         problem, model = self.problem, self.problem.model
         bids = {int(problem.agents.nodes[agent]): units for agent, units in allocation.items()}
         possible = reach_range(model, bids)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Places = list[slice]  # of a pickle, and then of its out-of-band buffers
+Places = list[slice]  # where in the file a pickle lies, and then each of its out-of-band buffers
 
 _ALIGNMENT = 64
 _MOVED_BYTES = 50_000_000
@@ -27,7 +27,7 @@ class _Moved(NamedTuple):
 
 
 class SharedFile:
-    """`address` is what a worker opens it by, once it has inherited the descriptors in `inherited`."""
+    """A worker opens the file by `address`, once it has inherited the descriptors in `inherited`."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(prefix="streamsim-", buffering=0)  # noqa: SIM115
@@ -54,7 +54,7 @@ class SharedFile:
         return moved
 
     def write(self, pieces: Iterable[memoryview]) -> Places:
-        """Over those of the last call, which no worker may still be using."""
+        """Write the pieces over those of the last call, which no worker may still be using."""
         places, start = [], self._kept_bytes
         for piece in pieces:
             if id(piece.obj) in self._moved:

@@ -14,7 +14,7 @@ from streamsim.scenario.problem import Problem
 
 PRECISION = 0.003  # the optimum's standard error over its value
 PYTHON_PRECISION = 0.01  # where a user's function draws the levels, thousands of times slower
-TOLERANCE = 1.2  # by so much may a sample fall short without a word
+TOLERANCE = 1.2  # a sample may be this factor too small before a note says so
 _ENTRY_BYTES = 16  # at the peak: one sample being indexed beside the other
 _SET_ENTRIES = 3  # a set's own arrays, counted as entries
 _FEWEST_SETS = 16
@@ -22,7 +22,7 @@ _USUAL_FEWEST_SETS = 256
 
 
 class Demand(NamedTuple):
-    """Numbers of sets."""
+    """The numbers of RR sets that a sample needs, and that it can have."""
 
     valuing: float  # for the precision of the optimum
     choosing: float  # to tell many funded agents apart
@@ -58,6 +58,8 @@ def shortfall_note(sets: float, error: float) -> str:
 
 
 class Sizer:
+    """Chooses sample sizes for one problem, from greedy's value on a pilot sample."""
+
     def __init__(self, problem: Problem, sampler: RRSampler) -> None:
         self._problem, self._sampler = problem, sampler
         self._most_entries = most_entries(problem)
@@ -66,7 +68,7 @@ class Sizer:
         self.precision = self._asked or (PYTHON_PRECISION if self._slow else PRECISION)
 
     def demand(self, masses: NDArray[np.float64] | None = None) -> Demand:
-        """For roots that are drawn in proportion to `masses`, by default to their weights."""
+        """The sizes for roots that are drawn in proportion to `masses`, by default to their weights."""
         share, funded, entries, work = self._pilot(masses)
         room = in_memory = self._most_entries / (entries + _SET_ENTRIES)
         if not self._asked:  # time has a limit too, where few of the nodes walked are agents

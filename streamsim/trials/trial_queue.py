@@ -17,7 +17,7 @@ def batch_size(wanted: float, left: int, cores: int) -> int:
 
 
 class TrialQueue(Generic[Answer]):
-    """The parent collects, and plays single trials while it waits. Workers' threads take batches."""
+    """The parent collects results, and plays single trials while it waits. Workers take batches."""
 
     def __init__(self, trials: range, pace: float, cores: int) -> None:
         self._untaken, self._due = trials, trials.start
@@ -46,7 +46,7 @@ class TrialQueue(Generic[Answer]):
             return not self._workers
 
     def next_batch(self) -> range:
-        """For a worker. It is empty when there is no more to do."""
+        """A worker's next trials; empty when there are no more."""
         with self._changed:
             self._changed.wait_for(lambda: not (self._open and self._untaken) or self._has_room())
             size = batch_size(BATCH_SECONDS / self._pace, len(self._untaken), self._cores)

@@ -26,8 +26,8 @@ from streamsim.trials.pickling import Unpicklable, own_code, own_modules, pickle
 from streamsim.trials.shared_file import Places, SharedFile
 from streamsim.trials.trial_queue import TrialQueue
 
-_START_SECONDS = 1.5  # of trials, from which workers repay their start
-_SECONDS_FOR_A_WORKER = 0.5  # one is started for each
+_START_SECONDS = 1.5  # workers repay their start if the trials would take at least this long
+_SECONDS_FOR_A_WORKER = 0.5  # one worker is started for each such stretch of work
 _LEAST_SECONDS = 0.05  # of trials in a cell, below which it is not worth sending
 _SENDING_SHARE = 0.25  # of a cell's time, at most
 _SLOW_SECONDS = 0.5  # a longer trial is played twice only to check the user's code
@@ -40,7 +40,7 @@ Answer = tuple[Played, str] | InputError | str
 
 
 class _Cell(NamedTuple):
-    """What a worker needs to join in."""
+    """What a worker needs to help with one cell's trials."""
 
     queue: TrialQueue[Answer]
     places: Places
@@ -192,7 +192,7 @@ class Workers:
 
 
 def _attempted(experiment: Experiment, trial: int) -> Answer:
-    """A fault waits for its turn, so that the log keeps all the trials before it."""
+    """Play a trial. An error is returned, and raised in its turn, so that the log keeps earlier trials."""
     try:
         return experiment.play(trial), ""
     except InputError as error:
@@ -200,7 +200,7 @@ def _attempted(experiment: Experiment, trial: int) -> Answer:
 
 
 class _Worker:
-    """A process, and the thread that keeps it busy. Its first failure is its last."""
+    """A worker process, and the thread that feeds it batches. It is not used again after a failure."""
 
     def __init__(self, file: SharedFile, failures: deque[str], compiling: bool) -> None:
         self.cells: SimpleQueue[_Cell | None] = SimpleQueue()
@@ -245,7 +245,7 @@ class _Worker:
         return True
 
     def _load(self, cell: _Cell) -> None:
-        """Playing a finished trial loads kernels while nobody waits, and shows up code that keeps state."""
+        """Load the experiment, and replay a finished trial, which detects a policy that keeps state."""
         self._process.call(worker_process.load, self._address, cell.places)
         if cell.finished:
             trial, expected = cell.finished

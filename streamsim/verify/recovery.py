@@ -31,6 +31,8 @@ from streamsim.scenario.validating import validated
 
 
 class Recovery:
+    """The inputs of a replay: what the user passed, the files that the log names, or the log's copies."""
+
     def __init__(
         self, log: Path, policies: Any, graph: Any, spread: Any, delays: Any, truth: Any = None
     ) -> None:
@@ -61,7 +63,7 @@ class Recovery:
         return _pointed_at(self._graph, logged) if self._is_given(scenario, "graph") else logged
 
     def problem(self, heading: Line, scenario: Scenario) -> Problem | None:
-        """None, with a note, when only the log is left."""
+        """The heading's problem, checked against it; None, with a note, if an input cannot be had."""
         request, record = self.request(heading, scenario), heading.record
         roster = record.get("roster")
         if len(roster["agents"]) != record["agents"] if roster else scenario.arrivals.recorded:
@@ -102,7 +104,7 @@ class Recovery:
         return problem
 
     def _truth(self, true: Request, heading: Line, scenario: Scenario, given: bool) -> Truth | None:
-        """None, with a note, if it cannot be had. `given` says whether the user gave the believed network."""
+        """The true world; None, with a note, if it is lost. `given`: the user gave the believed network."""
         own = scenario.truth or TruthSection()
         if own.model.get("spread") == PYTHON and (
             scenario.model.spread == PYTHON or "model.spread" not in true.objects
@@ -118,7 +120,7 @@ class Recovery:
         return Truth(true, network) if network else None
 
     def _is_given(self, scenario: Scenario, key: str) -> bool:
-        """A network that the user gave stands for the log's first one. A sweep over files has others too."""
+        """Whether the user's network replaces this one. In a sweep over files it replaces only the first."""
         first = self._first_files[key] = self._first_files.get(key) or scenario.graph.file
         return bool(self._graph if key == "graph" else self._true_graph) and scenario.graph.file == first
 
@@ -130,7 +132,7 @@ class Recovery:
             raise LogFault(self.log, heading.number, f"{what}: {str(error).rstrip('.')}") from error
 
     def _network(self, request: Request, heading: Line, given: bool, key: str) -> Network | None:
-        """This heading's network, or None if only the log is left. `key` is the argument that gives it."""
+        """The heading's network, checked by fingerprint; None if lost. The user gives it as `key`."""
         if (network := self._found(request, heading, given, key)) is None:
             return None
         if (
@@ -181,7 +183,7 @@ class Recovery:
 
 
 def _pointed_at(source: Settings, request: Request) -> Request:
-    """With another source for its network. A node table that has gone is looked for beside the new file."""
+    """The request with another source for its network. A missing node table is sought beside that."""
     settings = request.scenario.model_dump(exclude_none=True)
     apply(settings, source, Path())
     graph = settings["graph"]

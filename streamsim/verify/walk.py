@@ -19,7 +19,7 @@ from streamsim.wording import counted
 
 
 class _SweepPlan:
-    """The cells that a sweep's first line promises."""
+    """The cells that a sweep's first line implies, to check each cell's heading against."""
 
     def __init__(self, header: Line, log: Path) -> None:
         self.header, self.log = header, log
@@ -45,7 +45,7 @@ class _SweepPlan:
             raise LogFault(self.log, heading.number, "its settings are not those that the sweep gives")
 
     def check_header(self, first: Line) -> None:
-        """The first line repeats what the first cell says of its instance."""
+        """Check that the log's first line agrees with the first cell's heading."""
         for key in (
             "detail",
             "fingerprint",
@@ -63,6 +63,8 @@ class _SweepPlan:
 
 
 class Walk:
+    """One pass of a replay over a log."""
+
     def __init__(self, recovery: Recovery, workers: Workers) -> None:
         self.recovery, self.log, self.workers = recovery, recovery.log, workers
         self.notes = recovery.notes
@@ -75,6 +77,7 @@ class Walk:
         self._last = ""
 
     def through(self) -> Result | Sweep | None:
+        """Check the whole log, and return its result, or None if it has none yet."""
         reader = LogReader(self.log)
         for part in self._parts(reader):
             event = part[0].record["event"]
@@ -134,6 +137,7 @@ class Walk:
             self._note_scripts(self.cell)
 
     def _expected(self) -> tuple[str, ...]:
+        """The events that may come next."""
         cell, last = self.cell, self._last
         if last in ("", "end", "stopped", "broken trial"):
             return () if last else ("run",)
@@ -149,6 +153,7 @@ class Walk:
         return "cell" if more else "end", "stopped"
 
     def _due(self) -> str:
+        """What should come next, in words."""
         trials = self.cell.tally.trials if self.cell else 0
         if self._last == "broken trial":
             return f"the rest of trial {trials}"

@@ -28,7 +28,7 @@ class Axis:
         return max(map(width_of, self.ticks.values()), default=0)
 
     def place(self, values: ArrayLike) -> NDArray[np.float64]:
-        """From 0 at the low end to 1 at the high end. What lies beyond is drawn at the edge."""
+        """Positions from 0 at the axis's low end to 1 at its high end, clipped to that range."""
         ends = np.array([self.low, self.high], float)
         inside = np.clip(np.asarray(values, float), ends.min(), ends.max())
         if self.log:
@@ -41,7 +41,7 @@ class Axis:
 
 
 def from_zero(label: str, top: float, bottom: float = 0.0) -> Axis:
-    """A `bottom` below 0 lets it show losses too."""
+    """A linear axis up to `top`, from 0 or from a negative `bottom`."""
     top = top if top > 0 else -bottom or 1.0
     step = _round_step(top - bottom, 6)
     counts = range(math.ceil(bottom / step), int(top / step + 1e-9) + 1)
@@ -56,7 +56,7 @@ def logarithmic(label: str, low: float, high: float) -> Axis:
 
 
 def through(label: str, values: Sequence[float]) -> Axis:
-    """For a swept number, with ticks at its values. Those that grow by factors get a log scale."""
+    """An axis with ticks at a sweep's values. Those that grow by factors get a log scale."""
     low, high = min(values), max(values)
     if low > 0 and high / low >= 16 and np.median(values) < low + (high - low) / 3:
         margin = (high / low) ** 0.08
@@ -66,12 +66,13 @@ def through(label: str, values: Sequence[float]) -> Axis:
 
 
 def rows(label: str, names: Sequence[str], letters: int = ROW_LETTERS) -> Axis:
+    """A categorical axis, with a row for each name."""
     ticks = {float(place): shortened(name, letters) for place, name in enumerate(names)}
     return Axis(label, len(names) - 0.45, -0.65, ticks, rows=True)
 
 
 def between(label: str, low: float, high: float) -> Axis:
-    """With ticks at round numbers, and few, since such numbers may be long."""
+    """A linear axis with few ticks, at round numbers, since those may be long."""
     step = _round_step(high - low, 4)
     ticks = [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return Axis(label, low, high, {tick: f"{tick:,.12g}" for tick in ticks})

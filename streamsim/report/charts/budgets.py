@@ -51,7 +51,7 @@ def _rates(returns: Returns, styles: Palette) -> Chart:
 
 
 def _budgets(returns: Returns) -> Axis:
-    """Never on a log scale, which would hide that returns diminish."""
+    """The budget axis. It is never logarithmic, which would hide that returns diminish."""
     return from_zero(named(returns.key), max(returns.groups) * 1.04)
 
 

@@ -95,6 +95,7 @@ def _rate_axis(everyone: list[Choices], label: str) -> Axis:
 
 
 def _chosen(rates: Sequence[float], most: int) -> list[int]:
+    """The indices of at most `most` rates to draw: the highest, and an even sample of all."""
     if len(rates) <= most:
         return list(range(len(rates)))
     highest = np.argsort(rates, kind="stable")[-most // 5 :]

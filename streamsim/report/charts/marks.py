@@ -22,7 +22,7 @@ class Area(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A NaN lifts the pen. With a `time`, the line shows once the slider has reached it."""
+    """A polyline, with a gap at each NaN. With a `time`, it shows once the slider has reached that."""
 
     x: ArrayLike
     y: ArrayLike
@@ -32,7 +32,7 @@ class Line(NamedTuple):
 
 
 class Cloud(NamedTuple):
-    """Many faint points."""
+    """A scatter of many faint points."""
 
     x: ArrayLike
     y: ArrayLike
@@ -41,7 +41,7 @@ class Cloud(NamedTuple):
 
 
 class Dot(NamedTuple):
-    """`label` is written under it, and `tip` shows when it is pointed at."""
+    """One marked point. `label` is written under it, and `tip` is its tooltip."""
 
     x: float
     y: float
@@ -80,12 +80,12 @@ class Chart:
 
     @property
     def bare(self) -> bool:
-        """A drawing, with no scales to show."""
+        """Whether it is a drawing with no axes to show."""
         return not self.x.ticks and not self.y.ticks
 
     @property
     def height(self) -> float:
-        """Of the plot itself."""
+        """The height of the plot area, in CSS pixels."""
         if self.y.rows:
             return max(len(self.y.ticks) * 50 * self.crowding, 110)
         return 560 if self.bare else 220 * self.crowding
@@ -93,7 +93,7 @@ class Chart:
 
 @dataclass
 class Plate:
-    """Charts that share a heading, a caption and a legend."""
+    """A figure of several charts that share a heading, a caption and a legend."""
 
     title: str
     caption: str
@@ -112,7 +112,7 @@ class Plate:
 
 
 def keys_of(labels: Iterable[str], styles: Palette, kind: Literal["line", "dot"]) -> list[Key]:
-    """For policies or players."""
+    """Legend entries for these policies or players."""
     return [Key(styles[label].marked(label), styles[label], kind) for label in labels]
 
 

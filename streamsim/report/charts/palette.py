@@ -55,7 +55,7 @@ class Style:
     informed: bool = False
 
     def marked(self, label: str) -> str:
-        """As the tables mark an informed policy."""
+        """The label, with a star if the policy is informed, as in the tables."""
         return f"{label} *" if self.informed else label
 
     @property
@@ -93,11 +93,12 @@ def palette(policies: Mapping[str, str], players: Iterable[str] = ()) -> Palette
 
 
 def marking(styles: Palette, informed: Collection[str]) -> Palette:
+    """The styles, with these labels marked as informed."""
     return {label: replace(style, informed=label in informed) for label, style in styles.items()}
 
 
 def _add(styles: Palette, labels: Iterable[str], colours: Collection[str], by_name: bool = False) -> None:
-    """Give those that have no style a colour and a look that nobody has, while there are any."""
+    """Give each label that has no style a colour, shape and dashes, unused ones while they last."""
     taken = {style.colour for style in styles.values()}
     looks = {(style.shape, style.dashes) for label, style in styles.items() if label != WELFARE}
     free = cycle([colour for colour in colours if colour not in taken] or colours)

@@ -52,7 +52,7 @@ def payment_plate(detail: Detail, styles: Palette, when: str) -> Plate | None:
 
 
 def _payments(label: str, choices: Choices, x: Axis, room: int, style: Style) -> Chart:
-    """It has `room` for so many bars, so that they are equally thick in all the charts."""
+    """One policy's largest payments. All charts have `room` rows, so that bars are equally thick."""
     largest = sorted(choices.kept, key=paid_for, reverse=True)[:_MOST_BARS]
     marks: list[Mark] = []
     for row, decision in enumerate(largest):

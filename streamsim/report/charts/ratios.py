@@ -69,6 +69,7 @@ def _histogram(counts: Counter[int], row: int, style: Style) -> Area:
 
 
 def _settling(detail: Detail, styles: Palette) -> Chart:
+    """The running mean of each ratio, with its interval, against the number of trials."""
     tally = detail.tally
     scores = detail.checkpoints | {tally.trials: detail.scores()}
     # The first few intervals span nearly everything, and would hide the rest.

@@ -1,4 +1,4 @@
-"""Figures with their intervals, as points and whiskers."""
+"""Draws estimates and their intervals as points with error bars."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -23,7 +23,7 @@ def ratio_axis(shown: Iterable[float]) -> Axis:
 
 
 def whiskered(standing: RatioInterval, row: float, style: Style, whose: str, label: str = "") -> list[Mark]:
-    """On an axis of rows."""
+    """A point with a horizontal error bar, in one row of a categorical axis."""
     whisker = Line([standing.low, standing.high], [row, row], style.solid)
     return [whisker, Dot(standing.middle, row, style, f"{whose}: {standing}", label=label)]
 
@@ -31,7 +31,7 @@ def whiskered(standing: RatioInterval, row: float, style: Style, whose: str, lab
 def curves(
     columns: dict[float, Standings], x: Axis, styles: Palette, where: Callable[[float], str]
 ) -> list[Mark]:
-    """One for each label. Each is set a little aside, or their intervals would hide one another."""
+    """A curve with error bars for each label, each shifted a little so that the bars do not overlap."""
     courses: dict[str, dict[float, RatioInterval]] = defaultdict(dict)
     for at, column in sorted(columns.items()):
         for label, standing in column.items():
@@ -49,7 +49,7 @@ def curves(
 
 
 def dodged(rows: Sequence[Standings], styles: Palette) -> list[Mark]:
-    """Everyone's standing in each row of an axis, one under the other."""
+    """Points with error bars for every label in each row, offset so that they do not overlap."""
     marks: list[Mark] = []
     for row, own in enumerate(rows):
         for (label, standing), aside in zip(own.items(), _fanned(len(own), 0.2, 0.7), strict=True):
@@ -66,7 +66,7 @@ def labels_in(several: Iterable[Standings]) -> list[str]:
 
 
 def described(columns: Iterable[tuple[str, Standings]]) -> str:
-    """For readers who cannot see the chart. Each column comes with the words for where it is."""
+    """A chart's alternative text. Each column comes with words that say where it is."""
     shown = [
         f"{named(label)} {where}: {standing.middle:.3f}"
         for where, column in columns

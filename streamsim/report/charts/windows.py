@@ -56,7 +56,7 @@ def windows_plate(account: Account, styles: Palette) -> Plate:
 
 
 def _laid_out(cells: list[Cell]) -> tuple[Axis, Period | None, list[_Window]]:
-    """On the calendar where the log has one, and else by their numbers."""
+    """The time axis, its period and the windows on it: by date if the log has dates, else by number."""
     by_number = defaultdict(list)
     for cell in cells:
         by_number[cell.result.settings["window"]].append(cell)
@@ -90,7 +90,7 @@ def _ratios(group: Group, windows: list[_Window], x: Axis, styles: Palette) -> C
 
 
 def _arrivals(windows: list[_Window], x: Axis, period: Period | None) -> Chart:
-    """On the rank clock the log has no times, and a window is one bar."""
+    """A histogram of arrivals. On the rank clock the log has no times, and a window is one bar."""
     rosters = [window.cells[0].tally.heading["roster"] for window in windows]
     timed = period is not None and all("times" in roster for roster in rosters)
     across = max(1, _BARS // windows[-1].number) if timed else 1

@@ -1,4 +1,4 @@
-"""A sheet's strips, laid out at a given size."""
+"""Lays out one sheet of a figure at a given size."""
 
 import itertools
 import math
@@ -101,6 +101,7 @@ class _Layout:
 
 
 def _tags() -> Iterator[str]:
+    """The panel tags (a), (b) and so on."""
     for length in itertools.count(1):
         for letters in itertools.product(string.ascii_lowercase, repeat=length):
             yield f"({''.join(letters)}) "

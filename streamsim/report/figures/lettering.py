@@ -1,4 +1,4 @@
-"""Fonts for the figures, whatever script the names are in."""
+"""Font fallback for figures, so that names in any writing system can be drawn."""
 
 import contextlib
 from collections.abc import Iterable
@@ -10,7 +10,10 @@ _FIRST_CHOICE = "DejaVu Sans"  # it comes with matplotlib
 
 
 class Lettering:
-    """An SVG holds text that the viewer's fonts will draw. Other kinds must find a font here and now."""
+    """Finds the font `families` that cover the characters of `texts`.
+
+    `embedded` is for PDF and PNG, whose glyphs are drawn now. An SVG leaves that to the viewer's fonts.
+    """
 
     def __init__(self, texts: Iterable[str], embedded: bool) -> None:
         self.families = [_FIRST_CHOICE]
@@ -27,14 +30,14 @@ class Lettering:
         }
 
     def __call__(self, text: str) -> str:
-        """A letter that no font has is spelled out, since rows of empty boxes all look alike."""
+        """The text, with each character that cannot be drawn written as <U+XXXX>, and not as an empty box."""
         return text.translate(self._spelled)
 
 
 def _installed() -> list[font_manager.FontEntry]:
-    """Upright fonts, the plainest first."""
+    """The installed regular fonts, sans-serif ones first."""
     manager = font_manager.fontManager
-    # matplotlib lists the fonts once and for good, and would miss one that was installed for this report.
+    # matplotlib caches its list of fonts, and would miss one that was installed since.
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
         with contextlib.suppress(OSError, RuntimeError, ValueError, NotImplementedError):
             manager.addfont(path)
@@ -44,6 +47,7 @@ def _installed() -> list[font_manager.FontEntry]:
 
 
 def _lacking(path: str, letters: set[str]) -> set[str]:
+    """The characters that this font file has no glyph for."""
     try:
         font = FT2Font(str(path))
     except (OSError, RuntimeError):

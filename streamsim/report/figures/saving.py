@@ -1,4 +1,4 @@
-"""Sheets, saved in our own style whatever the user's matplotlib settings are."""
+"""Saves figures in our own style, whatever the user's matplotlib settings are."""
 
 import warnings
 from collections.abc import Iterator
@@ -41,7 +41,7 @@ def write_figures(sheets: list[Sheet], size: Size, file: BinaryIO, kind: str) ->
 
 
 def _save(figures: Iterator[Figure], file: BinaryIO, kind: str) -> None:
-    """With no date in it, the same log gives the same file."""
+    """Save with no date in the metadata, so that the same log gives the same file."""
     if kind == "pdf":
         with PdfPages(file, metadata={"CreationDate": None}) as pages:
             for figure in figures:

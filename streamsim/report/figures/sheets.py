@@ -1,4 +1,4 @@
-"""Which plates go on which sheet of a figure."""
+"""Assigns plates to sheets. A sheet is one picture, or one page of a PDF."""
 
 from collections.abc import Iterator
 from itertools import chain, groupby
@@ -43,12 +43,12 @@ def _main_strips(chapter: Chapter, several: bool) -> Sheet:
 
 
 def _opening(chapter: Chapter, several: bool) -> list[str]:
-    """A campaign's charts would not show whether it is still open."""
+    """The text above a log's plates. For a campaign it says whether that is still open."""
     return [chapter.title] * several + [chapter.finding.headline] * chapter.is_campaign + chapter.warnings
 
 
 def _further_strips(chapter: Chapter, several: bool) -> Iterator[Strip]:
-    """Of a sweep, those of its first cell."""
+    """The plates that only a PDF shows. For a sweep, they are those of its first cell."""
     section = chapter.sections[0]
     for plate in (section.overview if chapter.sweeping else []) + section.first_trial:
         title = " · ".join(filter(None, [chapter.title * several, section.name, plate.title]))

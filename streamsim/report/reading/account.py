@@ -1,4 +1,4 @@
-"""One pass over a log: its results, the detail of its cells, and what is amiss."""
+"""Reads a log once, for its results, the detail of its cells, and any warnings."""
 
 import contextlib
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ DETAILED_CELLS = 24  # with more, a page would grow too large to send
 
 
 class Cell(NamedTuple):
-    """A run that is no sweep has one."""
+    """One cell of a log, with its results. A run with no sweep has one."""
 
     number: int  # from 1, in the order of the log
     tally: Tally
@@ -30,9 +30,10 @@ class Cell(NamedTuple):
 
 
 class Account:
-    """`cells` are those with a finished trial, but a campaign has none until it is over.
+    """All that a report knows of one log.
 
-    With `only`, the cell of that number is all.
+    `cells` are those with a finished trial, but a campaign has none until it is over. `only` narrows a sweep
+    to the cell of that number.
     """
 
     def __init__(self, log: Path, title: str, only: int | None = None) -> None:
@@ -59,6 +60,7 @@ class Account:
 
     @property
     def live(self) -> CampaignDetail | None:
+        """The campaign's detail, if the log is of a live campaign."""
         return self.detail if isinstance(self.detail, CampaignDetail) else None
 
     @property
@@ -80,13 +82,13 @@ class Account:
 
     @property
     def notes(self) -> list[str]:
-        """A report speaks of the guarantee only where it applies, and its finding says what is recorded."""
+        """The log's notes, without the one on recorded arrivals, which the report's own words cover."""
         notes = [note for result in self.results for note in result.notes] or self.heading.get("notes", [])
         return [note for note in dict.fromkeys(map(str, notes)) if note != RECORDED_NOTE]
 
     @contextlib.contextmanager
     def blaming_changes(self) -> Iterator[None]:
-        """An edited line may hold anything. With none edited, such an error is our own fault."""
+        """Turn errors in reading an edited log into an `InputError`. With no edit they are bugs."""
         try:
             yield
         except LogFault as fault:

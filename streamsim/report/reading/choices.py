@@ -11,7 +11,7 @@ from streamsim.money import millionths, number
 
 @dataclass
 class Spell:
-    """A stretch of time in which the policy only watched, or held one price or none."""
+    """A period in which the policy only watched, or kept one threshold price, or had none."""
 
     start: float
     end: float
@@ -50,7 +50,7 @@ class Choices:
         return {key: fact for note in self.notes for key, fact in note["facts"].items()}
 
     def add(self, record: Record) -> None:
-        """The policy's next line."""
+        """Take in the policy's next record."""
         if "left" in record:
             self._exhausted = not record["left"] and (self._exhausted or bool(record.get("units")))
         if record["event"] == "cancel":
@@ -82,11 +82,11 @@ class Choices:
 
 
 def paid_for(decision: Record) -> float:
-    """In format 1 every unit costs 1."""
+    """What a decision paid. Format 1 does not say, as every unit cost 1."""
     return decision.get("paid", decision["units"])
 
 
 def gain_rate(decision: Record) -> float:
-    """For each unit of money. An agent who is free has no bound on it."""
+    """A decision's gain per unit of money, which is infinite for a free gain."""
     gain, paid = decision["gain"] or 0.0, paid_for(decision)
     return gain / paid if paid else math.inf if gain else 0.0

@@ -20,7 +20,7 @@ _CHECKPOINT_SPACING = 1.1
 
 @dataclass
 class Extremes:
-    """Of a figure over the trials."""
+    """The least and the greatest of a number over the trials."""
 
     least: float = math.inf
     most: float = -math.inf
@@ -31,10 +31,12 @@ class Extremes:
 
 
 class Detail:
+    """Accumulates one cell's trials for its charts."""
+
     def __init__(self, tally: Tally) -> None:
         self.tally = tally
         self.racing = bool(tally.scenario.players)
-        self.live = tally.scenario.delays.timing == "live"
+        self.live = tally.scenario.delays.timing == "live"  # races run during the stream
         self.spent = {label: Growth() for label in tally.labels}
         self.earned = {label: Growth() for label in tally.labels}
         self.budget_steps = {label: [(0.0, budget)] for label, budget in tally.scenario.budgets.items()}
@@ -61,7 +63,7 @@ class Detail:
 
     @property
     def optima(self) -> list[float]:
-        """The optimum to draw, if there is one."""
+        """The optimum's value as a list of one, or an empty list while there is none."""
         return [optimum["value"]] if (optimum := self.tally.optimum) else []
 
     @property
@@ -94,7 +96,7 @@ class Detail:
         return float(self._weights.get(node, 1))
 
     def scores(self) -> dict[str, Score]:
-        """As they stand now."""
+        """Each policy's score, or the welfare's, over the trials so far."""
         if not (optimum := self.tally.optimum):
             return {}
         if self.racing:
@@ -140,6 +142,6 @@ class Detail:
 
 
 def scaled(steps: list[float], total: float) -> list[float]:
-    """So that they sum to the total."""
+    """The steps, scaled to sum to the total."""
     summed = sum(steps)
     return steps if not summed else [step * total / summed for step in steps]

@@ -14,7 +14,7 @@ from streamsim.results.sweep import Sweep
 
 
 class RatioInterval(NamedTuple):
-    """A figure with its interval or range. A player's share has none, and then both ends are the figure."""
+    """An estimate with its interval or range. Where it has none, both ends equal the estimate."""
 
     middle: float
     low: float
@@ -40,7 +40,7 @@ class Group:
 
     @property
     def noun(self) -> str:
-        """What each of its cells is."""
+        """What each of its cells is called: "window", "instance" or "cell"."""
         pooled = [key for key in POOLED_KEYS if key in self.cells[0].settings]
         return pooled[0] if len(pooled) == 1 else "cell"
 
@@ -81,7 +81,7 @@ def groups_of(cells: Iterable[Result]) -> list[Group]:
 
 
 def sliced(groups: Sequence[Group], keys: Sequence[str]) -> list[list[Group]]:
-    """Those that agree on these settings."""
+    """The groups, partitioned by their values of these settings."""
     slices = defaultdict(list)
     for group in groups:
         slices[repr([group.settings[key] for key in keys])].append(group)

@@ -1,4 +1,4 @@
-"""A quantity that grows within a trial, averaged over any number of trials."""
+"""A cumulative quantity over a trial's time, averaged over any number of trials in fixed memory."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ _BINS = 512
 
 
 class Growth:
-    """How long a race lasts is not known ahead, so the bins widen whenever a time falls beyond them."""
+    """A histogram of increments by time. Its bins double in width whenever a time falls beyond them."""
 
     def __init__(self) -> None:
         self.end = 0.0  # the latest time seen
@@ -18,7 +18,7 @@ class Growth:
         self._sums = np.zeros(_BINS)
 
     def add(self, times: Sequence[float], amounts: Sequence[float]) -> None:
-        """One trial's steps."""
+        """Add one trial's increments."""
         self._trials += 1
         if not times:
             return
@@ -35,7 +35,7 @@ class Growth:
 
     @property
     def peak(self) -> float:
-        """Above the total only after a refund."""
+        """The highest mean reached, which is above the total only after a refund."""
         return float(np.cumsum(self._sums).max()) / max(self._trials, 1)
 
     def curve(self, until: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

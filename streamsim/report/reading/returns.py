@@ -34,14 +34,14 @@ class Returns(NamedTuple):
 
     @property
     def gainer(self) -> str:
-        """Whoever does best with the most money. Among players, one whose own budget rises."""
+        """The policy that does best at the highest budget. Among players, the best whose budget rises."""
         poorest, richest = (self.groups[pick(self.groups)] for pick in (min, max))
         before, after = poorest.cells[0].players, richest.cells[0].players
         raised = [name for name, payoff in after.items() if payoff.budget > before[name].budget]
         return max(raised or richest.leaders, key=lambda label: richest.standings[label].middle)
 
     def values(self) -> dict[float, Standings]:
-        """With a standard error to each side; over windows or instances, their mean and range."""
+        """Values by budget, ± a standard error; over windows or instances, their mean and range."""
         return {
             budget: mean_and_range(map(_values, group.cells)) if group.overall else _values(group.cells[0])
             for budget, group in self.groups.items()
@@ -53,7 +53,7 @@ class Returns(NamedTuple):
 
 
 def returns_in(groups: Sequence[Group]) -> list[Returns]:
-    """Empty unless a budget is swept, the shared one or a player's."""
+    """The returns for each combination of the other settings. Empty unless some budget is swept."""
     varied = varied_keys(groups)
     key = next((key for key in varied if key.rpartition(".")[2] == "budget"), None)
     if key is None:

@@ -38,13 +38,15 @@ _ESCAPES = str.maketrans(
 
 
 class _Instance(NamedTuple):
+    """One column of results: a log, a setting of a sweep, or a cell."""
+
     name: str
     standings: Standings
     pools_the_others: bool = False
 
 
 class _Head(NamedTuple):
-    """Of a row or a column. One that is `apart` has a rule before it."""
+    """The heading of a row or a column. One that is `apart` has a rule before it."""
 
     name: str
     mark: str = ""
@@ -115,7 +117,7 @@ def _cell_name(cell: Result) -> str:
 
 
 def _setting(key: str, value: object) -> str:
-    """A network's name speaks for itself."""
+    """A setting as "key = value", or only the value for a network's name."""
     shown = setting_shown(key, value)
     if key in ("graph", "graph.file", "graph.builtin", "graph.label"):
         return shown

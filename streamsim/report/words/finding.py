@@ -1,4 +1,4 @@
-"""What a report opens with, and the sentences and lists that several kinds of log share."""
+"""The headline and summary that open a report, and sentences that several kinds of log share."""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple

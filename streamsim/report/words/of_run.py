@@ -70,7 +70,7 @@ def _of_race(group: Group) -> tuple[str, str]:
 
 
 def _lead(cell: Cell) -> Iterator[str]:
-    """The closest that is not clear, or else the closest."""
+    """A sentence on the leader's margin: the closest that is not significant, or else the closest."""
     if not (leads := cell.result.leads):
         return
     lead = next((lead for lead in leads if not lead.clear), leads[0])

@@ -125,7 +125,7 @@ def _extent(account: Account) -> str:
 
 
 def _returns(groups: list[Group]) -> Iterator[str]:
-    """For the first combination of the other settings."""
+    """A sentence on what more budget buys, for the first combination of the other settings."""
     for returns in returns_in(groups)[:1]:
         lowest, highest, values = min(returns.groups), max(returns.groups), returns.values()
         label = returns.gainer

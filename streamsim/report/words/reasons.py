@@ -40,7 +40,7 @@ _FATES = {
 
 
 class Reasons:
-    """One policy's or player's: a few sentences, and tables of agents."""
+    """One policy's or player's decisions in a trial, as a few sentences and tables of agents."""
 
     def __init__(self, detail: Detail, label: str) -> None:
         self._detail, self._choices, self._terms = detail, detail.choices[label], terms_of(detail)
@@ -93,7 +93,7 @@ class Reasons:
 
     @property
     def _is_secretary(self) -> bool:
-        """Another policy may mean something else by the same note."""
+        """Whether it ran the secretary rule. Another policy may mean something else by the same note."""
         return self._policy in ("secretary", "combined", "paced") and "to_beat" in self._choices.facts
 
     def _funded(self) -> Listing:
@@ -132,7 +132,7 @@ class Reasons:
         return f"{self._terms.rate(rate)}; no {self._terms.bar} was set"
 
     def _outcome(self, bid: Record) -> str:
-        """In place of a gain: a player's estimate takes the agent as hers, which she may not become."""
+        """What came of a bid. It is shown in place of the gain, which assumes that the player wins her."""
         fate = self._detail.race.fate(bid)
         return _FATES[fate.kind].format(named(fate.holder))
 

@@ -10,8 +10,8 @@ from streamsim.wording import counted, money
 
 class Vocabulary(NamedTuple):
     priced: bool
-    unit: str  # that a gain is reckoned for
-    bar: str  # the gain for each of those that a policy asks
+    unit: str  # what a gain is quoted per: a unit, or a unit of money
+    bar: str  # the word for the least such gain that a policy accepts
 
     def rate(self, rate: float) -> str:
         return "free" if math.isinf(rate) else f"{amount(rate)} a {self.unit}"
