@@ -26,8 +26,12 @@ def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"printable": printable, "shortened": shortened, "flags_apart": _FLAG.split}
-    helpers: dict[str, Any] = {"path": _path, "spot": _spot, "kind_of": lambda mark: type(mark).__name__}
+    templates.filters |= {"printable": printable, "shortened": shortened, "split_at_flags": _FLAG.split}
+    helpers: dict[str, Any] = {
+        "path": _path,
+        "position": _position,
+        "kind_of": lambda mark: type(mark).__name__,
+    }
     templates.globals |= helpers
     for piece in templates.get_template(template).generate(variables):
         file.write(piece.encode(errors="backslashreplace"))
@@ -39,7 +43,7 @@ def _percentages(chart: Chart, mark: Area | Line | Cloud | Dot) -> list[list[flo
     return list((points * 100).round(2 if isinstance(mark, Dot) else 1).tolist())
 
 
-def _spot(chart: Chart, dot: Dot) -> list[float]:
+def _position(chart: Chart, dot: Dot) -> list[float]:
     return _percentages(chart, dot)[0]
 
 

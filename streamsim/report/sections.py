@@ -16,12 +16,12 @@ from streamsim.report.reading.detail import Detail
 from streamsim.report.words.finding import Finding, Listing
 from streamsim.report.words.of_campaign import campaign_finding, campaign_listings
 from streamsim.report.words.of_run import run_finding
-from streamsim.report.words.reasons import Reasons
+from streamsim.report.words.reasons import DecisionSummary
 from streamsim.results.display import Block, blocks_of
 
 
 @dataclass
-class Section:
+class CellSection:
     """A report's part on one cell. Past DETAILED_CELLS, it has only a finding, ratios and numbers."""
 
     finding: Finding
@@ -36,7 +36,7 @@ class Section:
     race_clock: str = ""
     race_end: float = 0.0
     decisions: Plate | None = None
-    reasons: list[Reasons] = field(default_factory=list)  # for each chart of the decisions
+    reasons: list[DecisionSummary] = field(default_factory=list)  # for each chart of the decisions
 
     @property
     def overview(self) -> list[Plate]:
@@ -59,7 +59,7 @@ class Section:
         courses.insert(0 if detail.tally.campaign else len(courses), timeline_plate(detail, styles))
         self.courses = [plate for plate in courses if plate]
         self.decisions = decision_plate(detail, styles, when)
-        self.reasons = [Reasons(detail, label) for label in detail.choices]
+        self.reasons = [DecisionSummary(detail, label) for label in detail.choices]
         if detail.racing:
             network = detail.tally.heading.get("truth", detail.tally.heading).get("network")
             self.cascade = cascade_plate(network, detail, styles) if network else None
@@ -69,16 +69,16 @@ class Section:
             )
 
 
-def cell_section(cell: Cell, styles: Palette) -> Section:
-    section = Section(run_finding(cell))
+def cell_section(cell: Cell, styles: Palette) -> CellSection:
+    section = CellSection(run_finding(cell))
     section.add_scores(cell, styles)
     if cell.detail:
         section.add_detail(cell.detail, styles)
     return section
 
 
-def campaign_section(detail: CampaignDetail, hindsight: Cell | None, styles: Palette) -> Section:
-    section = Section(campaign_finding(detail, hindsight), listings=campaign_listings(detail))
+def campaign_section(detail: CampaignDetail, hindsight: Cell | None, styles: Palette) -> CellSection:
+    section = CellSection(campaign_finding(detail, hindsight), listings=campaign_listings(detail))
     if hindsight and detail.standing.arrived:
         section.add_scores(hindsight, styles)
     section.add_detail(detail, styles)

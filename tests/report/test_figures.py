@@ -12,7 +12,7 @@ from report.support import ODD_NAMES, lines_of
 from streamsim import InputError, write_report
 from streamsim.policies import BUILT_IN
 from streamsim.report.charts.palette import POLICY_COLOURS, palette
-from streamsim.report.figures.lettering import Lettering
+from streamsim.report.figures.fonts import FontFallback
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -67,8 +67,8 @@ def test_libraries_load_only_when_needed(made):
 
 def test_a_letter_that_no_font_has_is_spelled_out():
     name = "a\U000f1234"
-    assert Lettering([name], embedded=True)(name) == "a<U+F1234>"
-    assert Lettering([name], embedded=False)(name) == name
+    assert FontFallback([name], embedded=True)(name) == "a<U+F1234>"
+    assert FontFallback([name], embedded=False)(name) == name
 
 
 def test_policies_differ_in_colour_and_also_without_it():

@@ -11,7 +11,7 @@ from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Line, Mark, Pl
 from streamsim.report.charts.palette import GREY, INK, Palette, Style
 from streamsim.report.charts.timelines import stream_axis
 from streamsim.report.names import named, shortened
-from streamsim.report.reading.choices import Choices, gain_rate
+from streamsim.report.reading.choices import PolicyDecisions, gain_rate
 from streamsim.report.reading.detail import Detail
 from streamsim.report.words.vocabulary import terms_of
 from streamsim.wording import counted
@@ -67,7 +67,7 @@ def _chart(label: str, detail: Detail, y: Axis, style: Style) -> Chart:
     return Chart("decisions", title, stream_axis(detail), y, [*marks, *funded], said, keys)
 
 
-def _funded(choices: Choices, detail: Detail, style: Style) -> Iterator[Dot]:
+def _funded(choices: PolicyDecisions, detail: Detail, style: Style) -> Iterator[Dot]:
     rates, size = (
         [gain_rate(decision) for decision in choices.funded],
         9 if len(choices.funded) <= 40 else 5.5,
@@ -80,7 +80,7 @@ def _funded(choices: Choices, detail: Detail, style: Style) -> Iterator[Dot]:
         yield Dot(decision["time"], rate, style if won else replace(style, shape=_IN_VAIN.shape), tip, size)
 
 
-def _rate_axis(everyone: list[Choices], label: str) -> Axis:
+def _rate_axis(everyone: list[PolicyDecisions], label: str) -> Axis:
     """One scale for all the policies. It is logarithmic when a few agents tower over the rest."""
     rates = [rate for choices in everyone for _, rate in choices.passes]
     marked = [gain_rate(decision) for choices in everyone for decision in choices.funded]
@@ -103,7 +103,7 @@ def _chosen(rates: Sequence[float], most: int) -> list[int]:
     return sorted({*highest.tolist(), *even.tolist()})
 
 
-def _thinned_out(choices: Choices) -> bool:
+def _thinned_out(choices: PolicyDecisions) -> bool:
     return (
         choices.reasons.total() > min(len(choices.passes), _MOST_PASSES) or len(choices.funded) > _MOST_FUNDED
     )

@@ -5,7 +5,7 @@ from streamsim.report.charts.marks import Area, Chart, Dot, Line, Mark, Plate, k
 from streamsim.report.charts.palette import Palette, Style
 from streamsim.report.charts.standings import OPTIMUM_KEY, OPTIMUM_STYLE
 from streamsim.report.names import named, shortened
-from streamsim.report.reading.choices import Choices, paid_for
+from streamsim.report.reading.choices import PolicyDecisions, paid_for
 from streamsim.report.reading.detail import Detail
 from streamsim.results.display import amount
 from streamsim.wording import counted, money
@@ -51,7 +51,7 @@ def payment_plate(detail: Detail, styles: Palette, when: str) -> Plate | None:
     return Plate(f"Who was paid what{when}", caption, charts)
 
 
-def _payments(label: str, choices: Choices, x: Axis, room: int, style: Style) -> Chart:
+def _payments(label: str, choices: PolicyDecisions, x: Axis, room: int, style: Style) -> Chart:
     """One policy's largest payments. All charts have `room` rows, so that bars are equally thick."""
     largest = sorted(choices.kept, key=paid_for, reverse=True)[:_MOST_BARS]
     marks: list[Mark] = []

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from streamsim.report.charts.axes import ROW_LETTERS
 from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Key, Line
 from streamsim.report.charts.palette import Style
-from streamsim.report.figures.lettering import Lettering
+from streamsim.report.figures.fonts import FontFallback
 from streamsim.report.names import shortened, width_of
 
 POINTS_PER_PIXEL = 0.6  # print is set smaller than a screen
@@ -31,13 +31,13 @@ _MARKERS = {
 }
 
 
-def draw_chart(axes: Axes, chart: Chart, lettering: Lettering, row_letters: int) -> None:
+def draw_chart(axes: Axes, chart: Chart, fallback: FontFallback, row_letters: int) -> None:
     """The axes run from 0 to 1, and the chart's own scales place everything on them."""
-    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel=lettering(chart.x.label), ylabel=lettering(chart.y.label))
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel=fallback(chart.x.label), ylabel=fallback(chart.y.label))
     for side, scale in ((axes.xaxis, chart.x), (axes.yaxis, chart.y)):
         side.set_ticks(
             scale.place(list(scale.ticks)),
-            [_tick(lettering(text), row_letters) for text in scale.ticks.values()],
+            [_tick(fallback(text), row_letters) for text in scale.ticks.values()],
         )
     if chart.bare:
         axes.set_axis_off()
@@ -55,7 +55,7 @@ def draw_chart(axes: Axes, chart: Chart, lettering: Lettering, row_letters: int)
             case Dot():
                 alike[mark.style, mark.size].append((x, y))
                 if mark.label:
-                    _label(axes, shortened(lettering(mark.label), ROW_LETTERS), float(x), float(y), mark.size)
+                    _label(axes, shortened(fallback(mark.label), ROW_LETTERS), float(x), float(y), mark.size)
     for (style, size), points in alike.items():
         axes.plot(*zip(*points, strict=True), clip_on=False, zorder=3, **_marker(style, size))
 

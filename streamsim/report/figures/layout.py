@@ -13,7 +13,7 @@ from matplotlib.figure import Figure, SubFigure
 from streamsim.report.charts.marks import Chart
 from streamsim.report.figures.choice import Size
 from streamsim.report.figures.drawing import POINTS_PER_PIXEL, draw_chart, handle_of
-from streamsim.report.figures.lettering import Lettering
+from streamsim.report.figures.fonts import FontFallback
 from streamsim.report.figures.sheets import Sheet, Strip
 from streamsim.report.names import shortened, width_of
 from streamsim.wording import printable
@@ -27,8 +27,8 @@ _ROW_LETTERS_PER_INCH = 7  # so that names leave the chart more than half of its
 _KEY_LETTERS = 7  # the room that a legend's sample takes
 
 
-def figure_of(sheet: Sheet, size: Size, lettering: Lettering) -> Figure:
-    layouts = [_Layout(strip, size.width, lettering) for strip in sheet]
+def figure_of(sheet: Sheet, size: Size, fallback: FontFallback) -> Figure:
+    layouts = [_Layout(strip, size.width, fallback) for strip in sheet]
     heights = [layout.height for layout in layouts]
     figure = Figure((size.width, size.height or sum(heights)), layout="constrained")
     places: Any = figure.subfigures(len(sheet), squeeze=False, height_ratios=heights)
@@ -40,11 +40,11 @@ def figure_of(sheet: Sheet, size: Size, lettering: Lettering) -> Figure:
 
 
 class _Layout:
-    def __init__(self, strip: Strip, width: float, lettering: Lettering) -> None:
-        self._plate, self._width, self._lettering = strip.plate, width, lettering
+    def __init__(self, strip: Strip, width: float, fallback: FontFallback) -> None:
+        self._plate, self._width, self._fallback = strip.plate, width, fallback
         letters = int(width * _LETTERS_PER_INCH)
         self._lines = [line for text in strip.paragraphs for line in textwrap.wrap(printable(text), letters)]
-        self._labels = [shortened(lettering(shortened(key.label))) for key in strip.plate.legend]
+        self._labels = [shortened(fallback(shortened(key.label))) for key in strip.plate.legend]
         self._columns = self._count_columns()
         charts = strip.plate.charts
         self._rows = [charts[first : first + self._columns] for first in range(0, len(charts), self._columns)]
@@ -57,13 +57,13 @@ class _Layout:
 
     def draw(self, place: SubFigure, tags: Iterator[str]) -> None:
         if self._lines:
-            place.suptitle(self._lettering("\n".join(self._lines)), x=0.01, ha="left")
+            place.suptitle(self._fallback("\n".join(self._lines)), x=0.01, ha="left")
         grid = place.add_gridspec(len(self._rows), self._columns, height_ratios=self._plot_heights())
         row_letters = int(self._width / self._columns * _ROW_LETTERS_PER_INCH)
         for number, chart in enumerate(self._plate.charts):
             axes = place.add_subplot(grid[divmod(number, self._columns)])
             axes.set_title(next(tags) + "\n".join(self._title_lines(chart)))
-            draw_chart(axes, chart, self._lettering, row_letters)
+            draw_chart(axes, chart, self._fallback, row_letters)
         if handles := [handle_of(key) for key in self._plate.legend]:
             blanks = [" "] * len(handles)
             legend = place.legend(handles, blanks, loc="outside lower center", ncols=self._keys_across())
@@ -86,7 +86,7 @@ class _Layout:
         """A title starts where the plot does, after the names of the rows."""
         width = self._width / self._columns
         names = min(chart.y.letters, width * _ROW_LETTERS_PER_INCH)
-        title = self._lettering(chart.title)
+        title = self._fallback(chart.title)
         letters = int((width - names / _LETTERS_PER_INCH) * _TITLE_LETTERS_PER_INCH)
         return textwrap.wrap(title, letters * len(title) // width_of(title), max_lines=3, placeholder="…")
 

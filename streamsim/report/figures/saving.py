@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from streamsim.errors import InputError
 from streamsim.report.figures.choice import Size
+from streamsim.report.figures.fonts import FontFallback
 from streamsim.report.figures.layout import figure_of
-from streamsim.report.figures.lettering import Lettering
 from streamsim.report.figures.sheets import Sheet, Strip
 from streamsim.report.names import shortened
 from streamsim.wording import printable
@@ -25,15 +25,15 @@ _NO_ROOM = "constrained_layout not applied"
 
 def write_figures(sheets: list[Sheet], size: Size, file: BinaryIO, kind: str) -> None:
     texts = (text for sheet in sheets for strip in sheet for text in _texts(strip))
-    lettering = Lettering(texts, embedded=kind != "svg")
+    fallback = FontFallback(texts, embedded=kind != "svg")
     style = resources.files("streamsim.report") / "templates" / "figures.mplstyle"
     with resources.as_file(style) as path, warnings.catch_warnings():
         # An SVG's letters are only measured here, so a missing one does no harm.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         warnings.filterwarnings("error", _NO_ROOM)
-        with matplotlib.style.context([path, {"font.family": lettering.families}], after_reset=True):
+        with matplotlib.style.context([path, {"font.family": fallback.families}], after_reset=True):
             try:
-                _save((figure_of(sheet, size, lettering) for sheet in sheets), file, kind)
+                _save((figure_of(sheet, size, fallback) for sheet in sheets), file, kind)
             except UserWarning as warning:
                 if _NO_ROOM not in str(warning):
                     raise

@@ -19,7 +19,7 @@ class Spell:
     price: float | None
 
 
-class Choices:
+class PolicyDecisions:
     def __init__(self) -> None:
         self.funded: list[Record] = []
         self.passes: list[tuple[float, float]] = []  # time and rate; a compact log holds only a sample

@@ -8,9 +8,9 @@ from streamsim.influence.race import CLOSE
 from streamsim.journal.parts import Part, best_in, outcomes_in
 from streamsim.journal.records import Optimum, Record
 from streamsim.report.reading.calendar import Period, period_of
-from streamsim.report.reading.choices import Choices, paid_for
+from streamsim.report.reading.choices import PolicyDecisions, paid_for
 from streamsim.report.reading.growth import Growth
-from streamsim.report.reading.race import Race
+from streamsim.report.reading.race import LoggedRace
 from streamsim.results.pooling import WELFARE
 from streamsim.results.tally import Score, Tally
 
@@ -46,8 +46,8 @@ class Detail:
         self.checkpoints: dict[int, dict[str, Score]] = {}  # the scores after so many trials
         self.weights_guessed = False  # a race's log lacks the weights of its nodes
         self.first_trial = 0
-        self.choices: dict[str, Choices] = {}
-        self.race = Race([])
+        self.choices: dict[str, PolicyDecisions] = {}
+        self.race = LoggedRace([])
         network = tally.heading.get("network", {}) if self.racing else {}
         self._weights = dict(zip(network.get("names", ()), network.get("weights", ()), strict=False))
 
@@ -105,8 +105,8 @@ class Detail:
 
     def _keep_whole(self, records: list[Record]) -> None:
         self.first_trial = records[0]["trial"]
-        self.choices = {label: Choices() for label in self.tally.labels}
-        self.race = Race(records if self.racing else [])
+        self.choices = {label: PolicyDecisions() for label in self.tally.labels}
+        self.race = LoggedRace(records if self.racing else [])
         for record in records:
             if record.get("policy") in self.choices:
                 self.choices[record["policy"]].add(record)

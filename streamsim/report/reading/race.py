@@ -13,7 +13,7 @@ class Fate(NamedTuple):
     holder: str
 
 
-class Race:
+class LoggedRace:
     def __init__(self, records: list[Record]) -> None:
         self.activations = {r["node"]: r for r in records if r["event"] == "activation"}
         self.bids: dict[str, dict[str, Record]] = defaultdict(dict)  # by agent, then by player

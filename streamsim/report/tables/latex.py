@@ -37,7 +37,7 @@ _ESCAPES = str.maketrans(
 )
 
 
-class _Instance(NamedTuple):
+class _Entry(NamedTuple):
     """One column of results: a log, a setting of a sweep, or a cell."""
 
     name: str
@@ -55,18 +55,18 @@ class _Head(NamedTuple):
 
 def write_latex(accounts: list[Account], file: BinaryIO) -> None:
     require_scores(accounts)
-    instances = [instance for account in accounts for instance in _instances(account, len(accounts) > 1)]
+    entries = [entry for account in accounts for entry in _entries(account, len(accounts) > 1)]
     informed = {label for account in accounts for label in account.informed}
     labels = sorted(
-        dict.fromkeys(label for one in instances for label in one.standings), key=informed.__contains__
+        dict.fromkeys(label for one in entries for label in one.standings), key=informed.__contains__
     )
     first_informed = next(
         (label for label in labels[1:] if label in informed and labels[0] not in informed), None
     )
     policies = [_Head(label, "$^*$" * (label in informed), label == first_informed) for label in labels]
-    places = [_Head(one.name, apart=one.pools_the_others) for one in instances]
-    grid = [[one.standings.get(label) for one in instances] for label in labels]
-    if len(instances) > max(_ACROSS, len(labels)):  # a page has more room down than across
+    places = [_Head(one.name, apart=one.pools_the_others) for one in entries]
+    grid = [[one.standings.get(label) for one in entries] for label in labels]
+    if len(entries) > max(_ACROSS, len(labels)):  # a page has more room down than across
         lines = _tabular(
             "", places, policies, [list(column) for column in zip(*grid, strict=True)], bool(informed)
         )
@@ -88,21 +88,21 @@ def escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", printable(text).translate(_ESCAPES))
 
 
-def _instances(account: Account, several: bool) -> Iterator[_Instance]:
+def _entries(account: Account, several: bool) -> Iterator[_Entry]:
     """Windows or instances are listed one by one where they are all that the table holds, and fit a page."""
     groups = account.groups
     if account.sweeping and not several and len(groups) == 1 and groups[0].overall:
         cells, noun = groups[0].cells, groups[0].noun
         fits = len(cells) * math.ceil(len(groups[0].standings) / _ACROSS) <= _MOST_ROWS
         if fits:
-            yield from (_Instance(_cell_name(cell), standings(cell)) for cell in cells)
-        yield _Instance(f"all {len(cells):,} {noun}s", groups[0].standings, fits)
+            yield from (_Entry(_cell_name(cell), standings(cell)) for cell in cells)
+        yield _Entry(f"all {len(cells):,} {noun}s", groups[0].standings, fits)
         return
     keys = varied_keys(groups) or list(groups[0].settings)
     for group in groups:
         name = _group_name(group, keys) if account.sweeping else _cell_name(group.cells[0])
         title = account.title.removesuffix(".gz").removesuffix(".jsonl")
-        yield _Instance(", ".join(filter(None, [title * (several or not name), name])), group.standings)
+        yield _Entry(", ".join(filter(None, [title * (several or not name), name])), group.standings)
 
 
 def _group_name(group: Group, keys: list[str]) -> str:

@@ -39,7 +39,7 @@ _FATES = {
 }
 
 
-class Reasons:
+class DecisionSummary:
     """One policy's or player's decisions in a trial, as a few sentences and tables of agents."""
 
     def __init__(self, detail: Detail, label: str) -> None:

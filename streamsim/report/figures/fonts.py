@@ -9,7 +9,7 @@ from matplotlib.ft2font import FT2Font
 _FIRST_CHOICE = "DejaVu Sans"  # it comes with matplotlib
 
 
-class Lettering:
+class FontFallback:
     """Finds the font `families` that cover the characters of `texts`.
 
     `embedded` is for PDF and PNG, whose glyphs are drawn now. An SVG leaves that to the viewer's fonts.
@@ -18,15 +18,15 @@ class Lettering:
     def __init__(self, texts: Iterable[str], embedded: bool) -> None:
         self.families = [_FIRST_CHOICE]
         letters = {letter for text in texts for letter in text}
-        unfit = {letter for letter in letters if "\ud800" <= letter <= "\udfff" or letter in "\ufffe\uffff"}
-        missing = _lacking(font_manager.findfont(_FIRST_CHOICE), letters - unfit - {"\n"})
+        invalid = {letter for letter in letters if "\ud800" <= letter <= "\udfff" or letter in "\ufffe\uffff"}
+        missing = _lacking(font_manager.findfont(_FIRST_CHOICE), letters - invalid - {"\n"})
         for font in _installed() if missing else []:
             if (still := _lacking(font.fname, missing)) != missing:
                 self.families.append(font.name)
                 if not (missing := still):
                     break
         self._spelled = {
-            ord(letter): f"<U+{ord(letter):04X}>" for letter in unfit | (missing if embedded else set())
+            ord(letter): f"<U+{ord(letter):04X}>" for letter in invalid | (missing if embedded else set())
         }
 
     def __call__(self, text: str) -> str:
