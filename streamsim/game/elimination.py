@@ -17,7 +17,7 @@ Option = TypeVar("Option")
 class Shortlist(NamedTuple):
     """The options that may be within the tolerance of the best. The leader comes first."""
 
-    places: NDArray[np.int64]  # among the options that were compared
+    indices: NDArray[np.int64]  # among the options that were compared
     shortfalls: NDArray[np.float64]  # for each, an upper confidence bound on how far it trails the best
 
 
@@ -48,11 +48,11 @@ def shortlist(draws: Draws, allowance: NDArray[np.float64], tolerance: float) ->
     gaps, margins = means - means[leader], margin(draws - draws[leader], len(draws))
     upper_gaps = gaps + margins + allowance
     upper_gaps[leader] = 0.0
-    places = np.flatnonzero(upper_gaps >= -tolerance - 2 * rounding)
-    places = places[np.argsort(places != leader, kind="stable")]
-    shortfalls = upper_gaps.max() - (gaps - margins)[places]
+    indices = np.flatnonzero(upper_gaps >= -tolerance - 2 * rounding)
+    indices = indices[np.argsort(indices != leader, kind="stable")]
+    shortfalls = upper_gaps.max() - (gaps - margins)[indices]
     shortfalls[1:] += allowance[leader]
-    return Shortlist(places, np.where(shortfalls > 4 * rounding, shortfalls, 0.0))
+    return Shortlist(indices, np.where(shortfalls > 4 * rounding, shortfalls, 0.0))
 
 
 def more_runs(oracle: PayoffOracle, runs: int, profiles: int) -> int:
@@ -73,10 +73,10 @@ def best_of(
     Returns the survivors, leader first, with their shortfalls. `measure(options, runs)` gives the `draws` and
     `allowance` of `shortlist`, and evaluates `profiles_each` profiles for an option.
     """
-    runs = oracle.opening_runs(len(options) * profiles_each)
+    runs = oracle.initial_runs(len(options) * profiles_each)
     while True:
-        places, shortfalls = shortlist(*measure(options, runs), tolerance)
-        options = [options[place] for place in places]
+        indices, shortfalls = shortlist(*measure(options, runs), tolerance)
+        options = [options[index] for index in indices]
         runs = more_runs(oracle, runs, len(options) * profiles_each)
         if not runs or shortfalls.max() <= tolerance:
             return dict(zip(options, shortfalls.tolist(), strict=True))

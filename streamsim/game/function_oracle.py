@@ -37,12 +37,12 @@ class FunctionOracle(PayoffOracle):
         super().__init__(*_read_players(players, costs))
         self._payoff, self._welfare = payoff, welfare
         self._notation = Notation(self)
-        self._remembered = lru_cache(MOST_LISTED)(self._ask)
+        self._remembered = lru_cache(MOST_LISTED)(self._evaluate)
 
     def draws(self, profiles: Sequence[Profile], runs: int) -> Draws:
         return np.array([self._remembered(profile) for profile in profiles])[:, :, None]
 
-    def _ask(self, profile: Profile) -> list[float]:
+    def _evaluate(self, profile: Profile) -> list[float]:
         names, shown = self._notation.names, self._notation.of_profile(profile)
 
         def call(function: ProfileFunction) -> Any:

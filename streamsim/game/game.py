@@ -10,7 +10,7 @@ from streamsim.game.function_oracle import FunctionOracle, ProfileFunction
 from streamsim.game.mixed import MOST_STRATEGIES
 from streamsim.game.oracle import WELFARE, too_large
 from streamsim.game.race_oracle import RaceOracle
-from streamsim.game.responses import best_reply
+from streamsim.game.responses import measured_response
 from streamsim.game.result import GameResult
 from streamsim.game.solver import Solver
 from streamsim.game.strategies import Player
@@ -53,11 +53,11 @@ class Game:
 
     def best_response(self, player: str, profile: WrittenProfile) -> Response:
         """Her best allocation against the others: the best of all if they are few, else searched for."""
-        reply = best_reply(
+        response = measured_response(
             self._oracle, self._notation.read_play(profile), self._notation.read_player(player)
         )
-        bids, spent = self._notation.of_strategy(reply.strategy), self._notation.spent(reply.strategy)
-        return Response(bids, reply.payoff, reply.searched, spent)
+        bids, spent = self._notation.of_strategy(response.strategy), self._notation.spent(response.strategy)
+        return Response(bids, response.payoff, response.searched, spent)
 
     def regret(self, profile: WrittenProfile) -> dict[str, Regret]:
         """What each player would gain by her best response. It is 0 for all in an equilibrium."""

@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 
 from streamsim import progress
 from streamsim.game.oracle import MOVES, PayoffOracle
-from streamsim.game.responses import response
+from streamsim.game.responses import find_response
 from streamsim.game.strategies import JointStrategy, Profile, Strategy, switched
 from streamsim.influence.draws import generator
 from streamsim.offline.plan import Deadline
 
 MOST_ROUNDS = 20_000
-MOST_POOLS = 40
+MOST_EXPANSIONS = 40
 MOST_PROFILES = 20_000  # evaluated for one history
-USUAL_POOL = 14  # the number of runs is fixed once, for subsets of this size, so that races are reused
+USUAL_SUBSET = 14  # the number of runs is fixed once, for subsets of this size, so that races are reused
 SMALL_REGRET = 1e-3  # within the subsets, as a share of the range of the payoffs met
 SMALL_SEARCHED_GAIN = 0.004  # as a share of her payoff
 
@@ -31,49 +31,49 @@ def no_regret_play(
     oracle: PayoffOracle, seen: Sequence[Profile], tolerance: float | None, key: int, deadline: Deadline
 ) -> JointStrategy:
     """The distribution of least regret found. The subsets start as the strategies in the profiles `seen`."""
-    pools = [sorted(set(strategies)) for strategies in zip(*seen, strict=True)]
-    runs = oracle.reporting_runs(min(USUAL_POOL ** len(pools), MOST_PROFILES))
-    best, lowest, tolerated = None, math.inf, [tolerance or 0.0] * len(pools)
-    for number in range(MOST_POOLS):
-        play = _match_regrets(oracle, pools, runs, min(tolerated) / 4, key, deadline)
+    subsets = [sorted(set(strategies)) for strategies in zip(*seen, strict=True)]
+    runs = oracle.reporting_runs(min(USUAL_SUBSET ** len(subsets), MOST_PROFILES))
+    best, lowest, tolerated = None, math.inf, [tolerance or 0.0] * len(subsets)
+    for number in range(MOST_EXPANSIONS):
+        play = _match_regrets(oracle, subsets, runs, min(tolerated) / 4, key, deadline)
         if not deadline.left:
             progress.note("No-regret play ran out of time. Raise game.seconds for less regret.")
             break
         payoffs, gains, grown = oracle.expected(play, runs).mean(axis=1), [], False
-        for player, pool in enumerate(pools):
-            strategy, _, searched = response(oracle, play, player, MOVES)
+        for player, subset in enumerate(subsets):
+            strategy, _, searched = find_response(oracle, play, player, MOVES)
             gains.append(oracle.deviations(play, player, [strategy], runs).mean() - payoffs[player])
             if searched and tolerance is None:
                 tolerated[player] = SMALL_SEARCHED_GAIN * payoffs[player]
-            if strategy not in pool and gains[player] > tolerated[player]:
-                pool.append(strategy)
+            if strategy not in subset and gains[player] > tolerated[player]:
+                subset.append(strategy)
                 grown = True
         if max(gains) < lowest:
             best, lowest = play, max(gains)
         if not grown:
             break
-        progress.advance("No-regret play", number + 1, MOST_POOLS + 1)
-    progress.advance("No-regret play", MOST_POOLS + 1, MOST_POOLS + 1)
+        progress.advance("No-regret play", number + 1, MOST_EXPANSIONS + 1)
+    progress.advance("No-regret play", MOST_EXPANSIONS + 1, MOST_EXPANSIONS + 1)
     return best or play
 
 
 def _match_regrets(
-    oracle: PayoffOracle, pools: list[list[Strategy]], runs: int, aim: float, key: int, deadline: Deadline
+    oracle: PayoffOracle, subsets: list[list[Strategy]], runs: int, aim: float, key: int, deadline: Deadline
 ) -> JointStrategy:
     """Run regret matching, and return the empirical play up to the round of least maximum regret."""
-    rng, regrets = generator(key), [np.zeros(len(pool)) for pool in pools]
+    rng, regrets = generator(key), [np.zeros(len(subset)) for subset in subsets]
     rows: dict[tuple[int, Profile], NDArray[np.float64]] = {}
     history: list[Profile] = []
     evaluated, spread, lowest, length = 0, 0.0, math.inf, 0
     while len(history) < MOST_ROUNDS:
         picks = {player: _pick(regrets[player], rng.random()) for player in oracle.turns}
-        profile = tuple(pool[picks[player]] for player, pool in enumerate(pools))
+        profile = tuple(subset[picks[player]] for player, subset in enumerate(subsets))
         history.append(profile)
-        for player, pool in enumerate(pools):
+        for player, subset in enumerate(subsets):
             row = player, switched(profile, player, ())
             if row not in rows:
-                rows[row] = oracle.deviations({profile: 1.0}, player, pool, runs).mean(axis=1)
-                evaluated, spread = evaluated + len(pool), max(spread, float(np.ptp(rows[row])))
+                rows[row] = oracle.deviations({profile: 1.0}, player, subset, runs).mean(axis=1)
+                evaluated, spread = evaluated + len(subset), max(spread, float(np.ptp(rows[row])))
             regrets[player] += rows[row] - rows[row][picks[player]]
         if (regret := max(map(np.max, regrets)) / len(history)) < lowest:
             lowest, length = regret, len(history)

@@ -22,27 +22,28 @@ Mixtures = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 def undominated(oracle: PayoffOracle) -> list[list[Strategy]]:
     """Each player's strategies after iterated removal of those strictly dominated beyond the noise."""
-    pools = [player.strategies for player in oracle.players]
-    runs = oracle.opening_runs(oracle.profiles)
-    means, margins = _matrices(oracle, pools, runs)
+    subsets = [player.strategies for player in oracle.players]
+    runs = oracle.initial_runs(oracle.profiles)
+    means, margins = _matrices(oracle, subsets, runs)
     margins = margins + ROUNDING * abs(means)
-    allowance = np.array(np.meshgrid(*(oracle.allowance(pool, runs) for pool in pools), indexing="ij"))
+    allowance = np.array(np.meshgrid(*(oracle.allowance(subset, runs) for subset in subsets), indexing="ij"))
     ends = means - margins, means + margins + allowance
-    rows, columns = (np.arange(len(pool)) for pool in pools)
+    rows, columns = (np.arange(len(subset)) for subset in subsets)
     while True:
         low, high = (end[:, rows][:, :, columns] for end in ends)
         weak_rows, weak_columns = _dominated(low[0], high[0]), _dominated(low[1].T, high[1].T)
         if not (weak_rows.any() or weak_columns.any()):
             return [
-                [pool[place] for place in kept] for pool, kept in zip(pools, (rows, columns), strict=True)
+                [subset[place] for place in kept]
+                for subset, kept in zip(subsets, (rows, columns), strict=True)
             ]
         rows, columns = rows[~weak_rows], columns[~weak_columns]
 
 
-def mixed_equilibria(oracle: PayoffOracle, pools: list[list[Strategy]]) -> list[JointStrategy]:
+def mixed_equilibria(oracle: PayoffOracle, subsets: list[list[Strategy]]) -> list[JointStrategy]:
     """Equilibria within these strategies in which at least one player randomises."""
-    payoffs, _ = _matrices(oracle, pools, oracle.reporting_runs(len(pools[0]) * len(pools[1])))
-    first, second = map(_within_one, payoffs)
+    payoffs, _ = _matrices(oracle, subsets, oracle.reporting_runs(len(subsets[0]) * len(subsets[1])))
+    first, second = map(_rescaled, payoffs)
     found: list[NDArray[np.float64]] = []
     plays = []
     for candidate in _candidates(*payoffs):
@@ -53,7 +54,7 @@ def mixed_equilibria(oracle: PayoffOracle, pools: list[list[Strategy]]) -> list[
         regret = max((first @ y).max() - x @ first @ y, (x @ second).max() - x @ second @ y)
         if regret <= 10 * _SLACK and not any(np.allclose(np.r_[x, y], other, atol=1e-3) for other in found):
             found.append(np.r_[x, y])
-            mixtures = zip(pools, (x.tolist(), y.tolist()), strict=True)
+            mixtures = zip(subsets, (x.tolist(), y.tolist()), strict=True)
             plays.append(independent([dict(zip(*mixture, strict=True)) for mixture in mixtures]))
     return plays
 
@@ -67,7 +68,7 @@ def _candidates(first: Matrix, second: Matrix) -> list[Mixtures]:
     if max(first.shape) <= ENUMERATED:
         # Ties can defeat the geometry, and draw warnings. Every answer is checked in any case.
         with suppress(QhullError), warnings.catch_warnings(action="ignore"):
-            scaled = nashpy.Game(1 + _within_one(first), 1 + _within_one(second))
+            scaled = nashpy.Game(1 + _rescaled(first), 1 + _rescaled(second))
             if vertices := list(scaled.vertex_enumeration()):
                 return vertices
     return _lowest_paying(first, second)
@@ -83,7 +84,7 @@ def _lowest_paying(first: Matrix, second: Matrix) -> list[Mixtures]:
     # The variables: each strategy's chance, whether it is used, and each player's best payoff.
     rows, size = len(first), sum(first.shape)
     owners = block_diag(np.ones((rows, 1)), np.ones((size - rows, 1)))
-    earned = np.roll(block_diag(_within_one(first), _within_one(second).T), rows, axis=1)
+    earned = np.roll(block_diag(_rescaled(first), _rescaled(second).T), rows, axis=1)
     each, none = np.eye(size), np.zeros((size, size))
     constraints = [
         (np.c_[owners.T, np.zeros((2, size + 2))], 1, 1),
@@ -106,19 +107,19 @@ def _lowest_paying(first: Matrix, second: Matrix) -> list[Mixtures]:
     return [] if answer is None else [(answer[:rows], answer[rows:size])]
 
 
-def _within_one(matrix: Matrix) -> Matrix:
+def _rescaled(matrix: Matrix) -> Matrix:
     """The payoffs, mapped linearly onto [0, 1]."""
     return (matrix - matrix.min()) / (np.ptp(matrix) or 1)
 
 
-def _matrices(oracle: PayoffOracle, pools: list[list[Strategy]], runs: int) -> tuple[Matrix, Matrix]:
+def _matrices(oracle: PayoffOracle, subsets: list[list[Strategy]], runs: int) -> tuple[Matrix, Matrix]:
     """Both players' payoff matrices, and their margins of error."""
-    profiles, means, margins = list(itertools.product(*pools)), [], []
+    profiles, means, margins = list(itertools.product(*subsets)), [], []
     for chunk in chunks(len(profiles)):
         draws = oracle.draws(profiles[chunk], runs)[:, :2]
         means.append(draws.mean(axis=-1))
         margins.append(margin(draws, len(profiles)))
-    shape = 2, len(pools[0]), len(pools[1])
+    shape = 2, len(subsets[0]), len(subsets[1])
     return np.concatenate(means).T.reshape(shape), np.concatenate(margins).T.reshape(shape)
 
 

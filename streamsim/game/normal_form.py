@@ -26,7 +26,7 @@ def pure_equilibria(oracle: PayoffOracle, tolerance: float) -> dict[Profile, flo
     so noise hides none. Those in doubt get more realisations, so that it creates none either.
     """
     table, players = _NormalForm(oracle, tolerance), range(len(oracle.players))
-    runs = oracle.opening_runs(oracle.profiles)
+    runs = oracle.initial_runs(oracle.profiles)
     while runs:
         for player in players:
             table.narrow(player, runs)
@@ -64,7 +64,7 @@ class _NormalForm:
                 own = slice(first, first + len(row))
                 kept = shortlist(payoffs[own], allowance[own], self.tolerance)
                 shortfalls[row] = np.inf
-                shortfalls[row[kept.places]] = kept.shortfalls
+                shortfalls[row[kept.indices]] = kept.shortfalls
                 first += len(row)
             progress.advance("Profiles", min(chunk.stop, len(rows)), len(rows))
 

@@ -80,7 +80,7 @@ class PayoffOracle(ABC):
         """The best welfare, where the profiles are too many to try."""
         raise too_large("the best welfare")
 
-    def opening_runs(self, profiles: float) -> int:
+    def initial_runs(self, profiles: float) -> int:
         """The runs of the first round of elimination among so many profiles."""
         return min(self.first_runs, self.most_runs(profiles))
 

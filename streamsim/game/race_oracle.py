@@ -103,14 +103,14 @@ class RaceOracle(PayoffOracle):
     def searched_optimum(self) -> Optimum:
         return self._best()
 
-    def _run_races(self, fields: set[Strategy], runs: int) -> None:
+    def _run_races(self, bid_sets: set[Strategy], runs: int) -> None:
         """Simulate and cache the races of those sets of top bids that are not yet cached."""
         if self._remembered > MOST_REMEMBERED:
             self._won, self._remembered = {}, 0
-        if new := [field for field in fields if (field, runs) not in self._won]:
+        if new := [bids for bids in bid_sets if (bids, runs) not in self._won]:
             jobs = self.jobs if self._steps(len(new)) * runs > STEPS_WORTH_THREADS else 1
             won, _ = territories(self.race, self.agents.nodes, new, key_for(self.seed, "game"), runs, jobs)
-            self._won.update(zip(((field, runs) for field in new), won, strict=True))
+            self._won.update(zip(((bids, runs) for bids in new), won, strict=True))
             self._remembered += sum(map(len, new))
 
     def _affordable_runs(self, profiles: float) -> float:
@@ -134,8 +134,8 @@ class RaceOracle(PayoffOracle):
         order = np.argsort(-degrees * (self._pooled.limits > 0), kind="stable")
         order = leading(order, self.agents, self._pooled.budget, 0)
         race = replace(self.race, model=model.frozen(0)) if model.level_function else self.race
-        field = strategy_of(dict.fromkeys(order.tolist(), 1))
-        reach = territories(race, nodes, [field], 0, BATCHES, 1)[1] / BATCHES
+        bids = strategy_of(dict.fromkeys(order.tolist(), 1))
+        reach = territories(race, nodes, [bids], 0, BATCHES, 1)[1] / BATCHES
         return 4 + reach * (1 + model.network.edges / model.network.nodes / EDGES_A_STEP)
 
 

@@ -12,7 +12,7 @@ from streamsim.offline.plan import Deadline
 Ending = Literal["settled", "cycle", "rounds", "seconds"]
 
 
-class Reply(NamedTuple):
+class MeasuredResponse(NamedTuple):
     strategy: Strategy
     payoff: Estimate
     gain: Estimate  # over her payoff under the play, so it may be negative
@@ -29,7 +29,7 @@ class Path(NamedTuple):
     cycle: list[Profile]
 
 
-def response(
+def find_response(
     oracle: PayoffOracle, play: JointStrategy, player: int, purpose: str
 ) -> tuple[Strategy, float, bool]:
     """Her best strategy, a bound on how far it trails the true best, and whether it came from a search."""
@@ -38,9 +38,9 @@ def response(
     return oracle.search(play, player, purpose), 0.0, True
 
 
-def best_reply(oracle: PayoffOracle, play: JointStrategy, player: int) -> Reply:
+def measured_response(oracle: PayoffOracle, play: JointStrategy, player: int) -> MeasuredResponse:
     """Her best response and its gain. It is searched for on a fresh sample, and measured on other draws."""
-    strategy, shortfall, searched = response(oracle, play, player, REGRETS)
+    strategy, shortfall, searched = find_response(oracle, play, player, REGRETS)
     runs = oracle.reporting_runs(len(play))
     payoff = oracle.deviations(play, player, [strategy], runs)[0]
     gain = payoff - oracle.expected(play, runs)[player]
@@ -49,10 +49,12 @@ def best_reply(oracle: PayoffOracle, play: JointStrategy, player: int) -> Reply:
     stays = all(profile[player] == strategy for profile in play)
     gain_allowance = 0.0 if stays else max(allowance, oracle.allowances(play, runs)[player])
     most = max(float(gain.mean() + margin(gain) + gain_allowance) + shortfall, 0.0)
-    return Reply(strategy, estimate(payoff, allowance), estimate(gain, gain_allowance), most, searched)
+    return MeasuredResponse(
+        strategy, estimate(payoff, allowance), estimate(gain, gain_allowance), most, searched
+    )
 
 
-def follow(
+def best_response_dynamics(
     oracle: PayoffOracle, start: Profile, tolerance: float | None, rounds: int, deadline: Deadline
 ) -> Path:
     """Best-response dynamics, until nobody wants to move or a position comes round again.

@@ -10,7 +10,7 @@ from streamsim.game.learning import no_regret_play
 from streamsim.game.normal_form import all_profiles, extreme_welfare, pure_equilibria
 from streamsim.game.notation import Notation
 from streamsim.game.oracle import WELFARE, PayoffOracle, chunks, estimate, too_large
-from streamsim.game.responses import Path, Reply, best_reply, follow
+from streamsim.game.responses import MeasuredResponse, Path, best_response_dynamics, measured_response
 from streamsim.game.result import GameResult
 from streamsim.game.strategies import JointStrategy, Profile
 from streamsim.influence.draws import key_for
@@ -37,20 +37,20 @@ class Solver:
         self.tolerance = tolerance
         self.rounds = rounds or ROUNDS
         self.seconds = SECONDS if seconds is None else seconds
-        self._replies: dict[frozenset[tuple[Profile, float]], list[Reply]] = {}
+        self._responses: dict[frozenset[tuple[Profile, float]], list[MeasuredResponse]] = {}
 
     @property
     def is_small(self) -> bool:
         return self.oracle.can_list(self.oracle.profiles)
 
     def regret(self, play: JointStrategy) -> dict[str, Regret]:
-        replies = self._best_replies(play)
+        responses = self._measured_responses(play)
         return self.notation.by_player(
-            [Regret(max(r.gain.value, 0.0), r.gain.stderr, r.searched) for r in replies]
+            [Regret(max(r.gain.value, 0.0), r.gain.stderr, r.searched) for r in responses]
         )
 
     def dynamics(self, start: Profile | None) -> Dynamics:
-        path = self._opening[0] if start is None else self._follow(start, Deadline(self.seconds))
+        path = self._from_no_bids[0] if start is None else self._dynamics_from(start, Deadline(self.seconds))
         last, *cycle = map(self.notation.of_profile, [path.profiles[-1], *path.cycle])
         return Dynamics(path.ended, path.rounds, len(path.profiles) - 1, last, cycle)
 
@@ -65,9 +65,9 @@ class Solver:
 
     def mixed_equilibria(self, most_strategies: int) -> list[Equilibrium] | None:
         """None when a player has more undominated strategies than that."""
-        if not self.is_small or max(map(len, pools := mixed.undominated(self.oracle))) > most_strategies:
+        if not self.is_small or max(map(len, subsets := mixed.undominated(self.oracle))) > most_strategies:
             return None
-        return [self._measured("mixed", play) for play in mixed.mixed_equilibria(self.oracle, pools)]
+        return [self._measured("mixed", play) for play in mixed.mixed_equilibria(self.oracle, subsets)]
 
     def coarse_equilibrium(self) -> Equilibrium:
         return self._measured("coarse correlated", self._learned)
@@ -137,7 +137,7 @@ class Solver:
         """The reported outcome: the worst pure equilibrium, or else where dynamics or no-regret play end."""
         if self._lists_an_equilibrium:
             return "pure", {extreme_welfare(self.oracle, list(self._pure), -1)[0]: 1.0}
-        path = self._opening[0]
+        path = self._from_no_bids[0]
         if path.ended in ("cycle", "rounds"):
             return "coarse correlated", self._learned
         return "pure" if path.ended == "settled" else "unsettled", {path.profiles[-1]: 1.0}
@@ -153,30 +153,30 @@ class Solver:
         return pure_equilibria(self.oracle, self.tolerance or 0.0)
 
     @cached_property
-    def _opening(self) -> tuple[Path, float]:
+    def _from_no_bids(self) -> tuple[Path, float]:
         """Best-response dynamics from the empty profile, and the seconds left after them."""
         deadline = Deadline(self.seconds)
-        return self._follow(((),) * len(self.oracle.players), deadline), deadline.left
+        return self._dynamics_from(((),) * len(self.oracle.players), deadline), deadline.left
 
-    def _follow(self, start: Profile, deadline: Deadline) -> Path:
-        return follow(self.oracle, start, self.tolerance, self.rounds, deadline)
+    def _dynamics_from(self, start: Profile, deadline: Deadline) -> Path:
+        return best_response_dynamics(self.oracle, start, self.tolerance, self.rounds, deadline)
 
     @cached_property
     def _learned(self) -> JointStrategy:
-        path, seconds = self._opening
+        path, seconds = self._from_no_bids
         moves = 1 if path.ended == "settled" else RECENT_ROUNDS * len(self.oracle.players)
         seen, key = path.cycle or path.profiles[-moves:], key_for(self.seed, "game", "learning")
         return no_regret_play(self.oracle, seen, self.tolerance, key, Deadline(seconds))
 
-    def _best_replies(self, play: JointStrategy) -> list[Reply]:
-        if (known := frozenset(play.items())) not in self._replies:
+    def _measured_responses(self, play: JointStrategy) -> list[MeasuredResponse]:
+        if (known := frozenset(play.items())) not in self._responses:
             players = range(len(self.oracle.players))
-            self._replies[known] = [best_reply(self.oracle, play, player) for player in players]
-        return self._replies[known]
+            self._responses[known] = [measured_response(self.oracle, play, player) for player in players]
+        return self._responses[known]
 
     def _measured(self, kind: Kind, play: JointStrategy) -> Equilibrium:
         """The play as an `Equilibrium`, with its payoffs and regrets estimated."""
-        gain = max(reply.most_gain for reply in self._best_replies(play))
+        gain = max(response.most_gain for response in self._measured_responses(play))
         return self._described(kind, play, self.oracle.estimates(play), gain)
 
     def _described(

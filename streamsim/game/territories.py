@@ -23,16 +23,16 @@ MOST_STEPS_A_CALL = 20_000_000  # nodes and edges that one call may meet, since 
 
 
 def territories(
-    race: Race, nodes: NDArray[np.int64], fields: Sequence[Strategy], key: int, runs: int, jobs: int | None
+    race: Race, nodes: NDArray[np.int64], bid_sets: Sequence[Strategy], key: int, runs: int, jobs: int | None
 ) -> tuple[list[NDArray[np.float64]], int]:
     """For each set of top bids, the weight that each bid wins, summed over each batch of runs.
 
     `nodes` holds each agent's node, and `runs` is a multiple of BATCHES. Also counts the nodes reached.
     """
-    rows = {bid: row for row, bid in enumerate(sorted({bid for field in fields for bid in field}))}
+    rows = {bid: row for row, bid in enumerate(sorted({bid for top in bid_sets for bid in top}))}
     agents, units = np.array(list(rows), np.int64).reshape(-1, 2).T
-    bids = np.array([rows[bid] for field in fields for bid in field], np.int64)
-    bounds = np.cumsum([0, *map(len, fields)])
+    bids = np.array([rows[bid] for top in bid_sets for bid in top], np.int64)
+    bounds = np.cumsum([0, *map(len, bid_sets)])
     sums, model = np.zeros((BATCHES, len(bids))), race.model
     shared = None if model.level_function else Bids.of(model, nodes[agents], units)
 
@@ -57,7 +57,7 @@ def territories(
     else:  # a thread takes whole batches, so the sums do not depend on how many there are
         cuts = np.linspace(0, BATCHES, min(cores(jobs), BATCHES) + 1).astype(int) * (runs // BATCHES)
         spans = list(itertools.starmap(range, itertools.pairwise(cuts)))
-        size = 1 + MOST_STEPS_A_CALL // (len(fields) * (model.network.nodes + model.network.edges))
+        size = 1 + MOST_STEPS_A_CALL // (len(bid_sets) * (model.network.nodes + model.network.edges))
         reached = 0
         for first in range(0, max(map(len, spans)), size):
             reached += sum(map_threads(run, [span[first : first + size] for span in spans], jobs))

@@ -13,7 +13,7 @@ from streamsim.influence.forward.poisson import PoissonCascades
 from streamsim.influence.forward.runs import Runner, runner_for, simulate_runs
 from streamsim.influence.triggering import IC, NONE, Triggering
 
-_WORTH_BATCHES = 0.8  # bit-parallel is chosen if it would take under this share of the time
+_BIT_PARALLEL_SHARE = 0.8  # bit-parallel is chosen if it would take under this share of the time
 _MOST_BATCH_BYTES = 100_000_000  # for each thread
 
 
@@ -78,6 +78,6 @@ def _quickest(model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int
     if model.fixed_levels is None and bit_parallel.workspace_bytes(model.network) <= _MOST_BATCH_BYTES:
         visits, runs = sequential.pilot(~key)
         one_by_one = (visits * sequential.nanoseconds_by_node()).sum() / runs
-        if bit_parallel.nanoseconds_a_run(model.network, visits, runs) < _WORTH_BATCHES * one_by_one:
+        if bit_parallel.nanoseconds_a_run(model.network, visits, runs) < _BIT_PARALLEL_SHARE * one_by_one:
             return Runner(partial(bit_parallel.BitParallelCascades(model, seeds, units).reach, key), BATCH)
     return Runner(partial(sequential.reach, key))

@@ -18,7 +18,7 @@ class FunctionObjective(Objective):
     def __init__(self, function: Callable[[Any], float], agents: Agents) -> None:
         self.function = function
         self.agents = agents
-        self._remembered = lru_cache(maxsize=1 << 15)(self._ask)
+        self._remembered = lru_cache(maxsize=1 << 15)(self._evaluate)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FunctionObjective, (self.function, self.agents)
@@ -29,7 +29,7 @@ class FunctionObjective(Objective):
     def value(self, allocation: Mapping[int, int]) -> float:
         return self._remembered(tuple(sorted(item for item in allocation.items() if item[1])))
 
-    def _ask(self, funded: tuple[tuple[int, int], ...]) -> float:
+    def _evaluate(self, funded: tuple[tuple[int, int], ...]) -> float:
         allocation = self.agents.by_label(dict(funded))
         answer = self.function(Counter(allocation))
         try:

@@ -18,14 +18,14 @@ from streamsim.offline.program import integer_program
 FEW_AGENTS = 12
 MOST_PROGRAM_ENTRIES = 1_000_000  # the most nonzeros in the cover constraints of a program for HiGHS
 MOST_SEARCHED_AGENTS = 200
-_TRIED_ONE_BY_ONE = 5_000
+_EXHAUSTIVE_UP_TO = 5_000
 
 
 def exact_among(objective: Objective, budget: int, among: Mask, deadline: Deadline | None = None) -> Plan:
     """The optimum over some of the agents, however long it takes unless there is a deadline."""
     deadline = deadline or Deadline()
     if not isinstance(objective, Coverage):
-        return search(objective, budget, among, deadline, _TRIED_ONE_BY_ONE)
+        return search(objective, budget, among, deadline, _EXHAUSTIVE_UP_TO)
     chosen = np.flatnonzero(among)
     part = objective.merged(chosen)
     if len(chosen) <= FEW_AGENTS:
@@ -53,7 +53,7 @@ def require_solvable(entries: int) -> None:
         )
 
 
-def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, one_by_one: int) -> Plan:
+def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, exhaustive_up_to: int) -> Plan:
     """Depth-first search for the optimum of any objective.
 
     It tries every allocation if there are at most `exhaustive_up_to`. Past that it prunes by
@@ -67,7 +67,7 @@ def search(objective: Objective, budget: int, among: Mask, deadline: Deadline, o
         )
     agents.sort(key=lambda agent: -objective.worths[agent])
     searched = objective.agents.only(np.array(agents, np.int64))
-    pruning = count_allocations(searched, budget, len(agents), one_by_one) > one_by_one
+    pruning = count_allocations(searched, budget, len(agents), exhaustive_up_to) > exhaustive_up_to
     start = greedy(objective, budget, among)
     best, record = start.allocation, start.value
 

@@ -44,7 +44,7 @@ def best_plan(objective: Objective, budget: int, method: str, deadline: Deadline
     if method == "exact" and isinstance(objective, Coverage):
         return by_program(objective.merged(np.flatnonzero(everyone)), budget, deadline.left)
     if method == "exact":
-        return search(objective, budget, everyone, deadline, one_by_one=200_000)
+        return search(objective, budget, everyone, deadline, exhaustive_up_to=200_000)
     if method == "auto" and len(objective.agents) <= FEW_AGENTS:
         return exact_among(objective, budget, everyone, deadline)
     plan = greedy(objective, budget)

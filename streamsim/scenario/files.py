@@ -21,7 +21,7 @@ from streamsim.scenario.request import Request
 from streamsim.scenario.roster import UNSTATED, Roster, load_pool
 from streamsim.scenario.sections import TextFile
 
-Table = TypeVar("Table", bound=TextFile)
+FileSection = TypeVar("FileSection", bound=TextFile)
 
 
 class Files:
@@ -102,7 +102,7 @@ class Files:
             ) from None
         return replace(network, reading={**network.reading, "time": list(columns)})
 
-    def _as_read(self, table: Table) -> Table:
+    def _as_read(self, table: FileSection) -> FileSection:
         """The table with the reading options that a log recorded for it, if any."""
         reading = self.readings.get(repr(table)) if self.readings else None
         try:

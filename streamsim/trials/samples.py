@@ -18,8 +18,8 @@ from streamsim.influence.paths import reach_range
 from streamsim.influence.rr_sets import RRSampler
 from streamsim.influence.weighted.sampler import Sizes, WeightedSampler
 from streamsim.scenario.problem import Problem
-from streamsim.trials.resolution import Resolved, resolving_sample
 from streamsim.trials.sizing import Sizer, most_entries
+from streamsim.trials.weighted_sizing import SizedDecider, sized_decider
 
 _MERGED_AGENTS = 16
 _FIRST_CASCADE_EDGES = 20_000_000  # edges times cascades: where they are cheap, many meet the rare large ones
@@ -68,7 +68,7 @@ class Samples:
             return self._sampler.exact()
         if not self._weighted:
             return self._even_sample("decide")
-        return self._resolved.decider if len(self._weighted.roots) else self._weighted.exact()
+        return self._sized.decider if len(self._weighted.roots) else self._weighted.exact()
 
     @cached_property
     def scorer(self) -> Objective:
@@ -77,7 +77,7 @@ class Samples:
         if self.problem.known:
             return self._with_strangers(self._of_known.scorer)
         if self._weighted:
-            return self._weighted_sample("score", self._resolved.sizes)
+            return self._weighted_sample("score", self._sized.sizes)
         return self._even_sample("score")
 
     @property
@@ -157,12 +157,12 @@ class Samples:
         return sample
 
     @cached_property
-    def _resolved(self) -> Resolved:
+    def _sized(self) -> SizedDecider:
         assert self._weighted
         draw = partial(self._weighted_sample, "decide")
-        resolved = resolving_sample(self._weighted, self._sizer, self.problem.budget, draw)
-        self.notes += resolved.notes
-        return resolved
+        sized = sized_decider(self._weighted, self._sizer, self.problem.budget, draw)
+        self.notes += sized.notes
+        return sized
 
     def _weighted_sample(self, purpose: str, sizes: Sizes) -> Coverage:
         assert self._weighted

@@ -39,7 +39,7 @@ _SHARED_BYTES = 4096  # a smaller array travels within the pickle
 Answer = tuple[Played, str] | InputError | str
 
 
-class _Cell(NamedTuple):
+class _Assignment(NamedTuple):
     """What a worker needs to help with one cell's trials."""
 
     queue: TrialQueue[Answer]
@@ -59,7 +59,7 @@ class Workers:
         self._most = self.jobs - 1
         self._workers: list[_Worker] = []
         self._file: SharedFile | None = None
-        self._cell: _Cell | None = None
+        self._cell: _Assignment | None = None
         self._shareable_seconds = 0.0  # of the trials so far that workers could have helped with
         self._sending_seconds = 0.0
         self._failures: deque[str] = deque()
@@ -134,7 +134,7 @@ class Workers:
             self._give_up(f"Worker processes could not be set up ({str(error) or 'out of memory'})")
             return None
         finished = latest if has_own_code or pace < _SLOW_SECONDS else None
-        self._cell = _Cell(TrialQueue(trials, pace, len(self._workers) + 1), places, finished)
+        self._cell = _Assignment(TrialQueue(trials, pace, len(self._workers) + 1), places, finished)
         for worker in self._workers:
             worker.cells.put(self._cell)
         return self._cell.queue
@@ -203,7 +203,7 @@ class _Worker:
     """A worker process, and the thread that feeds it batches. It is not used again after a failure."""
 
     def __init__(self, file: SharedFile, failures: deque[str], compiling: bool) -> None:
-        self.cells: SimpleQueue[_Cell | None] = SimpleQueue()
+        self.cells: SimpleQueue[_Assignment | None] = SimpleQueue()
         self._address, self._failures = file.address, failures
         # In a group of its own, it does not get the terminal's Ctrl-C. Its parent does, and kills it.
         windows_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
@@ -224,7 +224,7 @@ class _Worker:
         finally:
             self._process.close()
 
-    def _help_with(self, cell: _Cell) -> bool:
+    def _help_with(self, cell: _Assignment) -> bool:
         """Whether the process can go on."""
         if not cell.queue.join():
             return True
@@ -244,7 +244,7 @@ class _Worker:
         queue.give(zip(batch, played, strict=True), pace)
         return True
 
-    def _load(self, cell: _Cell) -> None:
+    def _load(self, cell: _Assignment) -> None:
         """Load the experiment, and replay a finished trial, which detects a policy that keeps state."""
         self._process.call(worker_process.load, self._address, cell.places)
         if cell.finished:

@@ -12,20 +12,20 @@ from streamsim.offline.greedy import greedy
 from streamsim.trials.sizing import PRECISION, TOLERANCE, Sizer, shortfall_note
 from streamsim.wording import counted
 
-RESOLVED_SETS = 25  # an agent whose value spans so many sets has a relative standard error of 0.2 at most
+FEWEST_SETS_AN_AGENT = 25  # a value that spans so many sets has a relative standard error of 0.2 at most
 _WANTED_SETS = 50  # at the default precision
 _ROOM = Sizes(by_weight=5 / 8, evenly=1 / 4)  # shares of the memory; the rest is for the sets' weights
 
 
-class Resolved(NamedTuple):
+class SizedDecider(NamedTuple):
     decider: Coverage
     sizes: Sizes
     notes: list[str]
 
 
-def resolving_sample(
+def sized_decider(
     sampler: WeightedSampler, sizer: Sizer, budget: int, draw: Callable[[Sizes], Coverage]
-) -> Resolved:
+) -> SizedDecider:
     """Size the decider by pilots, and draw it again, larger, if one set is too much of an agent's value."""
     heavy, even = (sizer.demand(masses) for masses in sampler.masses())
     room = Sizes(heavy.room * _ROOM.by_weight, even.room * _ROOM.evenly)
@@ -47,15 +47,15 @@ def resolving_sample(
     if value and (error := decider.stderr(value) / value) > 2 * sizer.precision:
         notes.append(shortfall_note(decider.draws, error))
     shares = _set_shares(sampler, sizes, decider)
-    if unresolved := int(np.count_nonzero(RESOLVED_SETS * shares > 1)):
+    if coarse := int(np.count_nonzero(FEWEST_SETS_AN_AGENT * shares > 1)):
         limited = sizes.by_weight * TOLERANCE >= room.by_weight
         notes.append(
-            f"The sample is too coarse to value {counted(unresolved, 'agent')}, such as "
+            f"The sample is too coarse to value {counted(coarse, 'agent')}, such as "
             f"{decider.agents.names[int(shares.argmax())]!r}, who may reach a far heavier node by rare "
             f"edges. Decisions may differ from those on exact values, and the intervals do not allow for "
             f"that. {'Raise sampling.memory' if limited else 'Lower sampling.precision'} for a finer sample."
         )
-    return Resolved(decider, sizes, notes)
+    return SizedDecider(decider, sizes, notes)
 
 
 def _set_shares(sampler: WeightedSampler, sizes: Sizes, decider: Coverage) -> NDArray[np.float64]:
