@@ -7,7 +7,7 @@ import pytest
 from brute_force import SPREADS, Tiny, every_allocation, random_tiny
 
 from streamsim.errors import InputError
-from streamsim.influence import reverse, reverse_walk
+from streamsim.influence import reverse_walk, rr_sets
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import subkey
 from streamsim.influence.estimate import Estimate
@@ -24,7 +24,7 @@ def test_results_do_not_depend_on_threads_or_blocks(spread, monkeypatch):
     tiny = random_tiny(2, spread, nodes=12, edges=40, agents=9)
     alone = contents(tiny.sampler(jobs=1).sample(7, 600, 12))
     reach = cascade_reach(tiny.model(), {1: 2, 5: 1}, 7, 100, jobs=1).tolist()
-    monkeypatch.setattr(reverse, "_BLOCK_ENTRIES", 200)
+    monkeypatch.setattr(rr_sets, "_BLOCK_ENTRIES", 200)
     for jobs in (2, 5):
         sampler = tiny.sampler(jobs)
         sampler.nodes_per_set = 0.5  # too low a guess, so that blocks overflow
