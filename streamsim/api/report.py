@@ -1,4 +1,4 @@
-"""From logs to a report of the kind that its name asks for."""
+"""Writes a report on logs, as the kind of file that its suffix names."""
 
 import os
 from collections import Counter
@@ -82,8 +82,8 @@ def write_report(
     """
     out = as_path(out, "The file to write")
     require_writable(out)
-    chosen, measures = panels_of(panels or []), Size() if size is None else size_of(size)
-    _require_fitting(out, {"summary": summary, "payments": payments, "panels": chosen, "size": size})
+    chosen, dimensions = panels_of(panels or []), Size() if size is None else size_of(size)
+    _require_suitable_options(out, {"summary": summary, "payments": payments, "panels": chosen, "size": size})
     if cell is not None and not (is_count(cell) and cell >= 1):
         raise InputError(f"The cell is {cell!r:.60}. Give its number, from 1.")
     if isinstance(logs, Fit):
@@ -104,7 +104,7 @@ def write_report(
         else:
             from streamsim.report.figures.saving import write_figures
 
-            write_figures(sheets_of(outline(accounts), kind == "pdf", chosen), measures, file, kind)
+            write_figures(sheets_of(outline(accounts), kind == "pdf", chosen), dimensions, file, kind)
     return out
 
 
@@ -120,7 +120,7 @@ def _write_fit(fit: Fit, out: Path, cell: int | None) -> Path:
     return out
 
 
-def _require_fitting(out: Path, options: dict[str, object]) -> None:
+def _require_suitable_options(out: Path, options: dict[str, object]) -> None:
     if options["summary"] and options["payments"]:
         raise InputError("The summary and the payments are two tables. Ask for one at a time.")
     for name, suffixes in _KINDS_THAT_TAKE.items():

@@ -13,7 +13,7 @@ from streamsim.campaign.clocks import CalendarClock, CountClock
 from streamsim.campaign.events import Arrival, Terms
 from streamsim.campaign.worlds import LiveSamples
 from streamsim.influence.objective import unit_rates
-from streamsim.influence.repricing import recut, reprice
+from streamsim.influence.repricing import reprice, set_capacities
 from streamsim.simulation.arrivals import Stretch
 from streamsim.simulation.hindsight import Hindsight
 from streamsim.simulation.serving import Policy
@@ -161,7 +161,7 @@ class LivePlay(Play):
         if (terms := self._terms()) == self._told and not self.has_news:
             return
         if self.ledger.budget != self._told[0]:
-            recut(self._objective, self._uncut.affordable(self.ledger.budget))
+            set_capacities(self._objective, self._uncut.affordable(self.ledger.budget))
             self._renew_hindsight()
         if (factor := self._remaining(*terms[1:]) / self._remaining(*self._told[1:])) != 1:
             self.arrivals.stretches.append(Stretch(self.arrivals.known, factor))

@@ -9,7 +9,7 @@ from streamsim.influence.coverage import Coverage, Ranking, best_rates
 from streamsim.influence.objective import Objective
 
 
-def recut(objective: Objective, capacities: NDArray[np.int64]) -> None:
+def set_capacities(objective: Objective, capacities: NDArray[np.int64]) -> None:
     """Set all capacities, to at most those that the objective was made with, and drop its cached values."""
     if not np.array_equal(capacities, objective.agents.capacities):
         objective.agents.capacities[:] = capacities

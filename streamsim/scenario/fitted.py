@@ -21,6 +21,7 @@ from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.validating import validated
 from streamsim.wording import quoted
 
+# The settings that a fit overrides, so that neither a sweep nor a Python object may set them.
 _REPLACED = ("graph", "model.probability", "model.spread", "delays.column", "arrivals.walk_forward")
 _UNREADABLE = re.compile(r"^[ \t]|[ \t]$|^$|[\x00-\x08\x0a-\x1f]")  # the readers trim, and go by lines
 _ROWS_AT_ONCE = 100_000
@@ -52,7 +53,7 @@ def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: 
 
 
 def new_files(out: Path) -> tuple[Path, Path, Path]:
-    """The scenario, the edges and the nodes. None may exist."""
+    """The paths of the scenario and of its tables of edges and nodes. Refuses any that exists."""
     if out.suffix.lower() != ".toml":
         raise InputError(f"{out} is to be a scenario. End its name in .toml.")
     files = out, out.with_suffix(".csv"), out.with_name(f"{out.stem}-nodes.csv")
@@ -70,10 +71,13 @@ def require_absent(file: Path) -> None:
 
 
 def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, remarks: list[str]) -> None:
-    """The nodes get a table only if the edges do not tell all about them."""
+    """Write the scenario, with `remarks` as its opening comments, and the table of edges.
+
+    A table of nodes is added if some are isolated, or have weights or aliases.
+    """
     _, edge_file, node_file = new_files(out)
     network: Network = request.objects["graph"]
-    names = [_cell(name) for name in network.names]
+    names = [_csv_field(name) for name in network.names]
     graph: dict[str, Any] = {
         "file": edge_file.name,
         "header": True,
@@ -82,7 +86,7 @@ def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, rem
     }
     isolated = np.diff(network.starts) + np.bincount(network.targets, minlength=network.nodes) == 0
     with replacing(edge_file) as file:
-        file.write(_opening(names, b"source,target,probability,low,high,delay,exposures"))
+        file.write(_header_line(names, b"source,target,probability,low,high,delay,exposures"))
         file.writelines(_edge_rows(network, names, edges, delay))
     if isolated.any() or network.weights is not None or network.aliases:
         graph["nodes"] = node_file.name
@@ -94,14 +98,14 @@ def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, rem
         tomli_w.dump(settings | {"graph": graph}, file)
 
 
-def _cell(name: str) -> bytes:
+def _csv_field(name: str) -> bytes:
     if _UNREADABLE.search(name):
         raise InputError(f"A table cannot hold the name {quoted(name)}. Rename that node.")
     return (name if name.isalnum() else '"' + spreadsheet_safe(name).replace('"', '""') + '"').encode()
 
 
-def _opening(names: list[bytes], header: bytes) -> bytes:
-    """Without a byte-order mark, Excel reads UTF-8 as a legacy code page."""
+def _header_line(names: list[bytes], header: bytes) -> bytes:
+    """The header, after a byte-order mark if a name is not ASCII, or Excel would misread it."""
     return (b"" if all(map(bytes.isascii, names)) else "\ufeff".encode()) + header + b"\n"
 
 
@@ -121,8 +125,8 @@ def _edge_rows(network: Network, names: list[bytes], edges: EdgeTable, delay: fl
 
 def _node_rows(network: Network, names: list[bytes]) -> Iterator[bytes]:
     weights = np.ones(network.nodes) if network.weights is None else network.weights
-    labels = {node: _cell(alias) for alias, node in network.aliases.items()}
-    yield _opening([*names, *labels.values()], b"id,weight" + b",label" * bool(labels))
+    labels = {node: _csv_field(alias) for alias, node in network.aliases.items()}
+    yield _header_line([*names, *labels.values()], b"id,weight" + b",label" * bool(labels))
     for node, weight in enumerate(weights.tolist()):
         yield b"%b,%a%b\n" % (names[node], weight, b"," + labels.get(node, names[node]) if labels else b"")
 

@@ -24,13 +24,18 @@ from streamsim.trials.scoring import player_scores, policy_scores, reach_draws
 
 
 class Played(NamedTuple):
+    """A finished trial: its log lines, and each policy's outcome."""
+
     lines: bytes
     outcomes: dict[str, Outcome]
-    best: Optimum | None = None  # the trial's own, where who comes varies
+    best: Optimum | None = None  # the optimum over this trial's arrivals, if they vary from trial to trial
 
 
 class Experiment:
-    """All that it takes to play a trial. With the logged `optimum`, outcomes are paired with it."""
+    """All that it takes to play a trial.
+
+    `full` logs each pass on a line of its own. With `optimum`, scores are paired with its allocation's.
+    """
 
     def __init__(
         self, samples: Samples, policies: Mapping[str, Policy], full: bool, optimum: Optimum | None = None
@@ -41,11 +46,11 @@ class Experiment:
         self.optimum = optimum
 
     def play(self, trial: int) -> Played:
-        """It depends on nothing but the problem and the trial's number."""
+        """Play one trial, which depends only on the problem and the trial's number."""
         return Play(self, trial, self.policies).close()
 
     def seat(self, stream: Stream, label: str, informed: bool) -> Seat:
-        """An informed policy decides on a sample of the whole pool, so nothing tells it who will come."""
+        """Seat a policy. An informed one gets the whole pool's sample, so nothing tells it who will come."""
         samples, arrivals, pool = self.samples.whole if informed else self.samples, stream.arrivals, None
         problem = samples.problem
         if informed:
@@ -56,7 +61,7 @@ class Experiment:
             arrivals = replace(
                 arrivals, agents=problem.agents.places_of(self.problem.agents.nodes[arrivals.agents])
             )
-        # Each player has her own hindsight. Policies that do not race share one.
+        # The optimum of the arrivals so far is cached for each player. Policies that do not race share it.
         key = samples is self.samples, label if stream.spreading else None
         if key not in self._hindsights:
             decider, budget = samples.decider, problem.budget
@@ -104,6 +109,7 @@ class Play:
         return self.stream.recorder.take()
 
     def close(self) -> Played:
+        """Score the allocations, and log the outcomes."""
         best = None
         if self._samples.problem.traffic.varies:
             best = trial_optimum(self._samples.true, self.came())
@@ -113,13 +119,16 @@ class Play:
         return Played(self.take(), outcomes, best)
 
     def came(self) -> NDArray[np.bool_]:
-        """Who has come. An optimum is over them alone."""
+        """A mask of the agents who have arrived, over whom the trial's optimum is taken."""
         came = np.zeros(len(self._samples.problem.agents), bool)
         came[self.arrivals.agents[: self.arrivals.known]] = True
         return came
 
     def _scores(self, optimum: Optimum | None) -> dict[str, Record]:
-        """True values or payoffs. With a truth, also what the belief promised: in a race, for the welfare."""
+        """Each policy's value or player's payoff in the true world, and its `reach` in single cascades.
+
+        With a truth, `promised` is the allocation's value in the believed world; for players, the welfare's.
+        """
         problem, stream = self._samples.problem, self.stream
         scorer, spreading = self._samples.true.scorer, stream.spreading
         allocations = {label: self._allocation(seat) for label, seat in self.seats.items()}
@@ -141,7 +150,7 @@ class Play:
         return scores
 
     def _allocation(self, seat: Seat) -> Allocation:
-        """By place among the problem's agents, where an informed policy has those of the whole pool."""
+        """The seat's allocation by the problem's places. An informed policy's are those of the pool."""
         units = seat.ledger.holding.units
         places = self._samples.problem.agents.places_of(seat.objective.agents.nodes[list(units)])
         return dict(zip(places.tolist(), units.values(), strict=True))
