@@ -37,7 +37,7 @@ def environment(
     render_mode : None
         Gymnasium's usual argument. Nothing is rendered.
     **settings
-        Scenario keys, which win over the file's.
+        Scenario keys, which win over the file's. `policies` and `trials` have no effect.
 
     Returns
     -------
@@ -68,6 +68,8 @@ def environment(
             "An environment plays one problem, without a sweep, instances or windows. "
             "Make one for each setting, seed, or arrivals.start and arrivals.end."
         )
+    for key in sorted(settings.keys() & {"policies", "trials"}):
+        progress.caution(f"An environment plays your agent in any trial, so {key} has no effect.")
     problem = resolve(request.cells[0])
     progress.note(*problem.notes)
     experiment = Experiment(Samples(problem, jobs), {}, full=False)

@@ -73,5 +73,5 @@ def units_of(action: Any) -> int:
     except (TypeError, ValueError):
         units = -1
     if units < 0:
-        raise InputError(f"The action is {action!r:.60}. Give a whole number of units, from 0 up.")
+        raise InputError(f"The action is {action!r:.60}. Give a whole number of units from 0 up, as an int.")
     return units

@@ -63,7 +63,10 @@ class Candidate:
             "model": {"spread": "fixed"},
         }
         if agent_file:
-            return settings | {"agents": {"file": agent_file}, "arrivals": {"turnout": "file"}}
+            return settings | {
+                "agents": {"file": agent_file, "header": True},
+                "arrivals": {"turnout": "file"},
+            }
         return settings | {"agents": {"names": list(capacities), "capacities": capacities}}
 
     def agent_table(self) -> bytes:

@@ -1,5 +1,6 @@
 """The Gymnasium environment, and its agents as policies."""
 
+import copy
 import pickle
 import subprocess
 import sys
@@ -172,10 +173,47 @@ def test_an_action_is_a_number_of_units(action):
         run(policies=[as_policy(lambda observation: action)], log=False, jobs=1, **WORKED)
 
 
-@pytest.mark.parametrize("options", [{"trial": -1}, {"trial": 1.5}, {"trail": 1}, {"trial": 2**70}])
+@pytest.mark.parametrize("options", [{"trail": 1}, 7, 0])
 def test_reset_takes_only_a_trial(options):
     with pytest.raises(InputError, match="only a trial"):
         environment(**WORKED).reset(options=options)
+
+
+@pytest.mark.parametrize("trial", [-1, 1.5, None, 2**70])
+def test_a_trial_is_a_whole_number(trial):
+    with pytest.raises(InputError, match=f"The trial is {trial}"):
+        environment(**WORKED).reset(options={"trial": trial})
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_taken_at_any_step_goes_on_alike(copied):
+    env, over = copied(environment(budget=3, **QUICK)), False
+    env.reset(seed=1)
+    while not over:
+        twin = copied(env)
+        (observation, *rest), (twin_observation, *twin_rest) = env.step(1), twin.step(1)
+        assert (list(observation), rest) == (list(twin_observation), twin_rest)
+        over = rest[1]
+    assert copied(env).reset()[1] == twin.reset()[1] == env.reset()[1]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"budget": 2},
+        {"budget": 1, "agents": {"cost": 5}},
+        {"agents": {"capacities": {"Cosette": 1}}, "arrivals": {"order": ["Cosette"]}},
+        {"source": additive({"a": [1, 2, 3, 4, 5]}), "budget": 1},
+    ],
+)
+def test_the_action_space_depends_on_neither_the_budget_nor_who_comes(settings):
+    assert environment(**settings, **QUICK).action_space == gymnasium.spaces.Discrete(6)
+
+
+@pytest.mark.parametrize("settings", [{"trials": 3}, {"policies": ["li"]}])
+def test_a_setting_with_no_effect_is_pointed_out(settings):
+    with pytest.warns(RuntimeWarning, match=f"{next(iter(settings))} has no effect"):
+        environment(**WORKED | settings)
 
 
 def test_a_finished_episode_needs_a_reset():

@@ -57,7 +57,9 @@ def test_a_search_over_turnouts_finds_what_planned_cannot_know(monkeypatch):
     found = json.loads(command("stress", *flags, "--out", "found/worst.toml", "--json").stdout)
     assert found["ratio"] < 1
     assert Path("found/worst-agents.csv").read_text().startswith("agent,capacity,turnout\na0,1,0.1\n")
-    assert run("found/worst.toml", log=False, jobs=1).policies["planned"].ratio == found["ratio"]
+    again = run("found/worst.toml", log=False, jobs=1)
+    assert again.policies["planned"].ratio == found["ratio"]
+    assert not any("If it is data" in note for note in again.notes)
 
 
 def test_the_search_measures_a_long_shot_as_its_closed_form():
