@@ -1,39 +1,35 @@
-"""A digest of a user's policy, by which a resumed run detects that its code was edited."""
+"""A digest of a user's policy, by which a resumed run detects that it was edited or retrained."""
 
 import dis
 import hashlib
+import inspect
 import sys
 import sysconfig
 from collections.abc import Iterator
-from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+from contextlib import suppress
+from functools import cached_property, partial
+from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 _LIBRARIES = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
 _CONSTANTS = (int, float, complex, str, bytes, type(None))
-_STORES = {"STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR"}
-_MUTATIONS = {
-    "STORE_SUBSCR",
-    "DELETE_SUBSCR",
-    "append",
-    "extend",
-    "insert",
-    "pop",
-    "remove",
-    "clear",
-    "update",
-    "setdefault",
-}
+_CONTAINERS = (list, dict, set, np.ndarray)
+_MUTATORS = {"append", "extend", "insert", "pop", "remove", "clear", "update", "setdefault", "add", "discard"}
+_CONSTRUCTORS = {"__init__", "__post_init__", "__setstate__"}
+# How Stable-Baselines3, PyTorch, Keras, pandas and tensors give their numbers.
+_EXPORTS = ("get_parameters", "state_dict", "get_weights", "to_numpy", "tolist")
 
 
 def code_digest(policy: object) -> str:
-    """Hash a policy's bytecode, and the user's own functions, classes and constants that it names.
+    """Hash a policy's bytecode, and the user's own functions and the values that it names, such as weights.
 
     Comments and layout do not count. Nor does whatever the code may change as it runs, such as a counter.
     """
-    text = "\0".join(_description(policy, (), set()))
+    walk, known, text = _Walk(), 0, ""
+    while known < walk.learnt:  # code that it reaches late may name more of an earlier object
+        known, text = walk.learnt, "\0".join(walk.description(policy))
     return f"{sys.implementation.cache_tag} {hashlib.sha256(text.encode(errors='replace')).hexdigest()[:16]}"
 
 
@@ -42,61 +38,140 @@ def is_edited(logged: str, fresh: str) -> bool:
     return logged != fresh and logged.partition(" ")[0] == fresh.partition(" ")[0]
 
 
-def _description(it: Any, names: tuple[str, ...], seen: set[int]) -> Iterator[str]:
-    """Text that identifies an object and all that it refers to. `names` are those its function uses."""
-    parts: list[Any] = []
-    if isinstance(it, _CONSTANTS):
-        yield repr(it)
-    elif isinstance(it, np.ndarray | np.generic) and not it.dtype.hasobject:
-        yield hashlib.sha256(it.tobytes()).hexdigest()
-    elif isinstance(it, tuple | frozenset):
-        parts = list(it) if isinstance(it, tuple) else sorted(it, key=repr)
-    elif isinstance(it, CodeType):
-        used = {step.arg for step in dis.get_instructions(it) if step.opcode in dis.hasconst}  # no docstring
-        parts = [it.co_code, it.co_names, *(const for n, const in enumerate(it.co_consts) if n in used)]
-    elif id(it) not in seen:
-        seen.add(id(it))
-        if isinstance(it, FunctionType):
-            names = tuple(name for code in _nested(it.__code__) for name in code.co_names)
-        parts = _parts(it, names)
-    for part in parts:
-        yield from _description(part, names, seen)
+class _Walk:
+    """Goes through all that a policy reaches by name, and gathers the names that its code uses or changes."""
 
+    def __init__(self) -> None:
+        self.names = {"__wrapped__", "forward"}  # decorators and PyTorch call these
+        self.assigned: set[str] = set()
+        self.mutated: set[str] = set()
 
-def _parts(it: Any, names: tuple[str, ...]) -> list[Any]:
-    if isinstance(it, partial):
-        return [it.func, *it.args, *sorted(it.keywords.items())]
-    if isinstance(it, MethodType):
-        return [it.__func__, it.__self__]
-    if isinstance(it, FunctionType):
-        enclosed = dict(zip(it.__code__.co_freevars, map(_contents, it.__closure__ or ()), strict=True))
-        if not _is_own(it.__code__.co_filename):  # a library's wrapper, which may enclose the user's function
+    @property
+    def learnt(self) -> int:
+        return len(self.names) + len(self.assigned) + len(self.mutated)
+
+    def description(self, policy: object) -> Iterator[str]:
+        waiting, seen = [policy], {}
+        while waiting:
+            it = waiting.pop()
+            if isinstance(it, _CONSTANTS):
+                yield repr(it)
+            elif isinstance(it, np.ndarray | np.generic) and not it.dtype.hasobject:
+                yield hashlib.sha256(it.tobytes()).hexdigest()
+            elif isinstance(it, tuple):
+                waiting += it
+            elif id(it) not in seen:
+                seen[id(it)] = it  # kept, so that its id is not used again
+                waiting += self._parts(it)
+
+    def _parts(self, it: Any) -> list[Any]:
+        match it:
+            case list():
+                return it
+            case dict():
+                return sorted(it.items(), key=lambda item: repr(item[0]))
+            case set() | frozenset():
+                return sorted(it, key=repr)
+            case partial():
+                return [it.func, *it.args, *self._constant(it.keywords)]
+            case MethodType():
+                return [it.__func__, it.__self__]
+            case staticmethod() | classmethod():
+                return [it.__func__]
+            case property():
+                return [it.fget]
+            case cached_property():
+                self.assigned.add(it.attrname or "")
+                return [it.func]
+            case CodeType():
+                return self._code_parts(it)
+            case FunctionType():
+                return self._function_parts(it)
+            case ModuleType():
+                return self._constant(self._named(vars(it))) if _is_own_module(it.__name__) else []
+        return self._object_parts(it)
+
+    def _code_parts(self, code: CodeType) -> list[Any]:
+        steps = list(dis.get_instructions(code))
+        self.names.update(code.co_names)
+        if code.co_name not in _CONSTRUCTORS:
+            self.assigned.update(_assigned(code, steps))
+            self.mutated.update(_mutated(code, steps))
+        used = {step.arg for step in steps if step.opcode in dis.hasconst}  # so not the docstring
+        return [code.co_code, code.co_names, *(it for n, it in enumerate(code.co_consts) if n in used)]
+
+    def _function_parts(self, it: FunctionType) -> list[Any]:
+        code = it.__code__
+        enclosed = dict(zip(code.co_freevars, map(_contents, it.__closure__ or ()), strict=True))
+        if not _is_own(code.co_filename):  # a library's wrapper, which may enclose the user's function
             return [value for value in enclosed.values() if callable(value)]
-        named = {name: it.__globals__[name] for name in names if name in it.__globals__} | enclosed
-        defaults = it.__defaults__, *sorted((it.__kwdefaults__ or {}).items())
-        return [it.__code__, *defaults, *_constant_values(named, [it])]
-    if isinstance(it, ModuleType):
-        own = vars(it) if _is_own(getattr(it, "__file__", None) or _LIBRARIES[0]) else {}
-        return [own[name] for name in names if name in own]
-    kinds = (it if isinstance(it, type) else type(it)).__mro__
-    functions = (
-        member for kind in kinds for member in vars(kind).values() if isinstance(member, FunctionType)
-    )
-    methods = [function for function in functions if _is_own(function.__code__.co_filename)]
-    attributes = getattr(it, "__dict__", {}) if methods and not isinstance(it, type) else {}
-    return [*methods, *_constant_values(attributes, [one for one in methods if one.__name__ != "__init__"])]
+        used = {name: it.__globals__[name] for name in _names_in(code) if name in it.__globals__}
+        arguments = code.co_varnames[: code.co_argcount]
+        defaults = dict(zip(reversed(arguments), reversed(it.__defaults__ or ()), strict=False))
+        tables = used, enclosed, defaults, it.__kwdefaults__ or {}, self._named(vars(it))
+        return [code, *(value for table in tables for value in self._constant(table))]
+
+    def _object_parts(self, it: Any) -> list[Any]:
+        """The named members and special methods of a class or an instance, and a library's weights."""
+        is_class, parts = isinstance(it, type), []
+        attributes = {} if is_class else dict(getattr(it, "__dict__", {}))
+        kinds = (it if is_class else type(it)).__mro__
+        for kind in (kind for kind in kinds if _is_own_module(kind.__module__)):
+            for name, member in vars(kind).items():
+                if isinstance(member, MemberDescriptorType):  # a slot
+                    attributes[name] = getattr(it, name, None)
+                elif inspect.isfunction(member) and name.endswith("__"):
+                    parts += [member] if is_class or name not in _CONSTRUCTORS else []
+                elif hasattr(type(member), "__get__"):  # a method or property, overridden or not
+                    parts += [member] if name in self.names else []
+                else:
+                    attributes.setdefault(name, member)
+        return [*parts, *self._constant(self._named(attributes)), *([] if is_class else _weights(it))]
+
+    def _named(self, members: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in members.items() if name in self.names}
+
+    def _constant(self, values: dict[str, Any]) -> list[Any]:
+        """The values that the code does not change, in the order of their names."""
+        return [
+            value
+            for name, value in sorted(values.items())
+            if name not in self.assigned and not (name in self.mutated and isinstance(value, _CONTAINERS))
+        ]
 
 
-def _constant_values(named: dict[str, Any], users: list[FunctionType]) -> list[Any]:
-    """The values that `users` never assign to. Lists and dicts count only if they mutate nothing."""
-    codes = [code for function in users for code in _nested(function.__code__)]
-    steps = [step for code in codes for step in dis.get_instructions(code)]
-    assigned = {step.argval for step in steps if step.opname in _STORES}
-    values = [value for name, value in named.items() if name not in assigned]
-    if _MUTATIONS & {*(step.opname for step in steps), *(name for code in codes for name in code.co_names)}:
-        return values
-    values = [tuple(value.items()) if isinstance(value, dict) else value for value in values]
-    return [tuple(value) if isinstance(value, list) else value for value in values]
+def _assigned(code: CodeType, steps: list[dis.Instruction]) -> Iterator[str]:
+    for step in steps:
+        is_nonlocal = step.opname == "STORE_DEREF" and step.argval in code.co_freevars
+        if is_nonlocal or step.opname in ("STORE_GLOBAL", "STORE_ATTR"):
+            yield step.argval
+
+
+def _mutated(code: CodeType, steps: list[dis.Instruction]) -> Iterator[str]:
+    """The names, other than of local variables, in a target such as `self.memo[key]` or `seen.append`."""
+    arguments = inspect.getargs(code).args
+    loads = [step for step in steps if step.opname.startswith("LOAD_") and step.opcode not in dis.hasconst]
+    targets = [step for step in steps if step.opname.startswith(("STORE_S", "DELETE_S"))]  # items and slices
+    starts = {_start(step) for step in (*targets, *(step for step in loads if step.argval in _MUTATORS))}
+    for step in loads:
+        if _start(step) in starts and ("FAST" not in step.opname or step.argval in arguments):
+            yield step.argval
+
+
+def _start(step: dis.Instruction) -> tuple[int | None, ...]:
+    return step.positions[::2] if step.positions else ()
+
+
+def _weights(it: Any) -> list[Any]:
+    """What a library's class exports, or else the arrays that its instance holds."""
+    kinds = [kind for kind in type(it).__mro__ if not _is_own_module(kind.__module__)]
+    for name in _EXPORTS:
+        if any(name in vars(kind) for kind in kinds):
+            with suppress(Exception):  # a method of that name may be for something else
+                return [getattr(it, name)()]
+    held = sorted(getattr(it, "__dict__", {}).items()) if type(it) in kinds else []
+    values = [one for _, value in held for one in (value if isinstance(value, list) else [value])]
+    return [value for value in values if isinstance(value, np.ndarray)]
 
 
 def _is_own(file: str) -> bool:
@@ -104,11 +179,17 @@ def _is_own(file: str) -> bool:
     return not file.startswith((*_LIBRARIES, ours, "<frozen"))
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
+def _is_own_module(name: str) -> bool:
+    if name == "__main__" or name not in sys.modules:
+        return True
+    return _is_own(getattr(sys.modules[name], "__file__", None) or _LIBRARIES[0])
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _nested(inner)
+            yield from _names_in(inner)
 
 
 def _contents(cell: Any) -> Any:

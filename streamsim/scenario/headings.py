@@ -102,8 +102,8 @@ def require_same(logged: Heading, fresh: Heading, log: Path) -> None:
     for label, digest in logged.get("code", {}).items():
         if is_edited(digest, fresh.get("code", {}).get(label, digest)):
             raise InputError(
-                f"The code of the policy {label!r} has changed since {log} was begun, and results must not "
-                f"mix the two. Restore the code, or start a new log."
+                f"The code of the policy {label!r} has changed since {log} was begun, or a value that it "
+                f"uses has. Results must not mix the two. Restore it, or start a new log."
             )
     for key, what in (
         ("fingerprint", "network"),
