@@ -7,7 +7,7 @@ from typing import Any
 
 from streamsim import progress
 from streamsim.errors import InputError
-from streamsim.results.display import Block, Shown, Table
+from streamsim.results.display import Block, Shown, TextTable
 from streamsim.results.history import History
 from streamsim.results.result import Result, log_of
 from streamsim.results.sweep import Sweep
@@ -49,7 +49,7 @@ class Audit(Shown):
         reasons = dict.fromkeys(f"{claim.policy}: {claim.why}" for claim in self.claims if claim.why)
         return [
             f"beta = {self.beta:.4f}: the best single agent's share of the optimum.",
-            Table(["claim", "policy", "verdict", "bound", "measured"], rows, names=3),
+            TextTable(["claim", "policy", "verdict", "bound", "measured"], rows, names=3),
             *reasons,
             *self.departures,
             passed if self.passed else "The audit failed.",

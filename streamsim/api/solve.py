@@ -17,7 +17,7 @@ from streamsim.results.display import (
     PLUS_OR_MINUS,
     Block,
     Shown,
-    Table,
+    TextTable,
     amount,
     amounts_span,
     one_campaign,
@@ -75,7 +75,7 @@ class Solution(Shown, Best):
         """Write the `agent,units` table that `spread` reads."""
         header = ["agent", "units", "player"][: 2 + bool(self.profile)]
         rows = [[str(getattr(one, column)) for column in header] for one in self.funded]
-        save_table(as_path(path, "The file to write"), Table(header, rows), self._inputs)
+        save_table(as_path(path, "The file to write"), TextTable(header, rows), self._inputs)
 
     def to_dict(self) -> dict[str, Any]:
         facts = {key: value for key, value in self._record.items() if key not in _FOR_LOGS}
@@ -107,7 +107,7 @@ class Solution(Shown, Best):
             blocks.append(f"And {counted(more, 'more row')}; --out FILE.csv saves them all.")
         return [*blocks, *[PLUS_OR_MINUS] * (not self.exact and bool(self._record["sets"]))]
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         names = ["agent", "player"][: 1 + bool(self.profile)]
         rows = [
             [
@@ -116,7 +116,7 @@ class Solution(Shown, Best):
             ]
             for one in self.funded[:_SHOWN_AGENTS]
         ]
-        return Table([*names, "units", "cost", "adds"], rows, len(names))
+        return TextTable([*names, "units", "cost", "adds"], rows, len(names))
 
 
 def solve(

@@ -22,7 +22,7 @@ from streamsim.results.display import (
     PLUS_OR_MINUS,
     Block,
     Shown,
-    Table,
+    TextTable,
     amount,
     amounts_span,
     campaign_cell,
@@ -86,7 +86,7 @@ class Spread(Shown):
         ]
         if rows:
             blocks.append(
-                Table(["player", "mean payoff", "95% interval", "one campaign: median (9 in 10)"], rows)
+                TextTable(["player", "mean payoff", "95% interval", "one campaign: median (9 in 10)"], rows)
             )
         sampled = self.low < self.high or any(payoff.stderr for payoff in self.players.values())
         return [*blocks, *[PLUS_OR_MINUS] * sampled]

@@ -7,7 +7,7 @@ from typing import Any
 
 from streamsim.campaign.state import CampaignState, state_in
 from streamsim.journal.saving import as_path
-from streamsim.results.display import Block, Shown, Table, amount, one_campaign, with_error
+from streamsim.results.display import Block, Shown, TextTable, amount, one_campaign, with_error
 from streamsim.results.spreadsheet import save_table
 from streamsim.wording import counted
 
@@ -51,9 +51,9 @@ class Status(Shown):
             "log": str(self.log)
         }
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         rows = [[agent, str(units), _in_digits(self.paid[agent])] for agent, units in self.funded.items()]
-        return Table(["agent", "units", "paid"], rows)
+        return TextTable(["agent", "units", "paid"], rows)
 
     def _blocks(self) -> list[Block]:
         standing, (header, rows, _) = self._standing, self._table()
@@ -74,7 +74,7 @@ class Status(Shown):
             *[changes] * bool(changes),
             f"Expected reach: {reach}",
             *one_campaign(self.p5, self.p50, self.p95),
-            *([Table(header, rows[:_SHOWN_AGENTS])] if rows else []),
+            *([TextTable(header, rows[:_SHOWN_AGENTS])] if rows else []),
         ]
         if (more := len(rows) - _SHOWN_AGENTS) > 0:
             blocks.append(f"And {counted(more, 'more row')}; --out FILE.csv saves them all.")

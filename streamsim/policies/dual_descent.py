@@ -13,7 +13,7 @@ import math
 
 from pydantic import PositiveFloat
 
-from streamsim.policies.coins import coinless
+from streamsim.policies.determinism import deterministic
 from streamsim.policies.pricing import best_units, initial_price
 from streamsim.policies.revisions import revised
 from streamsim.simulation.desk import Desk, Process
@@ -21,7 +21,7 @@ from streamsim.simulation.desk import Desk, Process
 _LOOK_AHEAD = 0.05  # one wait lasts while the price falls by this share
 
 
-@coinless()
+@deterministic()
 @revised
 def dual_descent(desk: Desk, step: PositiveFloat | None = None) -> Process:
     """Buy what gains most over a price, then move the price by `step * (spent - B / n)`, never below 0.

@@ -5,14 +5,14 @@ from numpy.typing import NDArray
 from pydantic import PositiveInt
 
 from streamsim.money import millionths
-from streamsim.policies.coins import coinless
+from streamsim.policies.determinism import deterministic
 from streamsim.simulation.desk import Desk, Process
 from streamsim.simulation.serving import informed
 
 _REVIEW_EVERY = 0.01  # of the clock
 
 
-@coinless()
+@deterministic()
 @informed
 def followers(desk: Desk, units: PositiveInt | None = None) -> Process:
     """Fund those with the most out-edges for their money, down to the rank that the money should last for.

@@ -2,12 +2,12 @@
 
 from pydantic import NonNegativeFloat
 
-from streamsim.policies.coins import coinless
+from streamsim.policies.determinism import deterministic
 from streamsim.policies.threshold import most_at_price
 from streamsim.simulation.desk import Desk, Process
 
 
-@coinless()
+@deterministic()
 def li(desk: Desk, alpha: NonNegativeFloat = 2 / 5, exact: bool = False) -> Process:
     """Watch half of the stream, then buy at a price set by the best that half could have earned.
 

@@ -10,8 +10,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from streamsim.policies.coins import coinless
 from streamsim.policies.combined import combined
+from streamsim.policies.determinism import deterministic
 from streamsim.policies.reserve import Reserve, curve_of
 from streamsim.simulation.desk import Desk, Process
 from streamsim.simulation.draft import Curve, Supplier
@@ -40,7 +40,7 @@ class _Funded(NamedTuple):
     curve: Curve
 
 
-@coinless(unless="hedge")
+@deterministic(unless="hedge")
 def paced(desk: Desk, hedge: Annotated[float, Field(ge=0, le=1)] = 0.0) -> Process:
     """Learn from those seen what money kept is worth, and give each arrival the units that gain most over it.
 

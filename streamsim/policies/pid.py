@@ -4,7 +4,7 @@ import math
 
 from pydantic import NonNegativeFloat
 
-from streamsim.policies.coins import coinless
+from streamsim.policies.determinism import deterministic
 from streamsim.policies.pricing import best_units, initial_price
 from streamsim.simulation.desk import Desk, Process
 
@@ -12,7 +12,7 @@ _PERIOD = 0.02  # of the clock
 _LARGEST_MOVE = 2.0  # of the price's logarithm in one period
 
 
-@coinless()
+@deterministic()
 def pid(
     desk: Desk,
     proportional: NonNegativeFloat = 0.1,

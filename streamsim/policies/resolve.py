@@ -4,12 +4,12 @@ On unit prices and capacities it follows Kesselheim and Tönnis, "Submodular sec
 matching, and linear constraints". We have not checked it against that paper, and claim no bound.
 """
 
-from streamsim.policies.coins import coinless
+from streamsim.policies.determinism import deterministic
 from streamsim.policies.sampling import one_in_e, pass_over
 from streamsim.simulation.desk import Desk, Process
 
 
-@coinless()
+@deterministic()
 def resolve(desk: Desk) -> Process:
     """Pass over the first n / e. Then give each her share of the best allocation so far, if it fits."""
     yield from pass_over(desk, one_in_e)

@@ -3,12 +3,12 @@
 from pydantic import NonNegativeFloat
 
 from streamsim.influence.objective import at_least
-from streamsim.policies.coins import coinless
+from streamsim.policies.determinism import deterministic
 from streamsim.simulation.desk import Desk, Process
 from streamsim.simulation.offer import Offer
 
 
-@coinless()
+@deterministic()
 def threshold(desk: Desk, price: NonNegativeFloat = 1.0) -> Process:
     """Give each arrival the largest k that fits and gains at least the price for each unit of money."""
     while offer := (yield desk.next_offer(worth_per_unit=price)):

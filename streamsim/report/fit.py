@@ -8,7 +8,7 @@ from streamsim.report.charts.axes import from_zero, logarithmic, rows
 from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Line, Mark, Plate, bars
 from streamsim.report.charts.palette import GREY, palette
 from streamsim.report.words.finding import Finding
-from streamsim.results.display import Table, amount
+from streamsim.results.display import TextTable, amount
 from streamsim.results.fit import LIMITS, Fit
 
 _STYLES = palette({}, ["fitted", "constant", "weighted-cascade"])
@@ -80,7 +80,7 @@ def _delays(fit: Fit) -> Plate:
     return Plate("How long influence takes", caption, [chart])
 
 
-def _most_influential(fit: Fit) -> Table:
+def _most_influential(fit: Fit) -> TextTable:
     network, found = fit._network, fit._estimate
     direct = np.bincount(network.sources(), found.edges.probability, network.nodes)
     followers = np.diff(network.starts)
@@ -93,4 +93,4 @@ def _most_influential(fit: Fit) -> Table:
         ]
         for node in np.argsort(-direct, kind="stable")[:_MOST_PEOPLE]
     ]
-    return Table(["user", "brings along", "followers", "actions"], lines)
+    return TextTable(["user", "brings along", "followers", "actions"], lines)

@@ -16,7 +16,7 @@ from streamsim.report.reading.account import Account
 from streamsim.report.reading.returns import returns_in
 from streamsim.report.sections import campaign_section, cell_section
 from streamsim.report.words.of_sweep import sweep_finding
-from streamsim.results.display import PLUS_OR_MINUS, Block, Table, blocks_of
+from streamsim.results.display import PLUS_OR_MINUS, Block, TextTable, blocks_of
 from streamsim.results.sweep import Sweep
 
 _MOST_CELLS = 500
@@ -105,7 +105,7 @@ def _numbers(account: Account) -> list[Block]:
     return blocks
 
 
-def _scenario_table(account: Account) -> Table:
+def _scenario_table(account: Account) -> TextTable:
     unused = "policies" if account.scenario.players else "delays"
     settings = {key: value for key, value in account.heading["scenario"].items() if key != unused}
     rows = [
@@ -113,7 +113,7 @@ def _scenario_table(account: Account) -> Table:
         for key, text in _flattened(settings, "")
         if key not in account.scenario.sweep
     ]
-    return Table(["setting", "value"], rows, 2)
+    return TextTable(["setting", "value"], rows, 2)
 
 
 def _flattened(settings: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:

@@ -12,7 +12,7 @@ from streamsim.wording import printable
 PLUS_OR_MINUS = "The figure after ± is one standard error of a mean."
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first `names` columns are text, and the rest numbers."""
 
     header: list[str]
@@ -20,7 +20,7 @@ class Table(NamedTuple):
     names: int = 1
 
 
-Block = str | Table
+Block = str | TextTable
 
 
 class Shown(ABC):
@@ -84,7 +84,7 @@ def span(low: float | None, high: float | None, sign: str = "") -> str:
     return "needs 2 trials" if low is None else f"{low:{sign}.3f} to {high:{sign}.3f}"
 
 
-def _as_text(table: Table) -> str:
+def _as_text(table: TextTable) -> str:
     lines = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 
@@ -100,7 +100,7 @@ def _escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _as_html(table: Table) -> str:
+def _as_html(table: TextTable) -> str:
     def row(cells: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in cells) + "</tr>"
 

@@ -9,7 +9,7 @@ from streamsim.fitting.checks import Gain
 from streamsim.fitting.estimate import Estimate
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
-from streamsim.results.display import Block, Shown, Table, amount, span
+from streamsim.results.display import Block, Shown, TextTable, amount, span
 from streamsim.scenario.fitted import save_fitted
 from streamsim.scenario.request import Request
 from streamsim.wording import counted
@@ -99,11 +99,11 @@ class Fit(Shown):
             f"action, less that of no influence, so above 0 is better."
         )
 
-    def _gains(self) -> Table:
+    def _gains(self) -> TextTable:
         rows = [
             [name, f"{own.gain:+.3f}", span(own.low, own.high, "+")] for name, own in self.held_out.items()
         ]
-        return Table(["model", "gain", "95% interval"], rows)
+        return TextTable(["model", "gain", "95% interval"], rows)
 
     def _blocks(self) -> list[Block]:
         notes = [f"Note: {note}" for note in self.notes]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from streamsim.journal.records import Heading, Optimum
 from streamsim.policies import BUILT_IN
-from streamsim.policies.coins import is_coinless
+from streamsim.policies.determinism import is_deterministic
 from streamsim.results.statistics import Mean, Ratio, sampling_of
 from streamsim.results.trial_means import Column, Name, TrialMeans
 from streamsim.scenario.keys import PolicyEntry, Scenario
@@ -81,7 +81,7 @@ class Ratios:
         if not self.scenario.arrivals.recorded:  # if all come, `planned` buys the same in any order
             return entry.name == "planned" and not self.means.has_optima
         drew = self.means.coins.get(label)  # older logs do not say
-        return is_coinless(BUILT_IN.get(entry.name), entry.options) if drew is None else not drew
+        return is_deterministic(BUILT_IN.get(entry.name), entry.options) if drew is None else not drew
 
     def are_twins(self, first: str, second: str) -> bool:
         """Whether they have the same built-in policy and, as players, the same budget and capacity."""

@@ -9,7 +9,7 @@ from streamsim.errors import InputError, suggestion
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
 from streamsim.results.best import Best, best_of, labels_by_name
-from streamsim.results.display import Block, Shown, Table, campaign_cell
+from streamsim.results.display import Block, Shown, TextTable, campaign_cell
 from streamsim.results.guarantees import WORST_CASE
 from streamsim.results.leads import Difference
 from streamsim.results.score_rows import (
@@ -86,7 +86,7 @@ class Result(Logged):
             policies={label: tally.score(label, optimum) for label in alone},
             differences=tally.differences() if scored else [],
             players={label: tally.payoff(label) for label in racing},
-            welfare=tally.welfare(optimum) if racing else None,
+            welfare=tally.welfare() if racing else None,
             settings=heading.get("settings", {}),
             span=heading["roster"].get("span") if "roster" in heading else None,
             strangers=heading.get("strangers"),
@@ -160,13 +160,13 @@ class Result(Logged):
                 [marked(label, self.policies), *score_cells(score, truth), *[_guarantee_cell(score)] * proven]
                 for label, score in self.policies.items()
             ]
-            blocks += [Table(header, rows), *legend(self._figures(), truth)]
+            blocks += [TextTable(header, rows), *legend(self._figures(), truth)]
             blocks += [*gap_sentence([score.gap for score in self.policies.values()]), *self._comparison()]
             blocks += [*self._campaigns("policy", self.policies), *[self._guarantee()] * proven]
         if self.welfare:
             rows = [[name, p.policy, *earned_cells(p), money(p.budget)] for name, p in self.players.items()]
             value, _, ratio, interval = score_cells(self.welfare)
-            blocks.append(Table(["player", "policy", "payoff", "spent", "budget"], rows, names=2))
+            blocks.append(TextTable(["player", "policy", "payoff", "spent", "budget"], rows, names=2))
             blocks.append(f"Welfare {value}, which is {ratio} of the best (95% interval {interval}).")
             blocks += [f"The belief promised {promised_cell(self.welfare)}."] * self.has_truth
             blocks += [*legend(self._figures()), *gap_sentence([self.welfare.gap]), *self._comparison()]
@@ -179,13 +179,13 @@ class Result(Logged):
     def _comparison(self) -> Iterator[Block]:
         if self.leads:
             yield f"Lead of {marked(self.leads[0].first, self.policies)}, paired on the same arrivals:"
-            yield Table(LEAD_COLUMNS, [lead_cells(lead, self.policies) for lead in self.leads])
+            yield TextTable(LEAD_COLUMNS, [lead_cells(lead, self.policies) for lead in self.leads])
 
     def _campaigns(self, kind: str, scores: Mapping[str, Score | Payoff]) -> Iterator[Block]:
         rows = [[marked(label, self.policies), campaign_cell(score)] for label, score in scores.items()]
         if any(cell for _, cell in rows):
             yield campaign_title(self.trials, self._is_random)
-            yield Table([kind, "one campaign"], rows)
+            yield TextTable([kind, "one campaign"], rows)
 
     @property
     def _is_random(self) -> bool:

@@ -36,10 +36,12 @@ def _rows(tally: Tally, part: Part) -> Iterator[dict[str, Any]]:
     own = next((line.record for line in part if line.record["event"] == "best"), tally.heading)
     span = tally.heading["roster"].get("span", ()) if "roster" in tally.heading else ()
     stream = {"arrived": own["agents"], **dict(zip(("start", "end"), span, strict=False))}
-    for label, (value, spent, *_) in outcomes_in(part).items():
+    for label, outcome in outcomes_in(part).items():
+        value, spent = outcome.value, outcome.spent
+        promised = value if outcome.promised is None else None if tally.scenario.players else outcome.promised
         ratio = None if best is None else value / best if best else 1.0
         scored = {"policy": label, "value": value, "spent": spent, "ratio": ratio, "optimum": best}
-        yield shared | scored | {"informed": label in tally.informed} | stream
+        yield shared | scored | {"informed": label in tally.informed} | stream | {"promised": promised}
 
 
 class Activation(NamedTuple):

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from streamsim.journal.saving import replacing, require_apart
 from streamsim.network import spreadsheet_safe
-from streamsim.results.display import Table
+from streamsim.results.display import TextTable
 from streamsim.wording import printable
 
 
@@ -22,7 +22,7 @@ def write_rows(
     )
 
 
-def save_table(out: Path, table: Table, inputs: Iterable[str | Path]) -> None:
+def save_table(out: Path, table: TextTable, inputs: Iterable[str | Path]) -> None:
     """Scripts read it too, so it is marked only if it must be. It never replaces one of the `inputs`."""
     require_apart(out, inputs)
     rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from streamsim.results.display import Block, Table, amount, campaign_cell, span, with_error
+from streamsim.results.display import Block, TextTable, amount, campaign_cell, span, with_error
 from streamsim.results.pooling import POOLED_KEYS, Overall, interval_meaning, overall, scores_of
 from streamsim.results.result import Logged, Result, log_of
 from streamsim.results.score_rows import (
@@ -72,7 +72,7 @@ class Sweep(Logged):
     def _has_truth(self) -> bool:
         return any(cell.has_truth for cell in self.cells)
 
-    def _scores(self) -> Table:
+    def _scores(self) -> TextTable:
         keys, rows, truth = list(self.cells[0].settings), [], self._has_truth
         for cell in self.cells:
             swept = _shown(cell.settings)
@@ -83,7 +83,7 @@ class Sweep(Logged):
                 rows.append([*swept, marked(label, cell.policies), *score_cells(score, truth), *bounds])
         who = "player" if self.cells[0].players else "policy"
         header = [*keys, who, *score_columns(truth), "optimum", "at most"]
-        return Table(header, rows, len(keys) + 1)
+        return TextTable(header, rows, len(keys) + 1)
 
     def _leads(self, groups: Sequence[Result | Overall]) -> Iterator[Block]:
         keys = list(groups[0].settings)
@@ -94,7 +94,7 @@ class Sweep(Logged):
             for lead in group.leads
         ]:
             yield "Leads, paired on the same arrivals:"
-            yield Table([*keys, "lead of", *LEAD_COLUMNS], rows, len(keys) + 2)
+            yield TextTable([*keys, "lead of", *LEAD_COLUMNS], rows, len(keys) + 2)
 
     def _campaigns_by_cell(self) -> Iterator[Block]:
         """A row for each cell, and a column for each policy or player."""
@@ -108,9 +108,9 @@ class Sweep(Logged):
             ]
             trials = min(cell.trials for cell in self.cells)
             yield campaign_title(trials, any(cell._is_random for cell in self.cells))
-            yield Table([*keys, *labels.values()], rows, len(keys))
+            yield TextTable([*keys, *labels.values()], rows, len(keys))
 
-    def _ratios(self) -> Table:
+    def _ratios(self) -> TextTable:
         """A row for each window or instance, and a column for each policy."""
         keys = list(dict.fromkeys(key for cell in self.cells for key in cell.settings))
         scores = [scores_of(cell) for cell in self.cells]
@@ -128,11 +128,11 @@ class Sweep(Logged):
             ]
             for cell, own in zip(self.cells, scores, strict=True)
         ]
-        return Table(
+        return TextTable(
             [*keys, *dated, "agents", *admitting, "optimum", *labels.values()], rows, len(keys) + len(dated)
         )
 
-    def _pooled(self, pooled: list[Overall]) -> Table:
+    def _pooled(self, pooled: list[Overall]) -> TextTable:
         keys, labels, truth = list(pooled[0].settings), self._marked_labels(), self._has_truth
         rows = [
             [
@@ -151,7 +151,7 @@ class Sweep(Logged):
         kinds = [f"{key}s" for key in POOLED_KEYS if key in self.cells[0].settings]
         means = [kinds[0] if len(kinds) == 1 else "cells", *["promised"] * truth, "value", "spent"]
         header = [*keys, "policy", *means, "mean ratio", "95% interval", "least", "total ratio"]
-        return Table(header, rows, len(keys) + 1)
+        return TextTable(header, rows, len(keys) + 1)
 
     def _marked_labels(self) -> dict[str, str]:
         return {label: marked(label, cell.policies) for cell in self.cells for label in scores_of(cell)}
@@ -168,8 +168,10 @@ else:
 
 def short_setting(key: str, value: Any) -> str:
     """A swept value as a table or a figure shows it."""
-    if key == "graph" and isinstance(value, dict) and "label" in value:
+    if key in ("graph", "truth.graph") and isinstance(value, dict) and "label" in value:
         return str(value["label"])
+    if key == "truth.graph" and isinstance(value, dict) and value.keys() == {"file"}:
+        return Path(value["file"]).name
     if isinstance(value, str):
         return Path(value).name if key.endswith((".file", ".nodes", ".scenario")) else value
     return json.dumps(value, ensure_ascii=False)

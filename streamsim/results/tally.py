@@ -148,7 +148,7 @@ class Tally:
         stderr = sampling if ratios.is_deterministic(label) else stderr
         return self._score([label], stderr, self.ratio(label), proven, label in self.informed)
 
-    def welfare(self, optimum: Optimum) -> Score:
+    def welfare(self) -> Score:
         return self._score(self.labels, self._race_error(self.means.of(*self.labels)), self.ratio(None))
 
     def payoff(self, label: str) -> Payoff:

@@ -10,7 +10,7 @@ from verify.support import records_in
 import streamsim
 from streamsim.cli.options import POLICY_HELP
 from streamsim.policies import BUILT_IN
-from streamsim.policies.coins import is_coinless
+from streamsim.policies.determinism import is_deterministic
 from streamsim.simulation.serving import is_informed
 
 SMALL = {"budget": 8, "sampling": {"precision": 0.05}, "solve": {"method": "greedy"}}
@@ -55,8 +55,8 @@ def test_one_that_is_passed_as_a_function_is_the_built_in_policy():
     assert streamsim.replay(result.log).unchecked == []
 
 
-@pytest.mark.parametrize("name", [name for name, policy in BUILT_IN.items() if is_coinless(policy, {})])
-def test_a_coinless_policy_decides_alike_on_the_same_arrivals(name):
+@pytest.mark.parametrize("name", [name for name, policy in BUILT_IN.items() if is_deterministic(policy, {})])
+def test_a_deterministic_policy_decides_alike_on_the_same_arrivals(name):
     order = [
         r["agent"] for r in records_in(streamsim.run(policies=["li"], trials=1, **SMALL).log) if "units" in r
     ]
@@ -65,6 +65,6 @@ def test_a_coinless_policy_decides_alike_on_the_same_arrivals(name):
 
 
 def test_a_hedge_draws_a_coin():
-    assert is_coinless(BUILT_IN["paced"], {"hedge": 0})
-    assert not is_coinless(BUILT_IN["paced"], {"hedge": 0.5})
-    assert not is_coinless(None, {})
+    assert is_deterministic(BUILT_IN["paced"], {"hedge": 0})
+    assert not is_deterministic(BUILT_IN["paced"], {"hedge": 0.5})
+    assert not is_deterministic(None, {})

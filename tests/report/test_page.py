@@ -8,7 +8,7 @@ from report.support import ODD_NAMES, Page
 from streamsim import run, write_report
 from streamsim.report.reading.account import Account
 from streamsim.report.reading.growth import Growth
-from streamsim.results.display import PLUS_OR_MINUS, Table, blocks_of
+from streamsim.results.display import PLUS_OR_MINUS, TextTable, blocks_of
 from streamsim.wording import printable
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def test_every_kind_of_log_gives_the_numbers_that_run_printed(each_kind):
     page = Page(each_kind)
-    for table in (block for block in blocks_of(each_kind) if isinstance(block, Table)):
+    for table in (block for block in blocks_of(each_kind) if isinstance(block, TextTable)):
         for row in table.rows:
             assert " ".join(" ".join(map(printable, row)).split()) in page.text
     assert page.count("h1") == 1

@@ -116,6 +116,8 @@ def test_a_swept_truth_resumes_replays_and_reports():
     assert low.value < low.promised < high.value
     assert len({score.promised for score in scores}) == 1
     assert "promised" in str(result)
+    promises = [row["promised"] for row in result.cells[0].trial_rows()]
+    assert sum(promises) / len(promises) == pytest.approx(low.promised)
     lines = Path("log.jsonl").read_bytes().splitlines(keepends=True)
     Path("cut.jsonl").write_bytes(b"".join(lines[: len(lines) // 2]))
     assert streamsim.run(log="cut.jsonl", resume=True, jobs=1).rows() == result.rows()

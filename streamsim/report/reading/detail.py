@@ -100,7 +100,7 @@ class Detail:
         if not (optimum := self.tally.optimum):
             return {}
         if self.racing:
-            return {WELFARE: self.tally.welfare(optimum)}
+            return {WELFARE: self.tally.welfare()}
         return {label: self.tally.score(label, optimum) for label in self.tally.labels}
 
     def _keep_whole(self, records: list[Record]) -> None:

@@ -14,7 +14,7 @@ from streamsim.results.result import Result
 
 _COLUMNS = (
     *("policy", "informed", "ratio", "ratio_low", "ratio_high", "least", "value", "stderr", "spent"),
-    *("optimum", "optimum_upper", "agents", "trials", "cells", "log", "promised"),
+    *("optimum", "optimum_upper", "agents", "trials", "cells", "log"),
 )
 _ALL = "all"  # stands for the windows or instances, pooled
 
@@ -30,7 +30,7 @@ def require_scores(accounts: list[Account]) -> None:
 def write_summary(accounts: list[Account], file: BinaryIO) -> None:
     require_scores(accounts)
     dated = any(result.span for account in accounts for result in account.results)
-    write_csv(accounts, [*_COLUMNS, *["start", "end"] * dated], _rows, file)
+    write_csv(accounts, [*_COLUMNS, *["start", "end"] * dated, "promised"], _rows, file)
 
 
 def _rows(account: Account) -> Iterator[Row]:

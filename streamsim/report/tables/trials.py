@@ -13,7 +13,7 @@ _COLUMNS = ("trial", "policy", "value", "spent", "ratio", "optimum", "log", "inf
 
 def write_trials(accounts: list[Account], file: BinaryIO) -> None:
     dated = any(result.span for account in accounts for result in account.results)
-    write_csv(accounts, [*_COLUMNS, *["start", "end"] * dated], _rows, file)
+    write_csv(accounts, [*_COLUMNS, *["start", "end"] * dated, "promised"], _rows, file)
 
 
 def _rows(account: Account) -> Iterator[Row]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from streamsim.report.names import all_named, named
 from streamsim.report.reading.account import Cell
 from streamsim.report.reading.groups import RatioInterval, Standings
-from streamsim.results.display import Table, span
+from streamsim.results.display import TextTable, span
 from streamsim.results.pooling import WELFARE
 
 
@@ -17,12 +17,12 @@ class Finding(NamedTuple):
 
 class Listing(NamedTuple):
     title: str
-    table: Table
+    table: TextTable
     unlisted: int  # rows that it leaves out
 
 
 def listing(title: str, header: list[str], rows: list[list[str]], *, names: int, most: int) -> Listing:
-    return Listing(title, Table(header, rows[:most], names), max(len(rows) - most, 0))
+    return Listing(title, TextTable(header, rows[:most], names), max(len(rows) - most, 0))
 
 
 def ratio_of(standing: RatioInterval, kind: str = "ratio") -> str:
