@@ -25,7 +25,7 @@ from streamsim.scenario.resolving import resolve
 from streamsim.threads import cores
 from streamsim.trials.experiment import Experiment
 from streamsim.trials.hard_families import SMALL
-from streamsim.trials.hard_search import Search, request_for
+from streamsim.trials.hard_search import HardInstanceSearch, request_for
 from streamsim.trials.optimum import optimum_record
 from streamsim.trials.samples import Samples
 from streamsim.trials.workers import Workers
@@ -115,7 +115,7 @@ def stress(
             require_savable(Path(path))
     with progress.muted() as watcher, plain_interrupts():
         seconds = math.inf if candidates else _left_after_loading(base, seconds, turnout)
-        search = Search(base, _SEARCHING * seconds, turnout)
+        search = HardInstanceSearch(base, _SEARCHING * seconds, turnout)
         deadline = Deadline((_SEARCHING + _FINAL + _CONFIRMING) * seconds)
         while search.count < (candidates or math.inf) and (search.deadline.left or not search.count):
             search.step()

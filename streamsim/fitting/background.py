@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
-from streamsim.fitting.history import Floats, History, Indices
+from streamsim.fitting.history import ActionHistory, Floats, Indices
 
 _SCALES = 5
 _NOVELTY, _LOCAL_BUZZ, _TERMS = 1, 1 + 2 * _SCALES, 1 + 3 * _SCALES  # where those terms begin, and end
@@ -34,7 +34,7 @@ class Background(NamedTuple):
     def without_communities(self) -> "Background":
         return self._replace(terms=_LOCAL_BUZZ)
 
-    def at_risk(self, history: History) -> Floats:
+    def at_risk(self, history: ActionHistory) -> Floats:
         """For each user and term, the integral over all items, up to her own action on each."""
         at_risk, size = np.empty((history.population, self.terms)), history.population
         for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
@@ -42,7 +42,7 @@ class Background(NamedTuple):
             at_risk[:, term] = np.maximum(whole - np.bincount(history.users, remaining, size), 0)
         return at_risk
 
-    def expected(self, history: History, activities: Floats, mixture: Floats) -> Floats:
+    def expected(self, history: ActionHistory, activities: Floats, mixture: Floats) -> Floats:
         """For each item, the number of actions that the background is expected to cause."""
         expected, own = np.zeros(history.items), activities[history.users]
         for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
@@ -60,18 +60,18 @@ class _Term(NamedTuple):
     remaining: Terms  # the integral from each action to the end of the history
 
 
-def time_scales(history: History) -> Floats:
+def time_scales(history: ActionHistory) -> Floats:
     return np.geomspace(history.shortest, max(history.end / 2, history.shortest), _SCALES)
 
 
-def build_background(history: History, communities: Indices) -> Background:
+def build_background(history: ActionHistory, communities: Indices) -> Background:
     rates = np.empty((len(history.users), _TERMS), np.float32)
     for number, term in enumerate(_terms(history, communities, _TERMS)):
         rates[:, number] = term.rates
     return Background(rates, communities)
 
 
-def _terms(history: History, communities: Indices, count: int) -> Iterator[_Term]:
+def _terms(history: ActionHistory, communities: Indices, count: int) -> Iterator[_Term]:
     """The first `count` terms, each in the arrays of the one before. Keeping all would double the memory."""
     end, tick, times, starts = history.end, history.tick, history.times, history.starts
     groups, rows = np.zeros_like(communities), np.arange(len(times), dtype=np.int32)
@@ -87,7 +87,9 @@ def _terms(history: History, communities: Indices, count: int) -> Iterator[_Term
             yield _Term(groups, rows[starts[:-1]], rates, remaining)
 
 
-def _by_community(history: History, communities: Indices) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+def _by_community(
+    history: ActionHistory, communities: Indices
+) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
     """The actions by item and community, and where each such group starts."""
     keys = history.item_of_each() * history.population + communities[history.users]
     rows = np.argsort(keys, kind="stable").astype(np.int32)

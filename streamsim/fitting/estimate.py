@@ -12,7 +12,7 @@ from streamsim.errors import InputError
 from streamsim.fitting.background import build_background
 from streamsim.fitting.checks import HeldOut, fits_better_reversed, gains_of, hold_out, placebo
 from streamsim.fitting.communities import find_communities
-from streamsim.fitting.history import Floats, History, build_history
+from streamsim.fitting.history import ActionHistory, Floats, build_history
 from streamsim.fitting.model import Model, Sample
 from streamsim.fitting.pairs import edges_of
 from streamsim.fitting.priors import PRIOR_COUNT, EdgeWeights
@@ -41,19 +41,19 @@ class EdgeTable(NamedTuple):
     exposures: NDArray[np.int32]  # the items that its source took up while its target had not
 
 
-class Delays(NamedTuple):
+class FittedDelays(NamedTuple):
     mean: float
     limits: Floats
     shares: Floats  # between each limit and the next
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class FitEstimate:
     actions: int
     items: int
     actions_by_user: NDArray[np.int64]
     edges: EdgeTable
-    delays: Delays
+    delays: FittedDelays
     social_share: float
     shuffled_share: float
     evidence: bool
@@ -61,7 +61,7 @@ class Estimate:
     notes: list[str]
 
 
-def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> Estimate:
+def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> FitEstimate:
     history = build_history(actions.users, actions.items, actions.times, actions.population)
     kept, on_round = _items_kept(history, holdout), _Rounds()
     edges = edges_of(network, history.population)
@@ -80,7 +80,9 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     model = Model(sample, weights, on_round)
     fitted = model.scores(sample, fitted=True).log_likelihoods
     probability, low, high = _probabilities(weights, model.caused)
-    delays = Delays(float(f"{model.mean_delay(sample):.{_DIGITS}g}"), model.limits, model.delay_shares())
+    delays = FittedDelays(
+        float(f"{model.mean_delay(sample):.{_DIGITS}g}"), model.limits, model.delay_shares()
+    )
     social_share, notes = model.social_share, _cautions(sample, model, len(actions.users))
     del model, weights  # to spare memory, as with the sample below
     notes = [_TURNED] * fits_better_reversed(sample, fitted, on_round) + notes
@@ -90,7 +92,7 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     sample = Sample(shuffled, build_background(shuffled, communities), edges)
     shuffled_share, evidence = placebo(sample, gains, on_round)
     progress.advance("Fitting", _FITS, _FITS)
-    return Estimate(
+    return FitEstimate(
         actions=len(history.users),
         items=history.items,
         actions_by_user=by_user,
@@ -104,7 +106,7 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> E
     )
 
 
-def _items_kept(history: History, holdout: float) -> int:
+def _items_kept(history: ActionHistory, holdout: float) -> int:
     """The share that is held out is of the items that have a later action, since only those can be scored."""
     later = history.by_item(history.is_later)
     spread = np.flatnonzero(later)

@@ -13,7 +13,7 @@ _SHORTEST_GAPS = 0.02  # the share of gaps that may lie below the shortest time 
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class ActionHistory:
     """The actions on item `i` are `starts[i]:starts[i + 1]`, earliest first. Items are in order of launch.
 
     An item's launch is the time of its first action. The model explains the later actions, given those.
@@ -44,19 +44,19 @@ class History:
         """The sum over each item's actions."""
         return np.add.reduceat(values, self.starts[:-1], dtype=np.float64)
 
-    def part(self, first: int, stop: int) -> "History":
+    def part(self, first: int, stop: int) -> "ActionHistory":
         """These items alone."""
         rows = slice(self.starts[first], self.starts[stop])
         starts = self.starts[first : stop + 1] - rows.start
         return replace(self, users=self.users[rows], times=self.times[rows], starts=starts)
 
-    def shuffled(self, rng: np.random.Generator) -> "History":
+    def shuffled(self, rng: np.random.Generator) -> "ActionHistory":
         """The same users and times for each item, matched at random."""
         order = np.argsort(self.item_of_each() + rng.random(len(self.users)) / 2, kind="stable")
         return replace(self, users=self.users[order])
 
 
-def build_history(users: NDArray[np.int32], items: Indices, times: Floats, population: int) -> History:
+def build_history(users: NDArray[np.int32], items: Indices, times: Floats, population: int) -> ActionHistory:
     """Keep each user's first action on each item. The order of the rows changes nothing."""
     times = times - times.min()
     launches = np.full(items.max() + 1, np.inf)
@@ -70,7 +70,7 @@ def build_history(users: NDArray[np.int32], items: Indices, times: Floats, popul
     is_new_item = np.diff(items, prepend=-1) > 0
     gaps = np.diff(times)[~is_new_item[1:]]
     gaps = gaps[gaps > 0] if gaps.any() else np.ones(1)
-    return History(
+    return ActionHistory(
         users,
         times,
         np.append(np.flatnonzero(is_new_item), len(users)),

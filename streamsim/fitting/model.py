@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
 from streamsim.fitting.background import Background, Terms
-from streamsim.fitting.history import Floats, History
+from streamsim.fitting.history import ActionHistory, Floats
 from streamsim.fitting.pairs import (
     Edges,
     Pairs,
@@ -41,7 +41,7 @@ _LEAST_EXPOSED = 0.1  # a bin counts as this exposed at least, beside the first,
 class Sample:
     """A history on a network, as the likelihood reads it."""
 
-    def __init__(self, history: History, background: Background, edges: Edges) -> None:
+    def __init__(self, history: ActionHistory, background: Background, edges: Edges) -> None:
         self.history, self.background, self.edges = history, background, edges
 
     @cached_property

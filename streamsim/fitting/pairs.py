@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
 from streamsim.compiled import inner_kernel, kernel
-from streamsim.fitting.history import Floats, History, Indices
+from streamsim.fitting.history import ActionHistory, Floats, Indices
 from streamsim.network import Network
 
 
@@ -45,13 +45,13 @@ def edges_of(network: Network, population: int) -> Edges:
     return Edges(network.sources(), network.targets, outgoing.tocsc())
 
 
-def delay_bins(history: History) -> Floats:
+def delay_bins(history: ActionHistory) -> Floats:
     """The limits of the bins. The last lies beyond every lag."""
     doublings = math.ceil(math.log2(history.end / history.shortest)) + 1
     return np.append(0, history.shortest * 2.0 ** np.arange(doublings + 1))
 
 
-def find_pairs(history: History, edges: Edges) -> Pairs:
+def find_pairs(history: ActionHistory, edges: Edges) -> Pairs:
     incoming = edges.incoming.indptr.astype(np.int64), edges.incoming.indices.astype(np.int32)
     acted = np.full(history.population, -1, np.int32)
     starts = np.zeros(len(history.users) + 1, np.int64)

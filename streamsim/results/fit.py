@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from streamsim.fitting.checks import Gain
-from streamsim.fitting.estimate import Estimate
+from streamsim.fitting.estimate import FitEstimate
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
 from streamsim.results.display import Block, Shown, TextTable, amount, span
@@ -39,7 +39,7 @@ class Fit(Shown):
     shuffled: dict[str, float]
     notes: list[str]
     _in_seconds: bool
-    _estimate: Estimate
+    _estimate: FitEstimate
     _request: Request  # what `load` takes from it
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -12,7 +12,7 @@ from streamsim.influence.agents import Agents, is_count
 from streamsim.influence.draws import generator
 from streamsim.money import Amount
 from streamsim.network.names import name_of
-from streamsim.simulation.draft import Draft
+from streamsim.simulation.draft import TentativeAllocation
 from streamsim.simulation.offer import Offer
 from streamsim.simulation.prices_seen import Prices, PricesSeen
 from streamsim.simulation.questions import bid_of, gains_of, limit_of, place_of, places_among, pool_of
@@ -237,9 +237,9 @@ class Desk:
         plan = self._seat.hindsight.plan(self._seat.arrivals, self.arrived, exact)
         return self._agents.by_label(plan.allocation)
 
-    def draft(self) -> Draft:
+    def draft(self) -> TentativeAllocation:
         """A copy of the policy's allocation to try things on. It costs no budget."""
-        return Draft(self._seat)
+        return TentativeAllocation(self._seat)
 
     def colours(self) -> dict[Hashable, str]:
         """The player of each node that is coloured by now. Only live timing colours any so early."""

@@ -12,7 +12,7 @@ Curve = list[tuple[int, float]]  # (units, gain) of one agent, both rising, from
 Supplier = tuple[float, Curve]  # with the price of her unit
 
 
-class Draft:
+class TentativeAllocation:
     """A what-if allocation to agents who have come."""
 
     def __init__(self, seat: Seat) -> None:

@@ -84,7 +84,7 @@ class Measured:
         return self.ratio(errors=1) + 1 / len(self.values)
 
 
-class Search:
+class HardInstanceSearch:
     """With endless `seconds`, nothing in it depends on the clock."""
 
     def __init__(self, base: Request, seconds: float, turnout: bool) -> None:

@@ -64,7 +64,7 @@ def test_a_search_over_turnouts_finds_what_planned_cannot_know(monkeypatch):
 
 def test_the_search_measures_a_long_shot_as_its_closed_form():
     """She comes one time in ten, worth 1,000. Half of those times the sure 100 has come and been taken."""
-    search = hard_search.Search(load(None, {"policies": ["first-come"]}), math.inf, turnout=True)
+    search = hard_search.HardInstanceSearch(load(None, {"policies": ["first-come"]}), math.inf, turnout=True)
     measured = search._prepared(next(turnout_families(4)), "test")
     measured.play_up_to(600, plan.Deadline(math.inf))
     assert measured.ratio(errors=-3) < (0.05 * 1000 + 0.95 * 100) / 190 < measured.ratio(errors=3) < 1
