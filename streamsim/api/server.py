@@ -1,5 +1,6 @@
 """A live campaign's HTTP routes."""
 
+import asyncio
 import hmac
 import json
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from streamsim.api.status import status_of
 from streamsim.campaign.campaign import Campaign
-from streamsim.campaign.messages import SCHEMA
+from streamsim.campaign.messages import ANSWER_SCHEMA, SCHEMA
 from streamsim.version import __version__
 
 REQUEST_BYTES = 1 << 16
@@ -55,7 +56,11 @@ def app_of(campaign: Campaign, token: str, stop: Callable[[Exception], None]) ->
     async def error(_: Request, fault: RoutingError) -> Response:
         return _json({"error": fault.detail}, fault.status_code, fault.headers)
 
-    body = {"requestBody": {"required": True, "content": {"application/json": {"schema": SCHEMA}}}}
+    answered = {"content": {"application/json": {"schema": ANSWER_SCHEMA}}}
+    body = {
+        "requestBody": {"required": True, "content": {"application/json": {"schema": SCHEMA}}},
+        "responses": {"200": answered, "422": answered},
+    }
 
     @app.post("/events", responses=responses(*_OUTCOMES), openapi_extra=body)
     async def event(request: Request) -> Response:
@@ -87,6 +92,8 @@ async def _text_of(request: Request) -> str:
         return body.decode(json.detect_encoding(body))
     except (UnicodeError, ClientDisconnect):
         raise HTTPException(422, "The request is not whole, or is not in UTF-8.") from None
+    except asyncio.CancelledError:  # the server is stopping, and has waited long enough for the rest
+        raise HTTPException(503, _OUTCOMES[503]) from None
 
 
 def _json(content: Any, code: int = 200, headers: Any = None) -> Response:

@@ -11,6 +11,7 @@ from dataclasses import replace
 from streamsim.campaign.events import Answer, Arrival, Block, Cancel, Event, Terms, event_of
 from streamsim.campaign.reasons import reasons_in
 from streamsim.journal.records import Record
+from streamsim.legacy.campaigns import EarlyCancellations
 from streamsim.money import number
 from streamsim.wording import money
 
@@ -31,6 +32,7 @@ class Answers:
         self._earlier: dict[tuple[str, int], deque[Answer]] = defaultdict(deque)  # by line and position
         self._position = 0  # that the lines sent since the log was opened have reached
         self._opening: list[tuple[Event, Answer]] = []  # taken for resends before any arrival confirmed it
+        self._early = EarlyCancellations()
 
     def take(self, records: Sequence[Record], earlier: bool = False) -> Answer:
         """Enter these records, and return the last answer in them. `earlier` ones may yet be resent."""
@@ -55,6 +57,14 @@ class Answers:
 
     def first_answer(self, event: Event) -> Answer | None:
         """What this line was answered before, or None if it is a new line."""
+        answer = self._logged_answer(event)
+        if isinstance(event, Arrival) and (answer or event.agent not in self._decisions):
+            self._early.resending = answer is not None and not self._complete
+        elif isinstance(event, Cancel) and not answer and event.agent not in self._cancellations:
+            return self._early.refusal(event.agent, self._position, self._first_positions.get(event.agent, 0))
+        return answer
+
+    def _logged_answer(self, event: Event) -> Answer | None:
         line = event.line
         if queue := self._earlier.get((line, self._position)):
             answer = queue.popleft()
@@ -103,7 +113,8 @@ class Answers:
             return None
         ignored = ""
         if event.quote not in (None, decided.quote):
-            remedy = "she is funded" if answer["units"] else 'it lacks "again": true'
+            remedy = 'it lacks "again": true' if self._complete else "her decision is final"
+            remedy = "she is funded" if answer["units"] else remedy
             ignored = f"; her new quote of {money(number(event.quote or 0))} is ignored, as {remedy}"
         if event.id:
             return nothing | {"why": f"decided before, as: {answer['why']}{ignored}"}

@@ -186,7 +186,8 @@ class Campaign:
     def refresh(self, source: Any = None, *, id: Id = None) -> float:
         """Go on with newer ties, prices and probabilities. What was paid stays paid.
 
-        `source` is a network, a scenario file or a fit. By default the campaign's own is read again.
+        `source` is a network, a scenario file, a fit, or a dict of the keys to change. By default the
+        campaign's own is read again.
         """
         with self._lock:
             session, event = self._session, Refresh(id=checked_id(id))

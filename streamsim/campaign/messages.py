@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
 from streamsim import limits
 from streamsim.campaign.events import Arrival, Block, Cancel, Close, Event, Invalid, Terms
@@ -34,6 +35,16 @@ SCHEMA = {
     "oneOf": [{"required": [kind]} for kind in _KINDS],
     "dependentRequired": {key: ["agent"] for key in _OF_AN_ARRIVAL},
 }
+ANSWER_SCHEMA = {
+    "type": "object",
+    "properties": {
+        **{key: {"type": "number"} for key in ("paid", "refund", "left")},
+        **{key: {"type": "string"} for key in ("why", "error")},
+        "agent": _NAME,
+        "units": {"type": "integer"},
+        "repeat": {"type": "boolean"},
+    },
+}
 _LONGEST_ID = 255
 _UNIX_SECONDS = re.compile(r"\d{9,}(\.\d+)?")  # eight digits are a date, as in 20270105
 
@@ -42,10 +53,12 @@ def read(line: str | Message, name_of: Callable[[Hashable], str]) -> tuple[Event
     """The event, which is `Invalid` if the line states none; and the agent as the line names her, or None."""
     text, key, who = line, None, None
     try:
-        message = _parsed(line) if isinstance(line, str) else line
+        message = _parsed(line) if isinstance(line, str | bytes) else line
+        if not isinstance(message, Mapping):
+            raise Refused('The line is no JSON object. Write it as in {"agent": "ann"}.')
         text, key = repr(sorted(message.items(), key=repr)), checked_id(message.get("id"))
         kind = _kind_of(message)
-        if kind in _NAMING and isinstance(line, str) and type(message[kind]) not in (str, int):
+        if kind in _NAMING and message is not line and type(message[kind]) not in (str, int):
             raise Refused(f"{kind} must be the name of an agent, in quotes.")
         who = message[kind] if kind in _NAMING else None
         return _event(kind, message, key, name_of), who
@@ -56,7 +69,7 @@ def read(line: str | Message, name_of: Callable[[Hashable], str]) -> tuple[Event
 def checked_id(given: Any) -> str | None:
     if given is None:
         return None
-    key = str(given) if isinstance(given, str) or is_count(given) or hasattr(given, "urn") else ""  # a UUID
+    key = str(int(given)) if is_count(given) else str(given) if isinstance(given, str | UUID) else ""
     if not 0 < len(key) <= _LONGEST_ID or not key.isprintable():
         raise Refused(f"id must be a whole number, or text of 1 to {_LONGEST_ID} printable characters.")
     return key
@@ -83,16 +96,13 @@ def as_moment(given: Any, what: str) -> datetime:
         ) from None
 
 
-def _parsed(line: str) -> Message:
+def _parsed(line: str | bytes) -> Any:
     try:
-        message = json.loads(line, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(line, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise Refused(
             f'The line is not JSON: {error}. Write one object a line, as in {{"agent": "ann"}}.'
         ) from None
-    if not isinstance(message, dict):
-        raise Refused('The line is no JSON object. Write it as in {"agent": "ann"}.')
-    return message
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -34,15 +34,18 @@ def _why(decision: Record, facts: dict[str, Any]) -> str:
         units, gain = decision["units"], decision["gain"] or 0.0
     if compared := all(type(facts.get(key)) in (int, float) for key in ("units", "gain", "later")):
         units, gain = facts["units"], facts["gain"]
-    cost = units * offer["cost"]
+    cost, had = units * offer["cost"], decision["left"] + decision["paid"]
+    affordable = decision["units"] or offer["cost"] <= had
+    if not affordable and reason == "below the price":  # she was judged on the 0 units that fit
+        reason = "too dear"
     if compared:
         against = f"{amount(later)} that the same money should add later"
-    elif decision["price"]:
+    elif affordable and decision["price"]:
         against = f"at least {amount(decision['price'] * cost)} asked for that money"
-    elif "bar" in decision:
+    elif affordable and "bar" in decision and reason != "declined":  # else she beat it
         against = f"a worth of {amount(decision['bar'])} to beat"
     else:
-        against = f"{money(decision['left'] + decision['paid'])} left to spend"
+        against = f"{money(had)} left to spend"
     return (
         f"{reason} ({counted(units, 'unit')} would add {amount(gain)} for {money(cost)}, against {against})"
     )

@@ -68,18 +68,17 @@ class Session:
         self._stamps = _stamps_of(request)
 
     def resume(self, request: Request, jobs: int | None, logged: Part, heading: Heading) -> list[str]:
-        """`heading` is of the latest world. Returns notes on the files that have changed since."""
+        """`heading` is of the latest world. Returns notes on how its files read, and which have changed."""
         assert self.file is not None
         policies, changes = lineup(request), list[str]()
         problem = restore(request, heading, self.log, policies, changes.append)
-        progress.note(*problem.notes)
         past = [line.record for line in logged[1 : last_refresh(logged)]]
         self.live = Live(Samples(problem, jobs), policies, jobs, past)
         if not has_copy(heading, self.log) and not problem.objective:
             keep_beside(self.log, heading, problem.network)
         self._begin(logged[0].record, heading, caught_up(self.file, logged, self.live))
         self._stamps = None if changes else _stamps_of(request)
-        return changes
+        return [*problem.notes, *changes]
 
     def answer(self, line: str | Message) -> Answer:
         self.require_open()
@@ -115,6 +114,7 @@ class Session:
             self.live.refresh(problem, fields)
             self.heading = heading_after(self.heading, record)
             self._commit()
+            progress.note(f"Refreshed: {problem.network.nodes:,} nodes and {problem.network.edges:,} edges.")
         self._stamps = _stamps_of(problem.request)
 
     def name_of(self, agent: Hashable) -> str:
@@ -204,14 +204,19 @@ class Session:
             raise Refused(f"The id {quoted(event.id)} belongs to another line. Give each its own.")
         if isinstance(event, Invalid):
             raise Refused(event.error)
-        if isinstance(event, Arrival | Cancel | Block) and not (self.live.admits or self.knows(event.agent)):
-            raise Refused(f"The network has no node {quoted(event.agent)}. {self._advice_on(event.agent)}")
+        if isinstance(event, Arrival | Cancel | Block) and not self.knows(name := event.agent):
+            if name != name.strip():  # as a stranger, "ann " would be paid besides ann
+                raise Refused(f"The name {quoted(name)} starts or ends with a space. Send it without.")
+            if not self.live.admits:
+                raise Refused(f"The network has no node {quoted(name)}. {self._advice_on(name)}")
 
     def _advice_on(self, name: str) -> str:
-        if self._stamps != _stamps_of(self.live.problem.request):
+        if self._format is NEWEST and self._stamps != _stamps_of(self.live.problem.request):
             return "The scenario's files have changed. If she is in them now, take them in with --refresh."
         near = nearest_name(name, self.live.problem.network.names)
         spelling = f"Did you mean {near!r}?" if near else "Check the spelling."
+        if self._format is not NEWEST:
+            return spelling
         return f"If she is new, add her to the files and take them in with --refresh. {spelling}"
 
     def _honour(self, event: Event, **fields: Any) -> Answer:

@@ -1,13 +1,14 @@
 """The world that a campaign believes: the first, or one that a refresh took in, with room for strangers."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
+from streamsim import progress
 from streamsim.influence.coverage import Coverage
 from streamsim.influence.isolated import rename, with_isolated
 from streamsim.journal.recorder import as_read
@@ -108,11 +109,20 @@ def logged_world(request: Request, heading: Heading) -> Request:
 
 
 def with_source(request: Request, source: Any, heading: Heading) -> Request:
-    """A network replaces the graph and keeps its options. A scenario or a fit replaces the tables it sets."""
-    other, default = load(source, {}), load(None, {}).scenario
-    is_file = isinstance(source, str | os.PathLike) and not other.origin.file
-    if is_file:
-        other = reload(None, {"graph": source}, heading)
-    stated = [table for table in TABLES if getattr(other.scenario, table) != getattr(default, table)]
-    scenario = request.scenario.model_copy(update={table: getattr(other.scenario, table) for table in stated})
+    """The request with a refresh's source in it.
+
+    A dict changes the keys that it names, and a network file keeps the options for reading it. A graph, a
+    scenario or a fit replaces the tables that it sets.
+    """
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() != ".toml":
+        source = {"graph": source}
+    if isinstance(source, Mapping) and not isinstance(source, Set):  # NetworkX's `G.edges` is both
+        other = reload(None, source, heading)
+        return replace(request, scenario=other.scenario, objects=request.objects | other.objects)
+    other = load(source, {})
+    stated = other.scenario.model_fields_set
+    if "budget" in stated and other.scenario.budget != request.scenario.budget:
+        progress.caution("A refresh does not take the scenario's budget. To change it, call set_budget.")
+    tables = {table: getattr(other.scenario, table) for table in TABLES if table in stated}
+    scenario = request.scenario.model_copy(update=tables)
     return replace(request, scenario=scenario, objects=request.objects | other.objects)

@@ -15,7 +15,7 @@ from streamsim.cli import options as o
 from streamsim.cli.terminal import say, working
 from streamsim.errors import InputError
 
-_SECONDS_TO_FINISH = 5  # for the requests that are under way when it is told to stop
+_SECONDS_TO_FINISH = 3  # for the requests that are under way when it is told to stop
 
 
 @o.with_shared

@@ -212,3 +212,35 @@ def test_a_campaign_of_format_2_logs_its_refusals_and_takes_late_events():
     assert "units" in sent([late], RESUME)[0]
     assert ["error" in answer for answer in sent([last, cancel, late], RESUME)] == [False, True, False]
     assert (status("log").cancelled, replay("log").fault) == (["p00"], None)
+
+
+def test_a_refusal_that_release_2_did_not_log_stays_refused_in_a_resend():
+    shutil.copyfile(SAMPLES / "format-2" / "campaign.jsonl", "log")
+    last, cancel = {"agent": "p02", "time": "2027-01-12T09:30:00Z"}, {"cancel": "p05"}
+    later = {"agent": "p05", "time": "2027-01-13"}
+    sent([last, later], RESUME)
+    assert ["error" in answer for answer in sent([last, cancel, later], RESUME)] == [False, True, False]
+    assert status("log").cancelled == ["p00"]
+    assert ["refund" in answer for answer in sent([last, cancel, cancel], RESUME)] == [False, False, True]
+
+
+def test_an_old_format_gives_no_advice_that_it_would_refuse():
+    shutil.copyfile(SAMPLES / "format-2" / "campaign.jsonl", "log")
+    passed = next(it["agent"] for it in records_in("log") if it["event"] == "decision" and not it["units"])
+    ignored, unknown = sent([{"agent": passed, "cost": 0.125}, {"agent": "nobody"}], RESUME)
+    assert ignored["why"].endswith("is ignored, as her decision is final")
+    assert "--refresh" not in unknown["error"]
+
+
+def test_whoever_costs_more_than_is_left_is_set_against_that():
+    flags = [*DECIDE, *DATES, "--policy", '{name="threshold", price=0.01}']
+    (answer,) = sent([on(2, "ann", cost=11)], flags)
+    assert (answer["why"][:8], answer["why"].endswith("against 10 left to spend)")) == ("too dear", True)
+
+
+def test_an_id_is_one_whatever_its_type_and_a_line_may_be_bytes():
+    with started(expect=5) as campaign:
+        answers = [campaign.answer({"agent": "ann", "id": key}) for key in (7, 7.0, "7")]
+        assert answers[1:] == [answers[0] | {"repeat": True}] * 2
+        assert campaign.answer(b'{"agent": "bo"}')["units"] == 5
+        assert all("error" in campaign.answer(line) for line in (b"\xff", ["cy"], None))

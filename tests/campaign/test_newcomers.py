@@ -114,6 +114,33 @@ def test_python_graphs_keep_their_labels_and_the_first_call_resumes():
     assert verified()
 
 
+def test_a_dict_changes_only_its_keys_and_no_source_is_ignored():
+    Path("fees.csv").write_text("agent,fee\nann,3\nbo,2\n")
+    terms = {"policy": "first-come", "expect": 2, "budget": 30, "log": "log", "model": {"probability": 0}}
+    with Campaign("edges.csv", agents={"file": "fees.csv", "cost": "file"}, **terms) as campaign:
+        campaign.refresh({"agents": {"capacity": 1}})
+        assert campaign.decide("ann").paid == 3
+        with pytest.raises(InputError, match="budget is 30"):
+            campaign.refresh({"budget": 5})
+        Path("c.toml").write_text('budget = 5\nmodel.probability = "weighted-cascade"\n')  # the default
+        with pytest.warns(RuntimeWarning, match="set_budget"):
+            assert campaign.refresh("c.toml") == 27
+    assert (status("log").refreshes, status("log").value > 2, verified()) == (2, True, True)
+
+
+def test_a_refresh_says_so_and_gives_no_notes_on_the_old_files():
+    sent([], FIRST_COME)
+    Path("edges.csv").write_text(EDGES + "dean,ann\n")
+    notes = command(*REFRESH, "--set", "model.probability=1", input="").stderr
+    assert ("Refreshed: 6 nodes and 6 edges" in notes, "own copy" in notes) == (True, False)
+
+
+def test_a_space_makes_no_stranger_of_someone_who_is_known():
+    events = [on(2, "ann"), on(3, "ann "), on(3, "\xa0ann"), on(3, " "), {"block": "bo "}]
+    assert all("space" in answer["error"] for answer in sent(events, [*FIRST_COME, *ADMIT])[1:])
+    assert status("log").paid == {"ann": 2}
+
+
 def test_a_log_with_a_refresh_resumes_from_any_cut():
     def day(resume):
         with Campaign(policy="li", expect=6, budget=3, log="log", resume=resume, **old) as campaign:

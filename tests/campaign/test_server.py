@@ -37,6 +37,7 @@ def server(*flags, token="secret"):
         try:
             ready = json.loads(process.stdout.readline())
             port = int(ready["url"].removeprefix("http://127.0.0.1:"))
+            ask.port = port
             yield process, ask
         finally:
             process.kill()
@@ -64,9 +65,12 @@ def test_eight_clients_outlast_a_kill():
         list(clients)
     with server(*flags, "--resume") as (process, ask), ThreadPoolExecutor(8) as threads:
         list(threads.map(client, [ask] * 8, range(8)))
-        code, now = ask("/status")
-        process.terminate()
-        assert process.wait(120) == 0
+        with socket.create_connection(("127.0.0.1", ask.port)) as stalled:
+            head = "POST /events HTTP/1.1", "Host: x", "Authorization: Bearer secret", "Content-Length: 9"
+            stalled.sendall("\r\n".join([*head, "", "{"]).encode())
+            code, now = ask("/status")
+            process.terminate()
+            assert (process.wait(120), "Traceback" in process.stderr.read()) == (0, False)
     assert (code, now, len(answers)) == (200, status("log").to_dict(), 320)
     spent = sum(answer.get("paid", 0) - answer.get("refund", 0) for answer in answers.values())
     assert 250 < spent == sum(now["paid"].values()) == 300 - now["left"]
@@ -82,7 +86,9 @@ def test_bad_requests_change_nothing_and_a_lost_log_stops_the_server():
             code, answer = ask("/events", body)
             assert (code, "error" in answer) == (422, True)
         assert ask("/status")[1]["arrived"] == 0
-        assert list(ask("/openapi.json")[1]["paths"]) == ["/events", "/status"]
+        paths = ask("/openapi.json")[1]["paths"]
+        answered = paths["/events"]["post"]["responses"]["200"]["content"]["application/json"]["schema"]
+        assert (list(paths), "paid" in answered["properties"]) == (["/events", "/status"], True)
         Path("log").rename("moved")
         assert ask("/events", {"agent": "ann"})[0] == 503
         assert (process.wait(120), "has stopped" in process.stderr.read()) == (2, True)
