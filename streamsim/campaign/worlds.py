@@ -14,7 +14,7 @@ from streamsim.influence.isolated import rename, with_isolated
 from streamsim.journal.recorder import as_read
 from streamsim.journal.records import Heading, Record
 from streamsim.network.alignment import with_nodes
-from streamsim.scenario.headings import require_same, run_heading
+from streamsim.scenario.headings import REFRESHED, require_same, run_heading
 from streamsim.scenario.loading import load
 from streamsim.scenario.prices import node_prices
 from streamsim.scenario.problem import Problem
@@ -25,7 +25,6 @@ from streamsim.scenario.validating import validated
 from streamsim.simulation.serving import Policy
 from streamsim.trials.samples import Samples
 
-TABLES = ("graph", "model", "agents", "arrivals", "sampling")  # of the scenario, which a refresh may change
 FIELDS = ("scenario", "fingerprint", "graph", "agents", "notes", "read", "prices", "roster")  # of a heading
 COPIES = ("network", "packed", "beside")
 
@@ -104,7 +103,7 @@ def restore(
 def logged_world(request: Request, heading: Heading) -> Request:
     """The request, with the heading's settings in the tables that a refresh may change."""
     logged = validated(heading["scenario"])
-    tables = {table: getattr(logged, table) for table in TABLES}
+    tables = {table: getattr(logged, table) for table in REFRESHED}
     return replace(request, scenario=request.scenario.model_copy(update=tables))
 
 
@@ -123,6 +122,6 @@ def with_source(request: Request, source: Any, heading: Heading) -> Request:
     stated = other.scenario.model_fields_set
     if "budget" in stated and other.scenario.budget != request.scenario.budget:
         progress.caution("A refresh does not take the scenario's budget. To change it, call set_budget.")
-    tables = {table: getattr(other.scenario, table) for table in TABLES if table in stated}
+    tables = {table: getattr(other.scenario, table) for table in REFRESHED if table in stated}
     scenario = request.scenario.model_copy(update=tables)
     return replace(request, scenario=scenario, objects=request.objects | other.objects)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from streamsim.errors import InputError
+from streamsim.journal.formats import NEWEST
 from streamsim.journal.records import Heading
 from streamsim.network import Network
 from streamsim.scenario.code_digests import is_edited
@@ -20,6 +21,7 @@ from streamsim.version import __version__
 
 _PACKAGES = ("numpy", "numba", "scipy", "simpy", "networkx")
 _TERMS = ("budget", "deadline", "expect")  # a running campaign changes these by events, and not by flags
+REFRESHED = ("graph", "model", "agents", "arrivals", "sampling")  # the tables that a refresh may change
 
 
 def run_heading(
@@ -82,10 +84,14 @@ def require_same_settings(logged: Heading, fresh: Heading, log: Path, keys: Iter
     """Refuse to resume if these keys of the headings differ. A file's path may, as its content is checked."""
     for key in keys:
         if found := _changed_setting(logged.get(key), fresh.get(key), "" if key == "scenario" else key):
-            term = logged.get("command") == "decide" and found.split()[0] in _TERMS
+            live, remedy = logged.get("command") == "decide", "or start a new log"
+            if live and found.split()[0] in _TERMS:
+                remedy = "and send the change as a line of --events"
+            elif live and logged["format"] == NEWEST.number and found.split(".")[0] in REFRESHED:
+                remedy = "or add --refresh to take the change in"
             raise InputError(
                 f"{log} is from another scenario: {found}. Resume with the settings that it was started "
-                f"with, {'and send the change as a line of --events' if term else 'or start a new log'}."
+                f"with, {remedy}."
             )
 
 

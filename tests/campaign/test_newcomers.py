@@ -78,6 +78,7 @@ def test_a_refresh_takes_in_the_model_but_not_the_budget():
     Path("c.toml").write_text('graph.file = "edges.csv"\nmodel.probability = 1\n')
     before = Path("log").read_bytes()
     assert "budget is 10" in command(*flags, "--resume", "--refresh", "--budget", 20, input="").stderr
+    assert "add --refresh" in command(*flags, "--resume", input="").stderr
     assert "Add --resume" in command(*flags, "--refresh", input="").stderr
     assert Path("log").read_bytes() == before
     for _ in range(2):
