@@ -1,6 +1,8 @@
 """Generated streams that resemble activity logs. `planned`'s rule and constants were chosen on these."""
 
 from collections.abc import Callable, Iterator
+from itertools import product
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -9,13 +11,14 @@ from numpy.typing import NDArray
 
 from streamsim.offline.greedy import greedy
 from streamsim.scenario.loading import load
-from streamsim.scenario.resolving import resolve
+from streamsim.scenario.resolving import resolve, resolve_cells
 from streamsim.simulation.arrivals import TICKS, Arrivals, by_rank
 from streamsim.simulation.serving import Policy
 from streamsim.trials.experiment import Experiment, Play
 from streamsim.trials.samples import Samples
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 PRECISION = 0.015
 WINDOWS = 6
@@ -48,10 +51,12 @@ class Case(NamedTuple):
     arrivals: Arrivals
 
     def earned(self, policy: Policy, trial: int = 0) -> float:
-        """Over greedy on those who came. Both are valued on the sample that they decide on."""
+        """Over greedy on those who came. Both are valued on the sample of the true world that greedy uses."""
         play = Play(self.experiment, trial, {"it": policy}, self.arrivals)
-        best = greedy(self.experiment.samples.decider, self.experiment.problem.budget, play.came())
-        return play.seats["it"].ledger.holding.value / best.value
+        holding, true = play.seats["it"].ledger.holding, self.experiment.samples.true.decider
+        places = self.experiment.problem.agents.places_of(holding.objective.agents.nodes[list(holding.units)])
+        allocation = dict(zip(places.tolist(), holding.units.values(), strict=True))
+        return true.value(allocation) / greedy(true, self.experiment.problem.budget, play.came()).value
 
 
 def experiment_on(source: Any = None, **settings: Any) -> Experiment:
@@ -59,7 +64,7 @@ def experiment_on(source: Any = None, **settings: Any) -> Experiment:
     return Experiment(Samples(resolve(request).whole, jobs=1), {}, full=False)
 
 
-def recorded(agents: NDArray[np.int64], times: Floats) -> Arrivals:
+def recorded(agents: Integers, times: Floats) -> Arrivals:
     """Each agent arrives with her first row."""
     order = np.argsort(times, kind="stable")
     firsts = order[np.sort(np.unique(agents[order], return_index=True)[1])]
@@ -89,22 +94,28 @@ def activity_streams(rng: np.random.Generator) -> Iterator[Case]:
                 yield Case(calendar, experiment, arrivals)
 
 
+def messages(
+    calendar: str, members: int, rows: int, usual_stays: list[float], rng: np.random.Generator
+) -> tuple[Integers, Integers, Floats]:
+    """Senders, receivers and times. Members join, write to others of their time, and drift away."""
+    zeal = rng.lognormal(0, rng.uniform(1, 1.8), members)
+    stays = rng.choice(usual_stays) * rng.lognormal(0, 1, members) * zeal**0.4
+    founders = rng.random(members) < rng.choice([0, 0.15, 0.6])
+    joined = np.where(founders, 0, moments(calendar, rng.random(members)))
+    senders = rng.choice(members, rows, p=zeal / zeal.sum())
+    times = joined[senders] + stays[senders] * rng.weibull(rng.uniform(0.8, 1.3), rows)
+    order = np.argsort(times)[: np.count_nonzero(times < 1)]
+    senders, times = senders[order], times[order]
+    near = np.clip(np.arange(len(order)) + rng.integers(-400, 400, len(order)), 0, len(order) - 1)
+    receivers = np.where(rng.random(len(order)) < 0.8, senders[near], rng.integers(0, members, len(order)))
+    return senders, receivers, times
+
+
 def message_logs(rng: np.random.Generator) -> Iterator[Case]:
-    """Members join, write to others of their time, and drift away. The log is also the network."""
+    """The log is also the network, with all of its ties known."""
     for calendar in [*CALENDARS] * 2:
         members, rows = rng.choice([800, 2000]), rng.choice([4000, 15000])
-        zeal = rng.lognormal(0, rng.uniform(1, 1.8), members)
-        stays = rng.choice([0.03, 0.1, 0.3, 1]) * rng.lognormal(0, 1, members) * zeal**0.4
-        founders = rng.random(members) < rng.choice([0, 0.15, 0.6])
-        joined = np.where(founders, 0, moments(calendar, rng.random(members)))
-        senders = rng.choice(members, rows, p=zeal / zeal.sum())
-        times = joined[senders] + stays[senders] * rng.weibull(rng.uniform(0.8, 1.3), rows)
-        order = np.argsort(times)[: np.count_nonzero(times < 1)]
-        senders, times = senders[order], times[order]
-        near = np.clip(np.arange(len(order)) + rng.integers(-400, 400, len(order)), 0, len(order) - 1)
-        receivers = np.where(
-            rng.random(len(order)) < 0.8, senders[near], rng.integers(0, members, len(order))
-        )
+        senders, receivers, times = messages(calendar, members, rows, [0.03, 0.1, 0.3, 1], rng)
         graph = nx.DiGraph(zip(senders.tolist(), receivers.tolist(), strict=True))
         experiment = experiment_on(graph, budget=50, arrivals={"order": [int(senders[0])]})
         places = np.array([experiment.problem.agents.place(sender) for sender in senders.tolist()])
@@ -113,6 +124,27 @@ def message_logs(rng: np.random.Generator) -> Iterator[Case]:
             yield Case(
                 "message log", experiment, recorded(places[windows == window], within[windows == window])
             )
+
+
+def walks(rng: np.random.Generator) -> Iterator[Case]:
+    """Message logs walked forward, so strangers come, and some of the known network have left for good."""
+    kinds = {  # members, usual stays and budget
+        "walking forward": ([800, 2000], [0.03, 0.1, 0.3, 1], 50),
+        "walking forward, small pool": ([60, 120, 250], [0.2, 0.5, 1], 20),  # most come, and early
+    }
+    for calendar, (kind, (members, stays, budget)) in product(list(CALENDARS)[:6] * 2, kinds.items()):
+        senders, receivers, times = messages(
+            calendar, rng.choice(members), rng.choice([4000, 15000]), stays, rng
+        )
+        with TemporaryDirectory() as folder:
+            log = f"{folder}/log.txt"
+            np.savetxt(log, np.column_stack([senders, receivers, 1e9 + times * 1e8]), "%d")
+            arrivals = {"file": log, "columns": [1, 3], "windows": WINDOWS, "walk_forward": True}
+            settings = {"arrivals": arrivals, "budget": budget, "sampling": {"precision": PRECISION}}
+            problems = resolve_cells(load(log, settings))
+        for problem in filter(None, problems):
+            experiment = Experiment(Samples(problem, jobs=1), {}, full=False)
+            yield Case(kind, experiment, problem.traffic.arrivals(0))
 
 
 def on_the_rank_clock(case: Case) -> Case:
@@ -156,4 +188,10 @@ def priced(rng: np.random.Generator) -> Iterator[Case]:
 def cases(seed: int) -> list[Case]:
     rng = np.random.default_rng(seed)
     unstated = [*activity_streams(rng), *message_logs(rng)]
-    return [*unstated, *map(on_the_rank_clock, unstated[::5]), *stated_turnouts(rng), *priced(rng)]
+    return [
+        *unstated,
+        *map(on_the_rank_clock, unstated[::5]),
+        *stated_turnouts(rng),
+        *priced(rng),
+        *walks(rng),
+    ]
