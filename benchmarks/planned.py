@@ -41,15 +41,18 @@ def shown(score: Any) -> str:
 
 
 def generated() -> Rows:
-    """Beside the rule that logs of format 2 keep, on the same streams."""
+    """Beside the rule that logs of format 2 keep, on the same streams. It cannot take strangers."""
     earned, earlier = defaultdict(list), streamsim.informed(SUPERSEDED["planned"])
     for number, case in enumerate(cases(FRESH_SEED)):
-        ratios = case.earned(planned, number), case.earned(earlier, number)
+        walking = case.experiment.problem.truth is not None
+        ratios = case.earned(planned, number), np.nan if walking else case.earned(earlier, number)
         earned[case.kind].append(ratios)
-        earned["all"].append(ratios)
-    for kind, pairs in sorted(earned.items(), key=lambda pair: pair[0] == "all"):
+        if not walking:
+            earned["all with the ties known"].append(ratios)
+    for kind, pairs in sorted(earned.items(), key=lambda pair: pair[0].startswith("all")):
         ours, theirs = np.array(pairs).T
-        yield kind, len(ours), mean_of(ours), f"{ours.min():.2f}", mean_of(ours - theirs, "+")
+        gain = "" if np.isnan(theirs).any() else mean_of(ours - theirs, "+")
+        yield kind, len(ours), mean_of(ours), f"{ours.min():.2f}", gain
 
 
 def mean_of(numbers: Any, sign: str = "") -> str:

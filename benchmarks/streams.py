@@ -51,12 +51,15 @@ class Case(NamedTuple):
     arrivals: Arrivals
 
     def earned(self, policy: Policy, trial: int = 0) -> float:
-        """Over greedy on those who came. Both are valued on the sample of the true world that greedy uses."""
+        """Over greedy on those who came. With no truth, both are valued on the sample that they decide on."""
         play = Play(self.experiment, trial, {"it": policy}, self.arrivals)
-        holding, true = play.seats["it"].ledger.holding, self.experiment.samples.true.decider
-        places = self.experiment.problem.agents.places_of(holding.objective.agents.nodes[list(holding.units)])
+        problem, true = self.experiment.problem, self.experiment.samples.true
+        holding, best = play.seats["it"].ledger.holding, greedy(true.decider, problem.budget, play.came())
+        if not problem.truth:
+            return holding.value / best.value
+        places = problem.agents.places_of(holding.objective.agents.nodes[list(holding.units)])
         allocation = dict(zip(places.tolist(), holding.units.values(), strict=True))
-        return true.value(allocation) / greedy(true, self.experiment.problem.budget, play.came()).value
+        return true.scorer.value(allocation) / true.scorer.value(best.allocation)
 
 
 def experiment_on(source: Any = None, **settings: Any) -> Experiment:
@@ -132,7 +135,7 @@ def walks(rng: np.random.Generator) -> Iterator[Case]:
         "walking forward": ([800, 2000], [0.03, 0.1, 0.3, 1], 50),
         "walking forward, small pool": ([60, 120, 250], [0.2, 0.5, 1], 20),  # most come, and early
     }
-    for calendar, (kind, (members, stays, budget)) in product(list(CALENDARS)[:6] * 2, kinds.items()):
+    for calendar, (kind, (members, stays, budget)) in product(CALENDARS, kinds.items()):
         senders, receivers, times = messages(
             calendar, rng.choice(members), rng.choice([4000, 15000]), stays, rng
         )

@@ -99,6 +99,22 @@ def test_recorded_logs_that_agree_up_to_a_time_get_the_same_decisions(seed, stra
     assert any(line.get("units") for line in of_event(said(heard[0], 0.6), "decision"))
 
 
+def test_walking_forward_it_expects_more_after_a_busy_window_and_not_before_one():
+    def first_forecast(before, during):
+        """The ties are the same, and `during` members come after the first decision."""
+        rows = [f"{n},{n * 5}" for n in range(before)] + ["0,1010"] + [f"{n},1500" for n in range(during)]
+        Path("log.csv").write_text("\n".join(["agent,time", *rows]), encoding="utf-8")
+        arrivals = {"file": "log.csv", "start": 0, "end": 2000, "windows": 2, "walk_forward": True}
+        scenario = HUBS | {"graph": {"file": "ties.csv", "time": "time"}, "arrivals": arrivals}
+        result = streamsim.run(policies=["planned"], trials=1, jobs=1, **scenario)
+        return of_event(records(result.log), "note")[0]["facts"]["to_come"]
+
+    ties = "".join(f"{n // 3},{n},1\n" for n in range(1, NODES))
+    Path("ties.csv").write_text("source,target,time\n" + ties, encoding="utf-8")
+    assert first_forecast(140, 5) > 1.5 * first_forecast(10, 5)
+    assert first_forecast(140, 5) == first_forecast(140, 140)
+
+
 @pytest.mark.parametrize("priced", [False, True])
 @pytest.mark.parametrize("pattern", ["random", "best-first", "worst-first"])
 def test_when_all_come_it_buys_the_optimum_in_any_order(pattern, priced):
@@ -223,6 +239,14 @@ def test_the_subsample_is_smaller_and_gives_nearly_the_same_gains():
     ratios = [copy.gains(agent, 5)[-1] / holding.gains(agent, 5)[-1] for agent in range(NODES)]
     assert np.mean(ratios) == pytest.approx(1, abs=0.04)
     assert not copy.gains(0, 2).any()
+
+
+def test_the_subsample_of_a_small_pool_keeps_enough_sets():
+    """Greedy spends 20 on five agents in much the same way on any sample."""
+    graph = {"generator": "barabasi_albert", "n": 15, "m": 2}
+    sample = experiment_on(graph=graph, sampling={"precision": 0.003}, budget=20).samples.decider
+    copy = _Subsample(sample, 15, 20).copy_of(sample.holding())
+    assert copy.objective.worths == pytest.approx(sample.worths, rel=0.1)
 
 
 @pytest.mark.parametrize(("stated", "true"), [(None, 0.1), (None, 0.5), (0.3, 0.3), (0.05, 0.5)])

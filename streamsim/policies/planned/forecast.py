@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from streamsim.policies.planned.groups import Groups
-from streamsim.policies.planned.hazards import ByActivity, InTurn
+from streamsim.policies.planned.hazards import USUAL_TURNOUT, ByActivity, InTurn
 from streamsim.policies.planned.pace import INSTANT, arrivals_to_come
 from streamsim.policies.planned.view import Floats, Integers
 
@@ -20,7 +20,8 @@ class ProportionalHazards:
 
     def __init__(self, groups: Groups) -> None:
         self._groups, self._waiting = groups, groups.sizes.copy()
-        self._activity, self._turns = ByActivity(groups), InTurn(groups)
+        self._activity = ByActivity(groups, max(groups.earlier_turnout, USUAL_TURNOUT))
+        self._turns = InTurn(groups)
         self._log_odds = np.log(np.concatenate([self._activity.odds, self._turns.odds]))
         self._times, self._strangers = np.zeros(1), 0  # the start's time, then each arrival's
         self._so_far = self._hazards(0, 0.0)

@@ -31,7 +31,7 @@ class Forecast:
 
     def __init__(self, view: View, model: Callable[[Groups], ArrivalModel]) -> None:
         self._view = view
-        groups = Groups.of(view.objective.worths[: view.pool_size], view.turnouts)
+        groups = Groups.of(view.objective.worths[: view.pool_size], view.turnouts, view.earlier_count)
         self._model = model(groups)
         self._groups = np.append(groups.members, len(groups))  # the last stands for every stranger
         self._learnt = self._stretched = 0

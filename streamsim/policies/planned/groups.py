@@ -21,9 +21,10 @@ class Groups:
     turnouts: Floats | None  # the mean of those stated
     first_ranks: Floats  # the share of the pool that ranks above the group
     last_ranks: Floats  # and the same with the group
+    earlier_turnout: float  # of the whole pool, in an earlier window; 0 if there is none
 
     @classmethod
-    def of(cls, worths: Floats, turnouts: Floats | None) -> Self:
+    def of(cls, worths: Floats, turnouts: Floats | None, earlier_count: int = 0) -> Self:
         """Equal worths rank together. Turnouts that differ by a factor of two or more get separate groups."""
         _, ties, tied = np.unique(-worths, return_inverse=True, return_counts=True)
         middle_ranks = np.cumsum(tied) - (tied - 1) / 2
@@ -43,6 +44,7 @@ class Groups:
             turnouts=None if turnouts is None else np.bincount(members, turnouts) / sizes,
             first_ranks=last_ranks - tier_shares[tiers[firsts]],
             last_ranks=last_ranks,
+            earlier_turnout=min(earlier_count / len(worths), 1),
         )
 
     def __len__(self) -> int:

@@ -14,7 +14,7 @@ from streamsim.policies.planned.view import Floats
 POWERS = (-0.4, 0.0, 0.4, 0.8, 1.2, 1.7, 2.4)  # activity goes as worth to this power
 SATURATIONS = (0.02, 0.3, 3.0, 30.0)  # how soon the active have all come, at the mean worth
 RENEWALS = (0.0, 0.3, 0.6, 0.95)  # the share of the hazard that comes from people turning active
-USUAL_TURNOUT = 0.2  # where none is stated
+USUAL_TURNOUT = 0.2  # where none is stated, and no earlier window had more
 
 SHUFFLES = (0.01, 0.1, 0.3, 0.6)
 BLURS = (1.0, 4.0)  # a pattern may misplace an agent's rank by this factor
@@ -29,11 +29,11 @@ STATED_ODDS = 100.0  # a stated turnout multiplies those two
 class ByActivity:
     """People come as they are active. The most active come first, so the hazard of those left falls."""
 
-    def __init__(self, groups: Groups) -> None:
+    def __init__(self, groups: Groups, usual_turnout: float = USUAL_TURNOUT) -> None:
         rows = list(product(POWERS, SATURATIONS, RENEWALS))
         self.odds = np.full(len(rows), 1 / len(rows))
         powers, saturations, self._renewals = np.array(rows).T[:, :, None]
-        turnouts = np.full(len(groups), USUAL_TURNOUT) if groups.turnouts is None else groups.turnouts
+        turnouts = np.full(len(groups), usual_turnout) if groups.turnouts is None else groups.turnouts
         self.expected = float((turnouts * groups.sizes).sum())  # arrivals by time 1, at a scale of 1
         self._rates = saturations * groups.worths**powers * turnouts / turnouts.max()
         self._in_all = np.log1p(self._rates)

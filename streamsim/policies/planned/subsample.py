@@ -13,6 +13,7 @@ from streamsim.policies.planned.view import View
 
 THINNINGS = (24, 16, 11, 8, 6, 4, 2, 0)  # one set in so many is kept, of those of mean size; 0 keeps all
 TOLERANCE = 0.008  # the share of greedy's value that choosing on the subsample may lose
+FEWEST_SETS = 2000  # roughly; in a small pool the trial run has so little choice that it passes on too few
 TRIED_PART = 3  # in a trial run on every third of the pool
 
 
@@ -32,7 +33,7 @@ class _Subsample:
         draws, weights, sizes = uniforms(0, np.arange(len(useful))), sample.weights[useful], sizes[useful]
         # A heavy set, which stands for many equal ones or for a heavy root, is the likelier to be kept.
         rarities = np.sqrt(sizes / sizes.mean()) * weights.mean() / weights if len(useful) else draws
-        for thinning in THINNINGS:
+        for thinning in (each for each in THINNINGS if each * FEWEST_SETS <= sample.draws):
             one_in = (thinning * rarities).clip(1, 255).astype(np.uint8)  # a weight may have only a byte
             kept = draws * one_in < 1
             self._kept, renumbered = useful[kept], np.full(len(sample.weights), -1)

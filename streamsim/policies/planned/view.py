@@ -24,6 +24,8 @@ class View:
         # The pool holds the first places among the agents. Any after them are strangers.
         self.pool_size, self.turnouts = len(seat.pool.places), seat.pool.turnouts
         self.listed_costs = self.agents.costs[: self.pool_size].copy()  # a quote replaces a listed price
+        walking = seat.arrivals.estimated and self.turnouts is None and not desk.live
+        self.earlier_count = seat.arrivals.expected if walking else 0  # elsewhere it may be the true count
         self.logs_every_pass = seat.stream.full
         self._waiting, self._marked = np.ones(self.pool_size, bool), 0
 
