@@ -30,14 +30,17 @@ def margin(stderr: float, draws: int, gap: float) -> float:
     return min(expected + math.hypot(Z * stderr, highest - expected), gap)
 
 
-def percentiles(draws: ArrayLike, tail: float = PERCENTILE_TAIL) -> dict[str, float]:
-    """`p5`, `p50` and `p95`, as order statistics.
+def percentiles(draws: ArrayLike, tail: float = PERCENTILE_TAIL, counts: ArrayLike = 1) -> dict[str, float]:
+    """`p5`, `p50` and `p95`, as order statistics. `counts` says how often each of the draws came.
 
     A further draw is below the k-th lowest of n with probability k / (n + 1), so k keeps that within `tail`.
     """
-    ordered = np.sort(np.asarray(draws, float))
-    rank = max(int(tail * (len(ordered) + 1)), 1)
-    chosen = ordered[[rank - 1, (len(ordered) - 1) // 2, -rank]]
+    values = np.asarray(draws, float)
+    order = np.argsort(values)
+    running = np.cumsum(np.broadcast_to(counts, values.shape)[order])
+    total = int(running[-1])
+    rank = max(int(tail * (total + 1)), 1)
+    chosen = values[order[running.searchsorted([rank, (total + 1) // 2, total + 1 - rank])]]
     return dict(zip(("p5", "p50", "p95"), chosen.tolist(), strict=True))
 
 

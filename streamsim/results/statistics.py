@@ -118,10 +118,11 @@ class Reaches:
         """A trial's draws share its arrivals. The more those matter, the more a few trials may miss."""
         if not self._counts:
             return {}
-        draws = np.repeat(np.array(list(self._counts), float), list(self._counts.values()))
+        draws, counts = np.array(list(self._counts), float), list(self._counts.values())
+        variance = np.average((draws - np.average(draws, weights=counts)) ** 2, weights=counts)
         means = self._trial_means.of([1])
-        between = means.deviation**2 * (1 - 1 / means.count) / (draws.var() or math.inf)
-        return percentiles(draws, max(PERCENTILE_TAIL - between**2 / (2 * means.count), _LEAST_TAIL))
+        between = means.deviation**2 * (1 - 1 / means.count) / (variance or math.inf)
+        return percentiles(draws, max(PERCENTILE_TAIL - between**2 / (2 * means.count), _LEAST_TAIL), counts)
 
 
 def sampling_of(optimum: Optimum) -> Sampling:

@@ -119,6 +119,7 @@ def test_a_search_needs_an_end(limit):
         stress("li", **limit)
 
 
+@pytest.mark.slow
 def test_the_families_alone_find_the_weak_spot_of_resolve():
     assert stress("resolve", candidates=len(list(hard_families(6)))).ratio_high < 0.415
 

@@ -60,7 +60,7 @@ def test_samples_are_reused(monkeypatch):
 
 def test_the_table_has_a_row_for_each_cell_and_policy():
     sweep = streamsim.run(WORKED, trials=2, policies=["li", "secretary"], sweep={"budget": [1, 4]})
-    scores, leads = str(sweep).split("Leads, paired")
+    scores, leads = str(sweep).partition("What a single campaign")[0].split("Leads, paired")
     assert [line.split()[0] for line in leads.splitlines() if " to " in line] == ["1", "4"]
     rows = [line.split() for line in scores.splitlines() if "±" in line or " to " in line]
     assert [(*row[:2], row[-1]) for row in rows] == [

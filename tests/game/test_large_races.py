@@ -69,6 +69,7 @@ def test_a_searched_regret_is_marked_as_a_lower_bound():
     assert (regret.value, regret.lower_bound) == (31 / 2 + 21 + 12 + 11, True)
 
 
+@pytest.mark.slow
 def test_dynamics_settle_where_the_players_share_only_the_large_hub():
     result = game_on(race_on(stars([40, 15, 14, 13, 12, 11, 10, 2])), [4, 4], runs=64).solve()
     assert (result.equilibrium.kind, result.dynamics.ended) == ("pure", "settled")
@@ -79,6 +80,7 @@ def test_dynamics_settle_where_the_players_share_only_the_large_hub():
     assert "lower bound" in str(result)
 
 
+@pytest.mark.slow
 def test_no_regret_play_takes_over_where_best_responses_chase_each_other():
     graph = nx.disjoint_union_all([nx.path_graph(length, nx.DiGraph) for length in (30, 20, 10)])
     game = game_on(race_on(graph), [4, 4], runs=32, tolerance=1.5, rounds=3)

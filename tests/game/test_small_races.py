@@ -70,6 +70,7 @@ def test_the_two_path_race_has_only_a_mixed_equilibrium():
     assert not result.anarchy.exhaustive
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.integers(0, 1000), st.sampled_from([0.3, 0.5, 0.9]))
 def test_noise_neither_hides_nor_creates_an_equilibrium(seed, chance):
@@ -95,6 +96,7 @@ def test_a_tolerance_admits_near_equilibria():
     assert {found.tolerance for found in loose} == {0.5}
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(races(st.integers(2, 4)), st.lists(st.integers(1, 2), min_size=2, max_size=3))
 def test_no_small_game_has_a_price_of_anarchy_above_two(race, budgets):

@@ -34,6 +34,7 @@ def funded(policy, worths, budget, trial=0):
     return list(play(experiment, policy, range(len(worths)), trial=trial)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "k", "agents", "trials", "published"),
     [({"r": 1, "c": 0.2545}, 2, 400, 8000, 0.412), ({"r": 15, "c": 0.1331}, 100, 4000, 700, 0.757)],

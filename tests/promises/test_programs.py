@@ -9,6 +9,8 @@ from promises.surface import RELEASES
 
 import streamsim
 
+pytestmark = pytest.mark.slow  # each runs with the hundreds of trials that it was written with
+
 
 def each(pattern):
     paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
