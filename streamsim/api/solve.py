@@ -100,7 +100,7 @@ class Solution(Shown, Best):
             sure = ", with 99% confidence" if self._record["sets"] else ""
             share = int(1000 * self.value / self.upper) / 10
             blocks.append(f"That is at least {share}% of the true optimum{sure}.")
-        blocks += one_campaign(self.p5, self.p50, self.p95)
+        blocks += one_campaign(self)
         if self.funded:
             blocks += [self._table(), "What a row adds is counted on top of the rows above it."]
         if (more := len(self.funded) - _SHOWN_AGENTS) > 0:

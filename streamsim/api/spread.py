@@ -81,7 +81,7 @@ class Spread(Shown):
         ]
         blocks: list[Block] = [
             reach,
-            *one_campaign(self.p5, self.p50, self.p95),
+            *one_campaign(self, self.runs),
             f"Spent: {money(self.spent)}",
         ]
         if rows:

@@ -73,7 +73,7 @@ class Status(Shown):
             f"Arrived: {self.arrived:,}{expected}. Funded: {len(rows):,}. Backed out: {backed_out:,}.",
             *[changes] * bool(changes),
             f"Expected reach: {reach}",
-            *one_campaign(self.p5, self.p50, self.p95),
+            *one_campaign(self),
             *([TextTable(header, rows[:_SHOWN_AGENTS])] if rows else []),
         ]
         if (more := len(rows) - _SHOWN_AGENTS) > 0:

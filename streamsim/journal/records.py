@@ -68,6 +68,7 @@ class Optimum(TypedDict, total=False):
     sets: int
     set_weight: float
     exact_weight: float
+    agents: int  # of a trial's own optimum, how many came
     spent: float
     notes: list[str]
 

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from streamsim.influence.estimate import Percentiles
 from streamsim.wording import printable
 
+ENOUGH_DRAWS = 19  # the fewest whose least and greatest hold a further one nine times in ten
 PLUS_OR_MINUS = "The figure after ± is one standard error of a mean."
 
 
@@ -72,12 +73,19 @@ def campaign_cell(reach: Percentiles | None) -> str:
     return f"{amount(reach.p50)} ({amount(reach.p5)} to {amount(reach.p95)})"
 
 
-def one_campaign(p5: float | None, p50: float | None, p95: float | None) -> list[Block]:
-    """A sentence on these percentiles, if they differ."""
-    if p5 is None or p95 is None or p5 == p95:
+def one_campaign(reach: Any, runs: int | None = None) -> list[Block]:
+    """A sentence on the `p5`, `p50` and `p95` of so many cascades, unless they only repeat `value`."""
+    if reach.p5 is None or reach.p95 is None or amount(reach.p5) == amount(reach.p95) == amount(reach.value):
         return []
-    ends = amounts_span(p5, p95)
-    return [f"A single campaign reaches {ends} nine times in ten, with a median of {amount(p50)}."]
+    if reach.p5 == reach.p95:
+        sentence = f"A single campaign reaches {amount(reach.p5)} at least nine times in ten."
+    else:
+        ends = amounts_span(reach.p5, reach.p95)
+        sentence = (
+            f"A single campaign reaches {ends} nine times in ten, with a median of {amount(reach.p50)}."
+        )
+    few = runs is not None and runs < ENOUGH_DRAWS
+    return [sentence + f" With under {ENOUGH_DRAWS} cascades that range may be too narrow." * few]
 
 
 def span(low: float | None, high: float | None, sign: str = "") -> str:

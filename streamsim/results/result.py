@@ -162,6 +162,10 @@ class Result(Logged):
             ]
             blocks += [TextTable(header, rows), *legend(self._figures(), truth)]
             blocks += [*gap_sentence([score.gap for score in self.policies.values()]), *self._comparison()]
+            blocks += [
+                f"{label} drew nothing from desk.rng, so it has no trial error. Other coins are not seen."
+                for label in self._tally.own_without_coins
+            ]
             blocks += [*self._campaigns("policy", self.policies), *[self._guarantee()] * proven]
         if self.welfare:
             rows = [[name, p.policy, *earned_cells(p), money(p.budget)] for name, p in self.players.items()]

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from streamsim.results.best import Best
-from streamsim.results.display import PLUS_OR_MINUS, Block, span, with_error
+from streamsim.results.display import ENOUGH_DRAWS, PLUS_OR_MINUS, Block, span, with_error
 from streamsim.results.leads import Difference
 from streamsim.results.tally import Payoff, Score
 
 LEAD_COLUMNS = ["over", "ratio", "95% interval", "clear"]
-_ENOUGH_TRIALS = 19  # the range of so many holds the next with probability 0.9
 _CENTS_FROM = 0.1  # a smaller sum would lose its digits to them
 _PROMISED = "Promised is the value in the believed world. Value, ratio and optimum are in the true one."
 _INFORMED = "* Informed: it knows from the start every agent who might come."
@@ -30,16 +29,16 @@ def spent_cell(spent: float) -> str:
 def campaign_title(trials: int, random: bool) -> str:
     """`random` says whether further trials could go otherwise."""
     title = "What a single campaign reaches, as a median and the range of nine campaigns in ten"
-    few = f". With under {_ENOUGH_TRIALS} trials the range may be too narrow"
-    return f"{title}{few * (random and trials < _ENOUGH_TRIALS)}:"
+    few = f". With under {ENOUGH_DRAWS} trials the range may be too narrow"
+    return f"{title}{few * (random and trials < ENOUGH_DRAWS)}:"
 
 
 def gap_sentence(gaps: Sequence[float]) -> list[Block]:
     """What more trials cannot take off these ratios' intervals."""
-    if (gap := max(gaps, default=0.0)) < 0.0005:
+    if not 0.0005 <= (gap := max(gaps, default=0.0)) < 1:  # it is 1 only while no trial had anything to win
         return []
     return [
-        f"The true optimum may be above the one found. That adds up to {gap:.3f} to an interval's low side, "
+        f"The true optimum may be above the one found. That lowers an interval's low end by up to {gap:.3f}, "
         f"which more trials cannot narrow."
     ]
 

@@ -59,10 +59,9 @@ class Sweep(Logged):
         if pooled := self.overall:
             blocks: list[Block] = [self._ratios(), "Over all:", self._pooled(pooled)]
             blocks.append(interval_meaning(self.cells[0].settings))
-            gaps = [score.gap for one in pooled for score in one.policies.values()]
         else:
             blocks = [self._scores()]
-            gaps = [score.gap for cell in self.cells for score in scores_of(cell).values()]
+        gaps = [score.gap for cell in self.cells for score in scores_of(cell).values()]
         figures = [figure for cell in self.cells for figure in cell._figures()]
         blocks += [*legend(figures, self._has_truth), *gap_sentence(gaps)]
         blocks += [*self._leads(pooled or self.cells), *self._campaigns_by_cell()]

@@ -15,6 +15,7 @@ from streamsim.results.ratios import Ratios
 from streamsim.results.statistics import Mean, Moments, Ratio, Reaches
 from streamsim.results.trial_means import Column, TrialMeans
 from streamsim.scenario.keys import PolicyEntry, Scenario
+from streamsim.scenario.lineup import is_foreign
 
 _TO_99_PERCENT = 1.25  # from a margin at 97.5%: at least the ratio of both the normal and the unseen terms
 _ROUNDING = 1e-9  # of sums, as a share of them
@@ -81,6 +82,12 @@ class Tally:
     @optimum.setter
     def optimum(self, logged: Optimum) -> None:
         self._optimum = logged
+
+    @property
+    def own_without_coins(self) -> list[str]:
+        """The user's own policies whose intervals rest on their having drawn no coin."""
+        own = [label for label, entry in self.entrants.items() if is_foreign(entry) and not self.campaign]
+        return [label for label in own if self.ratios.is_deterministic(label)]
 
     @property
     def ratios(self) -> Ratios:

@@ -40,7 +40,8 @@ class TrialMeans:
         own = [outcomes[label] for label in self._labels]
         welfare, found = own[0].welfare, best or optimum or Optimum(value=0.0)
         self.has_optima, self.has_welfare = best is not None, welfare is not None
-        optima = (best["value"], best["upper"]) if best else (0.0, 0.0)
+        # A bound from a sample is above 0 even where nobody came, and there was surely nothing to win.
+        optima = (best["value"], best["upper"]) if best and best.get("agents") != 0 else (0.0, 0.0)
         self._moments.add([*(outcome.value for outcome in own), welfare or 0.0, *optima])
         for label, outcome in zip(self._labels, own, strict=True):
             if outcome.coins is not None:

@@ -112,8 +112,8 @@ class Play:
         """Score the allocations, and log the outcomes."""
         best = None
         if self._samples.problem.traffic.varies:
-            best = trial_optimum(self._samples.true, self.came())
-            self.stream.recorder.write("best", trial=self.stream.trial, agents=self.arrivals.known, **best)
+            best = Optimum(agents=self.arrivals.known) | trial_optimum(self._samples.true, self.came())
+            self.stream.recorder.write("best", trial=self.stream.trial, **best)
         scores = self._scores(best or self._optimum)
         outcomes = {label: self._outcome(self.seats[label], score) for label, score in scores.items()}
         return Played(self.take(), outcomes, best)

@@ -127,3 +127,29 @@ def test_status_follows_a_campaign():
     assert "A single campaign reaches" in str(status)
     assert of(streamsim.replay("live.jsonl").result.policies["first-come"]) == of(status)
     assert of(streamsim.status(SAMPLES / "format-2" / "campaign.jsonl")) == [None] * 3
+
+
+def test_the_usual_campaign_is_told_where_a_rare_one_makes_the_mean():
+    rare = {"graph": {"edges": [["hub", "whale"]], "weights": {"whale": 1000}}}
+    rare["model"] = {"probability": 0.02, "tries": [0]}
+    assert "reaches 1.00 at least nine times in ten" in str(streamsim.solve(**STAR | rare))
+
+
+def test_a_range_from_a_few_cascades_says_so():
+    few, many = (str(streamsim.spread(allocation={"hub": 1}, runs=runs, **STAR)) for runs in (5, 50))
+    assert ("too narrow" in few, "too narrow" in many) == (True, False)
+
+
+def test_trials_in_which_nobody_came_add_nothing_to_the_gap():
+    result = streamsim.run(policies=["first-come"], arrivals={"turnout": 0.1}, trials=100, jobs=1, **STAR)
+    assert result.policies["first-come"].gap < 0.15
+    assert streamsim.replay(result, jobs=1).result.policies == result.policies
+
+
+def test_a_users_policy_without_coins_is_said_to_be_taken_so():
+    def first(desk):
+        desk.fund((yield desk.next_offer()), 1)
+
+    settings = {"arrivals": {"order": ["hub"]}, "trials": 2, **STAR, **QUIET}
+    assert "first drew nothing from desk.rng" in str(streamsim.run(policies=[first], **settings))
+    assert "desk.rng" not in str(streamsim.run(policies=["first-come"], **settings))

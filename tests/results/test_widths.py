@@ -65,7 +65,7 @@ def test_the_gap_to_the_bound_is_in_the_interval_and_shown_apart():
     score, optimum = result.policies["paced"], result.optimum
     assert score.gap == pytest.approx(score.ratio - score.value / optimum.upper)
     assert 0 < score.gap < score.ratio - score.ratio_low
-    assert f"adds up to {score.gap:.3f}" in str(result)
+    assert f"by up to {score.gap:.3f}" in str(result)
 
 
 def test_windows_have_their_own_coins_so_pooling_narrows():
