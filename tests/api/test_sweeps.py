@@ -62,7 +62,7 @@ def test_the_table_has_a_row_for_each_cell_and_policy():
     sweep = streamsim.run(WORKED, trials=2, policies=["li", "secretary"], sweep={"budget": [1, 4]})
     scores, leads = str(sweep).partition("What a single campaign")[0].split("Leads, paired")
     assert [line.split()[0] for line in leads.splitlines() if " to " in line] == ["1", "4"]
-    rows = [line.split() for line in scores.splitlines() if "±" in line or " to " in line]
+    rows = [line.split() for line in scores.splitlines() if line[:1].isdigit()]
     assert [(*row[:2], row[-1]) for row in rows] == [
         (budget, policy, best)
         for budget, best in (("1", "4.00"), ("4", "10.00"))
