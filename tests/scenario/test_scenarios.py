@@ -159,6 +159,7 @@ def mutated(rng):
     return scenario
 
 
+@pytest.mark.filterwarnings("ignore:The mean delay outlasts")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(4))
 def test_any_mutated_scenario_gives_a_result_or_an_input_error(seed):
