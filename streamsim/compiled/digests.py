@@ -38,7 +38,7 @@ def _description(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator
         yield f"{value.__module__}.{value.__qualname__}"
         if id(value) not in seen:
             seen.add(id(value))
-            names = tuple(_names_in(value.__code__))
+            names = tuple(names_in(value.__code__))
             used = [value.__globals__[name] for name in names if name in value.__globals__]
             enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
             yield from _description((value.__code__, value.__defaults__, *used, *enclosed), names, seen)
@@ -64,11 +64,12 @@ def _description(value: Any, names: tuple[str, ...], seen: set[int]) -> Iterator
         yield repr((type(value), sorted(value) if isinstance(value, frozenset) else value))
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
+    """The global and attribute names that this code, and any nested in it, uses."""
     yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names_in(inner)
+            yield from names_in(inner)
 
 
 def _is_ours(module: str | None) -> bool:

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from streamsim.compiled.digests import names_in
+
 _LIBRARIES = tuple(sysconfig.get_paths()[kind] for kind in ("stdlib", "purelib", "platlib"))
 _CONSTANTS = (int, float, complex, str, bytes, type(None))
 _CONTAINERS = (list, dict, set, np.ndarray)
@@ -105,7 +107,7 @@ class _Walk:
         enclosed = dict(zip(code.co_freevars, map(_contents, it.__closure__ or ()), strict=True))
         if not _is_own(code.co_filename):  # a library's wrapper, which may enclose the user's function
             return [value for value in enclosed.values() if callable(value)]
-        used = {name: it.__globals__[name] for name in _names_in(code) if name in it.__globals__}
+        used = {name: it.__globals__[name] for name in names_in(code) if name in it.__globals__}
         arguments = code.co_varnames[: code.co_argcount]
         defaults = dict(zip(reversed(arguments), reversed(it.__defaults__ or ()), strict=False))
         tables = used, enclosed, defaults, it.__kwdefaults__ or {}, self._named(vars(it))
@@ -183,13 +185,6 @@ def _is_own_module(name: str) -> bool:
     if name == "__main__" or name not in sys.modules:
         return True
     return _is_own(getattr(sys.modules[name], "__file__", None) or _LIBRARIES[0])
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
 
 
 def _contents(cell: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from pydantic import ValidationError
@@ -15,7 +15,7 @@ from streamsim.network import ArrivalLog, GraphOptions, Network
 from streamsim.network.alignment import labels_of, with_nodes
 from streamsim.network.dated import DatedTies, read_dated_ties
 from streamsim.scenario.keys import Scenario
-from streamsim.scenario.networks import load_network
+from streamsim.scenario.networks import load_network, with_weights
 from streamsim.scenario.recording import Recording, log_options, read_log
 from streamsim.scenario.request import Request
 from streamsim.scenario.roster import UNSTATED, Roster, load_pool
@@ -47,9 +47,9 @@ class Files:
                 network = _network_of(replace(request, scenario=scenario))
             else:
                 network = self._past(scenario, request.ties_before)
-            self.keep(
-                request, _with_weights(network, graph.weights) if in_part and graph.weights else network
-            )
+            stated = (graph.weights or {}) if in_part else {}
+            present = {node: stated[who] for who in stated if (node := network.index(who)) is not None}
+            self.keep(request, with_weights(network, present))
         return self._networks[key]
 
     def keep(self, request: Request, network: Network) -> None:
@@ -132,16 +132,6 @@ def graph_options(scenario: Scenario) -> GraphOptions:
     if scenario.model.by_strength:
         return replace(options, values="strength")
     return replace(options, values="probability") if scenario.model.probability == "file" else options
-
-
-def _with_weights(network: Network, stated: Mapping[Any, float]) -> Network:
-    """The network with these node weights, ignoring nodes that it lacks."""
-    present = {node: weight for who, weight in stated.items() if (node := network.index(who)) is not None}
-    if not present:
-        return network
-    weights = np.ones(network.nodes) if network.weights is None else network.weights.copy()
-    weights[list(present)] = list(present.values())
-    return replace(network, weights=weights)
 
 
 def is_dated(scenario: Scenario) -> bool:

@@ -98,11 +98,16 @@ def load_network(
         network = from_python(own, options)
     else:
         network = replace(builtin_network(graph.builtin or "", options), notes=())
-    if not graph.weights:
+    stated = graph.weights or {}
+    return with_weights(network, {node_of(network, who, "graph.weights"): stated[who] for who in stated})
+
+
+def with_weights(network: Network, by_node: dict[int, float]) -> Network:
+    """The network with these nodes' weights replaced."""
+    if not by_node:
         return network
     weights = np.ones(network.nodes) if network.weights is None else network.weights.copy()
-    for who, weight in graph.weights.items():
-        weights[node_of(network, who, "graph.weights")] = weight
+    weights[list(by_node)] = list(by_node.values())
     return replace(network, weights=weights)
 
 
