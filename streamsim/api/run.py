@@ -11,7 +11,7 @@ from typing import Any, Unpack, cast
 from streamsim import progress
 from streamsim.errors import InputError, plain_interrupts, suggestion
 from streamsim.journal.recorder import as_read, parsed, rendered
-from streamsim.journal.records import Heading, Optimum, Record
+from streamsim.journal.records import Heading, OptimumRecord, Record
 from streamsim.journal.saving import as_path
 from streamsim.journal.writing import LogFile, require_free
 from streamsim.results.history import Finished, finished_in
@@ -141,7 +141,7 @@ class _Job:
         self.lineups = [lineup(problem.request) for problem in self.problems]
         self._skipped = [number for number, problem in enumerate(cells) if not problem]
         self._store = SampleStore() if self.sweeping else None
-        self._optima: dict[object, Optimum] = {}
+        self._optima: dict[object, OptimumRecord] = {}
         self._copied = {tally.heading["fingerprint"] for tally in done.tallies}  # networks that the log holds
         decisions = sum(
             problem.scenario.trials * len(problem.scenario.entrants) * len(problem.roster.nodes)
@@ -210,7 +210,7 @@ class _Job:
         progress.note(*result.notes)
         return result
 
-    def _optimum(self, samples: Samples) -> Optimum:
+    def _optimum(self, samples: Samples) -> OptimumRecord:
         scenario = samples.problem.scenario
         # The samples' identity holds only the highest capacities, and players may have lower ones.
         players = [(player.name, player.budget, player.capacity) for player in scenario.players]

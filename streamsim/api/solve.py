@@ -68,7 +68,7 @@ class Solution(Shown, Best):
     p50: float | None
     p95: float | None
     _has_truth: bool
-    _record: records.Optimum
+    _record: records.OptimumRecord
     _inputs: list[str]
 
     def save(self, path: str | os.PathLike[str]) -> None:

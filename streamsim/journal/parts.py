@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from streamsim.journal.checksums import CHAIN_STARTS
 from streamsim.journal.reading import Line, LogFault
-from streamsim.journal.records import Optimum, Record
+from streamsim.journal.records import OptimumRecord, Record
 
 Part = list[Line]
 
@@ -47,7 +47,7 @@ def outcomes_in(part: Part) -> dict[str, Outcome]:
     return {r["policy"]: Outcome.of(r) for r in records if r["event"] == "outcome"}
 
 
-def best_in(part: Part) -> Optimum | None:
+def best_in(part: Part) -> OptimumRecord | None:
     """The trial's own optimum, where who comes differs from trial to trial."""
     return next((line.record for line in part if line.record["event"] == "best"), None)
 

@@ -11,7 +11,7 @@ from streamsim.money import millionths, number
 Units = dict[str, int]  # by agent
 
 
-class Roster(TypedDict):
+class RosterRecord(TypedDict):
     agents: list[str]
     capacities: list[int | None]
     costs: NotRequired[list[float | None]]
@@ -42,8 +42,8 @@ class Heading(TypedDict, total=False):
     truth: "Heading"  # the true world's scenario tables and network, under the same keys
     strangers: int
     code: dict[str, str]  # a digest of each of the user's own policies
-    roster: Roster
-    pool: Roster
+    roster: RosterRecord
+    pool: RosterRecord
     informed: list[str]
     skipped: list[int]  # the cells that are empty windows
     expect: int
@@ -55,7 +55,7 @@ class Heading(TypedDict, total=False):
     prices: tuple[float, float]  # the lowest and the highest, where any are given
 
 
-class Optimum(TypedDict, total=False):
+class OptimumRecord(TypedDict, total=False):
     value: float
     stderr: float
     upper: float
@@ -73,7 +73,7 @@ class Optimum(TypedDict, total=False):
     notes: list[str]
 
 
-class Record(Heading, Optimum, total=False):
+class Record(Heading, OptimumRecord, total=False):
     """Any line. Its `event` says which fields it has; docs/logs.md describes them."""
 
     event: str

@@ -30,13 +30,13 @@ class Program(NamedTuple):
     highs: NDArray[np.float64] | float
 
 
-class Solution(NamedTuple):
+class MilpResult(NamedTuple):
     x: NDArray[np.float64] | None  # the best solution found
     optimal: bool
     bound: float | None  # no solution costs less
 
 
-def minimise(program: Program, **options: Any) -> Solution:
+def minimise(program: Program, **options: Any) -> MilpResult:
     """Solve it, with the options of `scipy.optimize.milp`."""
     process = _idle_process() or Process(stderr=subprocess.DEVNULL, env=os.environ | _ONE_THREAD)
     try:
@@ -53,7 +53,7 @@ def minimise(program: Program, **options: Any) -> Solution:
     return answer
 
 
-def _solve(program: Program, options: dict[str, Any]) -> Solution:
+def _solve(program: Program, options: dict[str, Any]) -> MilpResult:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     found = milp(
@@ -63,7 +63,7 @@ def _solve(program: Program, options: dict[str, Any]) -> Solution:
         constraints=LinearConstraint(program.matrix, program.lows, program.highs),
         options=options,
     )
-    return Solution(found.x, found.status == 0, found.mip_dual_bound)
+    return MilpResult(found.x, found.status == 0, found.mip_dual_bound)
 
 
 # Starting one takes half a second, so they are kept. Threads that solve at once get one each.

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from streamsim.journal.records import Optimum
+from streamsim.journal.records import OptimumRecord
 from streamsim.network import Network
 from streamsim.results.display import amount, with_error
 
@@ -33,7 +33,7 @@ class Best:
         return f"{with_error(self.value, self.stderr)} ({how}), at most {amount(self.upper)}"
 
 
-def best_of(optimum: Optimum, network: Network | None) -> Best:
+def best_of(optimum: OptimumRecord, network: Network | None) -> Best:
     labels = labels_by_name(network)
     return Best(
         *(optimum["value"], optimum["stderr"], optimum["upper"], optimum["method"], optimum["exact"]),

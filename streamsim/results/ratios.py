@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from streamsim.journal.records import Heading, Optimum
+from streamsim.journal.records import Heading, OptimumRecord
 from streamsim.policies import BUILT_IN
 from streamsim.policies.determinism import is_deterministic
 from streamsim.results.statistics import Mean, Ratio, sampling_of
@@ -26,7 +26,7 @@ class Ratios:
     scenario: Scenario
     entrants: Mapping[str, PolicyEntry]
     means: TrialMeans
-    optimum: Optimum  # as logged: with a turnout, the optimum if all came
+    optimum: OptimumRecord  # as logged: with a turnout, the optimum if all came
     promised: Mapping[str, float]  # with a truth, each one's mean value in the believed world
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streamsim.influence.estimate import PERCENTILE_TAIL, TAIL, Range, Sampling, Z, margin, percentiles
-from streamsim.journal.records import Optimum
+from streamsim.journal.records import OptimumRecord
 
 _ORDINARY_DEVIATIONS = 3
 _MOST_TRIALS = 10_000  # that percentiles are taken from
@@ -125,6 +125,6 @@ class Reaches:
         return percentiles(draws, max(PERCENTILE_TAIL - between**2 / (2 * means.count), _LEAST_TAIL), counts)
 
 
-def sampling_of(optimum: Optimum) -> Sampling:
+def sampling_of(optimum: OptimumRecord) -> Sampling:
     """The scoring sample."""
     return Sampling(optimum["sets"], optimum["set_weight"], optimum.get("exact_weight"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from streamsim.influence.estimate import Percentiles, Z
 from streamsim.journal.parts import Outcome, Part
-from streamsim.journal.records import Heading, Optimum
+from streamsim.journal.records import Heading, OptimumRecord
 from streamsim.money import MILLIONTHS, millionths
 from streamsim.results.guarantees import beyond_the_paper, guarantee
 from streamsim.results.leads import Difference, difference
@@ -57,30 +57,30 @@ class Tally:
         self.labels = list(self.entrants)
         self.informed = set(heading.get("informed", []))
         self.means = TrialMeans(self.labels)
-        self._optimum: Optimum | None = None
+        self._optimum: OptimumRecord | None = None
         self._spent = dict.fromkeys(self.labels, 0)  # in millionths
         self._promised: dict[str, Moments] = defaultdict(lambda: Moments(2))  # values and sampling errors
         self._reaches: dict[str | None, Reaches] = defaultdict(Reaches)  # under None, of all players
 
     @property
-    def optimum(self) -> Optimum | None:
+    def optimum(self) -> OptimumRecord | None:
         """What ratios are taken over: the logged optimum, or with a turnout the mean of the trials' own."""
         logged = self._optimum
         if logged is None:
             return None
         error = self.ratios.sampling_error(self.ratios.best)
         if not self.means.has_optima:
-            return logged | Optimum(stderr=logged["stderr"] or error)
+            return logged | OptimumRecord(stderr=logged["stderr"] or error)
         best, upper, top = self.means.of(Column.BEST), self.means.of(Column.UPPER), logged["upper"]
         # Equal optima prove nothing: the error is then what one other would change.
         scatter = best.stderr or max(best.value, top - best.value) / best.count
-        mean = Optimum(value=best.value, stderr=math.hypot(scatter, error))
+        mean = OptimumRecord(value=best.value, stderr=math.hypot(scatter, error))
         bound = upper.value + _TO_99_PERCENT * upper.margin(top - upper.value)
         mean["upper"] = max(min(bound, top), best.value)
-        return logged | mean | Optimum(method="mean", exact=False, allocation={}, spent=0)
+        return logged | mean | OptimumRecord(method="mean", exact=False, allocation={}, spent=0)
 
     @optimum.setter
-    def optimum(self, logged: Optimum) -> None:
+    def optimum(self, logged: OptimumRecord) -> None:
         self._optimum = logged
 
     @property
@@ -127,7 +127,7 @@ class Tally:
                     update={"budget": record.get("budget", self.scenario.budget)}
                 )
 
-    def add(self, outcomes: dict[str, Outcome], best: Optimum | None = None) -> None:
+    def add(self, outcomes: dict[str, Outcome], best: OptimumRecord | None = None) -> None:
         self.means.add(outcomes, best, self._optimum)
         # A race is scored as it fell, and with fixed levels every cascade reaches the value.
         model = self.heading.get("truth", self.heading)["scenario"].get("model", {})
@@ -147,7 +147,7 @@ class Tally:
         ratios = self.ratios
         return ratios.of_welfare() if label is None else ratios.of_policy(label, bool(self._spent[label]))
 
-    def score(self, label: str, optimum: Optimum) -> Score:
+    def score(self, label: str, optimum: OptimumRecord) -> Score:
         mean, ratios = self.means.of(label), self.ratios
         sampling = ratios.sampling_error(mean.value) if mean.value or self._spent[label] else 0.0
         stderr = None if mean.stderr is None else math.hypot(mean.stderr, sampling)

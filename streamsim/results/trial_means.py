@@ -6,7 +6,7 @@ from enum import Enum, auto
 from statistics import fmean
 
 from streamsim.journal.parts import Outcome
-from streamsim.journal.records import Optimum
+from streamsim.journal.records import OptimumRecord
 from streamsim.results.statistics import Mean, Moments
 
 
@@ -35,10 +35,12 @@ class TrialMeans:
     def count(self) -> int:
         return self._moments.count
 
-    def add(self, outcomes: Mapping[str, Outcome], best: Optimum | None, optimum: Optimum | None) -> None:
+    def add(
+        self, outcomes: Mapping[str, Outcome], best: OptimumRecord | None, optimum: OptimumRecord | None
+    ) -> None:
         """`best` is the trial's own optimum, if it has one. A campaign's `optimum` is not yet known."""
         own = [outcomes[label] for label in self._labels]
-        welfare, found = own[0].welfare, best or optimum or Optimum(value=0.0)
+        welfare, found = own[0].welfare, best or optimum or OptimumRecord(value=0.0)
         self.has_optima, self.has_welfare = best is not None, welfare is not None
         # A bound from a sample is above 0 even where nobody came, and there was surely nothing to win.
         optima = (best["value"], best["upper"]) if best and best.get("agents") != 0 else (0.0, 0.0)

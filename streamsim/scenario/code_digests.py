@@ -29,7 +29,7 @@ def code_digest(policy: object) -> str:
 
     Comments and layout do not count. Nor does whatever the code may change as it runs, such as a counter.
     """
-    walk, known, text = _Walk(), 0, ""
+    walk, known, text = _Traversal(), 0, ""
     while known < walk.learnt:  # code that it reaches late may name more of an earlier object
         known, text = walk.learnt, "\0".join(walk.description(policy))
     return f"{sys.implementation.cache_tag} {hashlib.sha256(text.encode(errors='replace')).hexdigest()[:16]}"
@@ -40,7 +40,7 @@ def is_edited(logged: str, fresh: str) -> bool:
     return logged != fresh and logged.partition(" ")[0] == fresh.partition(" ")[0]
 
 
-class _Walk:
+class _Traversal:
     """Goes through all that a policy reaches by name, and gathers the names that its code uses or changes."""
 
     def __init__(self) -> None:

@@ -36,9 +36,7 @@ class Roster:
     span: list[str | float] | None = None  # the start and the end, as the recorded log counts time
     expected: int | None = None  # walking forward, the count that policies are told
     first_times: tuple[str | float, ...] = ()  # of the first few arrivals, as they were understood
-    readings: dict[str, dict[str, Any]] = field(
-        default_factory=dict
-    )  # the options that its files were read with
+    readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # how its files were read
 
     def of(self, nodes: NDArray[np.int64], notes: list[str]) -> "Roster":
         """These nodes in this order, with what this pool states of them."""
@@ -58,8 +56,8 @@ class Roster:
     def renumbered(self, numbers: NDArray[np.int64]) -> "Roster":
         return replace(self, nodes=numbers[self.nodes])
 
-    def logged(self, network: Network) -> records.Roster:
-        roster = records.Roster(
+    def logged(self, network: Network) -> records.RosterRecord:
+        roster = records.RosterRecord(
             agents=[network.names[node] for node in self.nodes.tolist()],
             capacities=[None if units == UNSTATED else units for units in self.capacities.tolist()],
         )
@@ -76,7 +74,7 @@ class Roster:
         return roster
 
 
-def logged_roster(logged: records.Roster, network: Network | None) -> Roster:
+def logged_roster(logged: records.RosterRecord, network: Network | None) -> Roster:
     """Without the network, the agents are numbered in the log's order."""
     names = logged["agents"]
     places = {name: node for node, name in enumerate(network.names if network else names)}

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from streamsim.influence.agents import Allocation
 from streamsim.influence.draws import key_for
 from streamsim.journal.parts import Outcome
-from streamsim.journal.records import Optimum, Record
+from streamsim.journal.records import OptimumRecord, Record
 from streamsim.offline.program import highest_bids
 from streamsim.simulation.activations import Spreading
 from streamsim.simulation.arrivals import Arrivals
@@ -28,7 +28,7 @@ class Played(NamedTuple):
 
     lines: bytes
     outcomes: dict[str, Outcome]
-    best: Optimum | None = None  # the optimum over this trial's arrivals, if they vary from trial to trial
+    best: OptimumRecord | None = None  # the optimum over this trial's arrivals, if those vary
 
 
 class Experiment:
@@ -38,7 +38,11 @@ class Experiment:
     """
 
     def __init__(
-        self, samples: Samples, policies: Mapping[str, Policy], full: bool, optimum: Optimum | None = None
+        self,
+        samples: Samples,
+        policies: Mapping[str, Policy],
+        full: bool,
+        optimum: OptimumRecord | None = None,
     ) -> None:
         self.samples, self.problem = samples, samples.problem
         self.policies = policies
@@ -112,7 +116,7 @@ class Play:
         """Score the allocations, and log the outcomes."""
         best = None
         if self._samples.problem.traffic.varies:
-            best = Optimum(agents=self.arrivals.known) | trial_optimum(self._samples.true, self.came())
+            best = OptimumRecord(agents=self.arrivals.known) | trial_optimum(self._samples.true, self.came())
             self.stream.recorder.write("best", trial=self.stream.trial, **best)
         scores = self._scores(best or self._optimum)
         outcomes = {label: self._outcome(self.seats[label], score) for label, score in scores.items()}
@@ -124,7 +128,7 @@ class Play:
         came[self.arrivals.agents[: self.arrivals.known]] = True
         return came
 
-    def _scores(self, optimum: Optimum | None) -> dict[str, Record]:
+    def _scores(self, optimum: OptimumRecord | None) -> dict[str, Record]:
         """Each policy's value or player's payoff in the true world, and its `reach` in single cascades.
 
         With a truth, `promised` is the allocation's value in the believed world; for players, the welfare's.

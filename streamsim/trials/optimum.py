@@ -28,19 +28,19 @@ def find_optimum(samples: Samples, came: Mask | None = None) -> tuple[Optimum, d
     return certify(plan, bound, decider, samples.score(plan.allocation)), {}
 
 
-def optimum_record(samples: Samples, came: Mask | None = None) -> records.Optimum:
+def optimum_record(samples: Samples, came: Mask | None = None) -> records.OptimumRecord:
     """The fields of the log's `optimum` line. It is over those who `came`, or all."""
     return record_of(samples, *find_optimum(samples, came), came)
 
 
 def record_of(
     samples: Samples, optimum: Optimum, profile: dict[str, Allocation], came: Mask | None = None
-) -> records.Optimum:
+) -> records.OptimumRecord:
     """The same, for an optimum that has been found."""
     agents, decider = samples.problem.agents, samples.decider
     decided = decider.value(optimum.allocation)
     worths = decider.worths if came is None else decider.worths * came
-    record = records.Optimum(value=optimum.value, stderr=optimum.stderr, upper=optimum.upper)
+    record = records.OptimumRecord(value=optimum.value, stderr=optimum.stderr, upper=optimum.upper)
     record |= {"method": optimum.method, "exact": optimum.exact, "finished": optimum.finished}
     record["allocation"] = agents.by_name(optimum.allocation)
     if profile:
@@ -58,7 +58,7 @@ def record_of(
     return samples.problem.request.format.written("optimum", record)
 
 
-def trial_optimum(samples: Samples, came: Mask) -> records.Optimum:
+def trial_optimum(samples: Samples, came: Mask) -> records.OptimumRecord:
     """The fields of a trial's `best` line."""
     problem = samples.problem
     if problem.scenario.players or problem.scenario.solve.method != "auto":
@@ -66,7 +66,7 @@ def trial_optimum(samples: Samples, came: Mask) -> records.Optimum:
     else:
         plan = quick_plan(samples.decider, problem.budget, came)
         optimum = certify(plan, plan.bound, samples.decider, samples.score(plan.allocation))
-    record = records.Optimum(
+    record = records.OptimumRecord(
         value=optimum.value, upper=optimum.upper, method=optimum.method, exact=optimum.exact
     )
     return record | {"allocation": problem.agents.by_name(optimum.allocation)}

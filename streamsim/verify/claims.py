@@ -9,7 +9,7 @@ from functools import partial
 from streamsim.errors import InputError
 from streamsim.influence.agents import Allocation
 from streamsim.journal.parts import Part
-from streamsim.journal.records import Optimum
+from streamsim.journal.records import OptimumRecord
 from streamsim.policies import BUILT_IN
 from streamsim.results.guarantees import PAPERS_ALPHA, WORST_CASE, combined_bound, li_bound, unequal_prices
 from streamsim.results.tally import Tally
@@ -111,7 +111,7 @@ class Evidence:
 
 def claims_of(evidence: Evidence) -> Iterator[Claim]:
     tally = evidence.tally
-    optimum: Optimum = tally.optimum or {}
+    optimum: OptimumRecord = tally.optimum or {}
     beta = optimum["beta"]
     for name, kind, bound in (
         ("li in every trial", "li", None),
@@ -144,7 +144,7 @@ def secretary_chance(agents: int) -> float:
     return passed / agents * float(digamma(agents) - digamma(passed)) if passed else 1 / max(agents, 1)
 
 
-def _measured(claim: Claim, evidence: Evidence, optimum: Optimum) -> Claim:
+def _measured(claim: Claim, evidence: Evidence, optimum: OptimumRecord) -> Claim:
     label, trials = claim.policy, evidence.tally.trials
     if claim.name == "li in every trial":
         if label not in evidence.tightest:
@@ -166,7 +166,7 @@ def _measured(claim: Claim, evidence: Evidence, optimum: Optimum) -> Claim:
     return replace(claim, measured=score.ratio, holds=score.ratio_high >= (claim.bound or 0))
 
 
-def _unmet(claim: Claim, evidence: Evidence, optimum: Optimum) -> str:
+def _unmet(claim: Claim, evidence: Evidence, optimum: OptimumRecord) -> str:
     alpha, beta = evidence.alpha(claim.policy), optimum["beta"]
     every_trial = claim.name == "li in every trial"
     if not optimum["value"]:

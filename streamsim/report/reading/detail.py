@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from streamsim.influence.race import CLOSE
 from streamsim.journal.parts import Part, best_in, outcomes_in
-from streamsim.journal.records import Optimum, Record
+from streamsim.journal.records import OptimumRecord, Record
 from streamsim.report.reading.calendar import Period, period_of
 from streamsim.report.reading.choices import PolicyDecisions, paid_for
 from streamsim.report.reading.growth import Growth
@@ -134,7 +134,7 @@ class Detail:
             self.weights_guessed |= not math.isclose(sum(weights), payoff)
             self.earned[player].add(list(map(self.race_time, reached[player])), scaled(weights, payoff))
 
-    def _add_ratios(self, values: dict[str, float], optimum: Optimum) -> None:
+    def _add_ratios(self, values: dict[str, float], optimum: OptimumRecord) -> None:
         if best := optimum["value"]:
             for label, value in (values | ({WELFARE: sum(values.values())} if self.racing else {})).items():
                 self.ratio_counts[label][round(value / best * RATIO_BINS)] += 1
