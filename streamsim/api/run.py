@@ -142,7 +142,7 @@ class _Job:
         self._skipped = [number for number, problem in enumerate(cells) if not problem]
         self._store = SampleStore() if self.sweeping else None
         self._optima: dict[object, OptimumRecord] = {}
-        self._copied = {tally.heading["fingerprint"] for tally in done.tallies}  # networks that the log holds
+        self._copied: set[str] = set()  # the fingerprints of the networks that the log holds
         decisions = sum(
             problem.scenario.trials * len(problem.scenario.entrants) * len(problem.roster.nodes)
             for problem in self.problems
@@ -158,7 +158,7 @@ class _Job:
         if self.done.header and path:
             require_same(self.done.header, as_read("run", header), path)
             for number, tally in enumerate(self.done.tallies if self.sweeping else ()):
-                heading = self._cell_heading(number, replace(self.problems[number]))
+                heading = self._cell_heading(number, replace(self.problems[number]), packing=False)
                 require_same(tally.heading, as_read("cell", heading), path)
         return header
 
@@ -226,12 +226,10 @@ class _Job:
                 raise
         return self._optima[key]
 
-    def _cell_heading(self, number: int, problem: Problem) -> Heading:
-        settings = as_data(problem.request.swept)
-        packing = (problem.known or problem).fingerprint not in self._copied
-        described = problem_heading(problem, self.lineups[number], self.full, packing)
-        self._copied.add(described["fingerprint"])
-        return Heading(cell=number, settings=settings) | described
+    def _cell_heading(self, number: int, problem: Problem, packing: bool = True) -> Heading:
+        described = problem_heading(problem, self.lineups[number], self.full, packing, self._copied)
+        self._copied |= {world["fingerprint"] for world in (described, described.get("truth", described))}
+        return Heading(cell=number, settings=as_data(problem.request.swept)) | described
 
     def _logged(self, event: str, fields: Mapping[str, Any]) -> Record:
         line = rendered(event, **fields)

@@ -1,7 +1,7 @@
 """Builds a log's headings, and checks that a log to be resumed was made by the same scenario."""
 
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -35,14 +35,19 @@ def run_heading(
     return heading | Heading(command="decide") | request.campaign.logged() if request.campaign else heading
 
 
-def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool, packing: bool) -> Heading:
-    """The fields that describe a problem. Without `packing` they hold no compressed copy of the network."""
+def problem_heading(
+    problem: Problem, policies: Mapping[str, Policy], full: bool, packing: bool, held: Container[str] = ()
+) -> Heading:
+    """The fields that describe a problem.
+
+    With `packing` they hold compressed copies of its networks, but for those whose fingerprints are `held`.
+    """
     request, network, roster, pool = problem.request, problem.network, problem.roster, problem.pool
     heading = Heading(detail="full" if full else "compact", scenario=request.logged())
     # A file can be read again and a script's graph passed again. The others cannot be had without a copy.
     fitted = isinstance(request.objects.get("graph"), Network)
     wanted = packing and bool(request.campaign or request.scenario.graph.generator or fitted)
-    heading |= _network_heading(request, problem.known or network, wanted)
+    heading |= _network_heading(request, problem.known or network, wanted, held)
     heading |= Heading(agents=len(roster.nodes), notes=problem.notes)
     if roster.readings:
         heading["read"] = heading.get("read", {}) | roster.readings
@@ -51,8 +56,9 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
     if truth := problem.truth:
         logged = truth.request.logged()
         heading["truth"] = Heading(scenario={key: logged[key] for key in (*TABLES, "seed")})
-        wanted = truth.network.fingerprint != heading["fingerprint"] and not truth.request.scenario.graph.file
-        heading["truth"] |= _network_heading(truth.request, truth.network, wanted)
+        is_own = truth.network.fingerprint != heading["fingerprint"]
+        wanted = packing and is_own and not truth.request.scenario.graph.file
+        heading["truth"] |= _network_heading(truth.request, truth.network, wanted, held)
     if request.scenario.arrivals.admits:
         heading["strangers"] = len(problem.strangers.nodes)
     if informed := [label for label, policy in policies.items() if is_informed(policy)]:
@@ -70,14 +76,15 @@ def problem_heading(problem: Problem, policies: Mapping[str, Policy], full: bool
     return request.format.written("run", heading)
 
 
-def _network_heading(request: Request, network: Network, packing: bool) -> Heading:
+def _network_heading(request: Request, network: Network, packing: bool, held: Container[str]) -> Heading:
     heading = Heading(fingerprint=network.fingerprint, graph={"nodes": network.nodes, "edges": network.edges})
     if request.ties_before is not None:
         heading["ties_before"] = request.ties_before
     if network.reading:
         heading["read"] = {"graph": dict(network.reading)}
-    is_objective = request.scenario.graph.python == "objective"
-    return heading if is_objective else heading | copy_for_log(network, request, packing)
+    if request.scenario.graph.python == "objective":
+        return heading
+    return heading | copy_for_log(network, request, packing and network.fingerprint not in held)
 
 
 def require_same_settings(logged: Heading, fresh: Heading, log: Path, keys: Iterable[str]) -> None:

@@ -37,8 +37,10 @@ def true_request(request: Request, logged: Settings | None = None) -> Request | 
             apply(settings, {table: getattr(truth, table) for table in TABLES}, Path())
         world = validated(settings)
     own = {key.removeprefix("truth."): it for key, it in request.objects.items() if key.startswith("truth.")}
+    # If the truth's own graph was not passed again, the believed one must not stand in for it.
+    shared = {key: it for key, it in request.objects.items() if key != "graph" or "python" not in truth.graph}
     scenario = scenario.model_copy(update={"graph": world.graph, "model": world.model, "truth": None})
-    return replace(request, scenario=scenario, objects=request.objects | own, is_truth=True)
+    return replace(request, scenario=scenario, objects=shared | own, is_truth=True)
 
 
 @contextmanager

@@ -260,3 +260,12 @@ def test_an_informed_policy_learns_nothing_of_strangers_to_come():
             policies=[look], arrivals={"order": order, "unknown": "admit"}, **KARATE | {"trials": 1}
         )
     assert seen[0] == seen[1]
+
+
+def test_a_sweep_logs_a_true_network_from_python_once():
+    believed, true = (nx.barabasi_albert_graph(450, 1, seed=seed) for seed in (1, 2))
+    settings = {"trials": 1, "policies": ["first-come"], "sampling": {"precision": 0.2}, "detail": "compact"}
+    result = streamsim.run(believed, truth={"graph": true}, sweep={"budget": [2, 3, 4]}, **settings)
+    assert sum(b'"packed"' in line for line in result.log.read_bytes().splitlines()) == 1
+    replayed = streamsim.replay(result, graph=believed)
+    assert (replayed.fault, replayed.recomputed, replayed.result.rows()) == (None, True, result.rows())
