@@ -10,8 +10,7 @@ from streamsim.errors import InputError
 from streamsim.fitting.estimate import estimate
 from streamsim.network.actions import read_actions
 from streamsim.results.fit import Fit
-from streamsim.scenario.files import Files
-from streamsim.scenario.fitted import fitted_request
+from streamsim.scenario.fitted import fitted_request, network_to_fit
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
@@ -61,7 +60,7 @@ def fit(
         raise InputError(
             "A fit needs a table of user, item and time. Name it with --actions or actions.file."
         )
-    network = Files().network(request)
+    network, dates = network_to_fit(request)
     if not network.edges:
         raise InputError("The network has no edges, so there is nothing to fit. Name another with --graph.")
     read = read_actions(
@@ -72,7 +71,10 @@ def fit(
         DateOrder(section.day_first, section.year_first),
     )
     found = estimate(network, read, section.holdout, scenario.seed)
-    fitted = fitted_request(request, network, found.edges, found.delays.mean)
+    fitted = fitted_request(request, network, found, bool(dates))
+    # A fit needs no numbers of the edges, so advice on using them would mislead.
+    reading = [note for note in network.notes if not note.startswith("Edge columns not used")]
+    reading += ["The ties have times, so the saved scenario can walk forward."] * bool(dates)
     return Fit(
         evidence=found.evidence,
         actions=found.actions,
@@ -84,9 +86,10 @@ def fit(
         social_share=found.social_share,
         held_out=found.held_out.gains,
         shuffled={"social_share": found.shuffled_share},
-        notes=[*found.notes, *network.notes, *read.notes, *_changes(scenario, fitted.scenario)],
+        notes=[*found.notes, *reading, *read.notes, *_changes(scenario, fitted.scenario)],
         _in_seconds=read.in_seconds,
         _estimate=found,
+        _dates=dates,
         _request=fitted,
     )
 
@@ -97,8 +100,8 @@ def _changes(given: Scenario, fitted: Scenario) -> Iterator[str]:
     dropped = [key for key in given.sweep if key not in fitted.sweep]
     for key in dropped + ["instances"] * (given.instances != fitted.instances):
         yield f"The fit is of one network and model, so the fitted scenario does not go through {key}."
-    if given.arrivals.walk_forward:
-        yield "The fitted edges have no dates, so the fitted scenario does not walk forward."
+    if given.arrivals.walk_forward and not fitted.arrivals.walk_forward:
+        yield "The ties have no times, so the fitted scenario does not walk forward."
     if given.delays.timing == "live":
         yield (
             "A live race counts delays in lengths of the stream, so the fitted scenario keeps delays.mean. "

@@ -25,10 +25,7 @@ _ANY_VALUE = Quantity("value", "a finite number, 0 or more")
 
 def assemble(draft: Draft) -> Network:
     add_node_table(draft)
-    names = list(map(unguarded, draft.index) if draft.guarded else draft.index)
-    order = canonical_order(names)
-    rank = np.empty(len(names), np.int32)
-    rank[order] = np.arange(len(names), dtype=np.int32)
+    names, order, rank = _numbered(draft)
     doubled, directed = _ties_to_double(draft)
     proper = np.asarray(draft.sources) != np.asarray(draft.targets)
     doubled &= proper
@@ -67,6 +64,25 @@ def assemble(draft: Draft) -> Network:
         notes=tuple(draft.notes),
         reading=draft.reading,
     )
+
+
+def least_by_edge(draft: Draft, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Of a number for each row, the least for each edge that `assemble` would give. It empties the draft."""
+    proper = np.asarray(draft.sources) != np.asarray(draft.targets)
+    doubled = _ties_to_double(draft)[0] & proper
+    keys = _take_keys(draft, _numbered(draft)[2], proper, doubled)
+    numbers = np.concatenate([numbers[proper], numbers[doubled]])
+    order = np.lexsort((numbers, keys))
+    return numbers[order[np.diff(keys[order], prepend=-1) > 0]]
+
+
+def _numbered(draft: Draft) -> tuple[list[str], NDArray[np.integer], NDArray[np.int32]]:
+    """The draft's names, their canonical order, and the place of each in it."""
+    names = list(map(unguarded, draft.index) if draft.guarded else draft.index)
+    order = canonical_order(names)
+    rank = np.empty(len(names), np.int32)
+    rank[order] = np.arange(len(names), dtype=np.int32)
+    return names, order, rank
 
 
 def _without_repeats(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
-from streamsim.network.assembly import assemble
+from streamsim.network.assembly import assemble, least_by_edge
 from streamsim.network.draft import Draft, GraphOptions
 from streamsim.network.formats import read_draft
 from streamsim.network.formats.edge_list.times import RowTimes
@@ -20,7 +20,7 @@ class DatedTies:
     """`whole` is the network of all rows, and `scale` says what the ticks of their times mean."""
 
     def __init__(self, draft: Draft, timeline: Timeline, without_edges: dict[int, list[str]]) -> None:
-        self.scale = timeline.scale
+        self.scale, self.columns = timeline.scale, draft.options.time
         self._draft = draft
         times = np.empty_like(timeline.times)
         times[timeline.order] = timeline.times
@@ -33,17 +33,24 @@ class DatedTies:
             nodes = [draft.index[name] for name in names if name in draft.index]
             self._named[nodes] = np.minimum(self._named[nodes], times[row])
         self._is_listed = np.isin(np.arange(len(draft.index)), draft.listed)
-        self.whole = assemble(self._part(np.ones(len(draft.index), bool), np.ones(len(self._times), bool)))
+        self.whole = assemble(self._all())
 
     def before(self, ticks: int) -> Network:
         """The network that the rows with an earlier time would give alone. It may be empty."""
         part = self._part(self._is_listed | (self._named < ticks), self._times < ticks)
         return replace(assemble(part), notes=self.whole.notes)
 
+    def formed(self) -> NDArray[np.int64]:
+        """For each edge of `whole`, the time of its earliest row."""
+        return least_by_edge(self._all(), self._times)
+
+    def _all(self) -> Draft:
+        return self._part(np.ones(len(self._draft.index), bool), np.ones(len(self._times), bool))
+
     def _part(self, has_node: NDArray[np.bool_], has_edge: NDArray[np.bool_]) -> Draft:
         whole, kept = self._draft, has_node.tolist()
         part = Draft(whole.where, whole.options, list(whole.notes))
-        part.undirected, part.reading = whole.undirected, whole.reading
+        part.undirected, part.reading, part.guarded = whole.undirected, whole.reading, whole.guarded
         part.rename([name for name, node in whole.index.items() if kept[node]])
         numbers = np.cumsum(has_node) - 1
         part.weights = {int(numbers[node]): weight for node, weight in whole.weights.items()}
@@ -62,7 +69,10 @@ class DatedTies:
 def read_dated_ties(
     path: Path, options: GraphOptions, time_columns: tuple[str | int, ...], dates: DateOrder
 ) -> DatedTies:
-    """Read an edge list whose rows are dated by one column, or by several such as a date and a time."""
+    """Read an edge list whose rows are dated by one column, or by several such as a date and a time.
+
+    If none is named, it is the one that holds dates or Unix times.
+    """
     times = RowTimes()
     draft = read_draft(path, replace(options, time=time_columns), times)
     if (timeline := times.timeline(dates)) is None:

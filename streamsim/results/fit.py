@@ -10,7 +10,7 @@ from streamsim.fitting.estimate import FitEstimate
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
 from streamsim.results.display import Block, Shown, TextTable, amount, span
-from streamsim.scenario.fitted import save_fitted
+from streamsim.scenario.fitted import TieDates, save_fitted
 from streamsim.scenario.request import Request
 from streamsim.wording import counted
 
@@ -40,6 +40,7 @@ class Fit(Shown):
     notes: list[str]
     _in_seconds: bool
     _estimate: FitEstimate
+    _dates: TieDates | None
     _request: Request  # what `load` takes from it
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -51,7 +52,7 @@ class Fit(Shown):
         paragraphs = [f"Fitted to a history. {self._verdict()}", " ".join(LIMITS), delays]
         remarks = [line for text in paragraphs for line in textwrap.wrap(text, 100)]
         out = as_path(path, "The file to write")
-        save_fitted(out, self._request, self._estimate.edges, self.mean_delay, remarks)
+        save_fitted(out, self._request, self._estimate, self._dates, remarks)
 
     def to_dict(self) -> dict[str, Any]:
         held_out = {model: gain._asdict() for model, gain in self.held_out.items()}

@@ -20,6 +20,7 @@ from streamsim.scenario.recording import Recording, log_options, read_log
 from streamsim.scenario.request import Request
 from streamsim.scenario.roster import UNSTATED, Roster, load_pool
 from streamsim.scenario.sections import TextFile
+from streamsim.tables.times.formats import NUMBERS
 
 FileSection = TypeVar("FileSection", bound=TextFile)
 
@@ -77,20 +78,26 @@ class Files:
             self._agents = key, everyone, pool, recording
         return self._agents[1:]
 
-    def _past(self, scenario: Scenario, moment: str | float) -> Network:
-        """The network of the ties formed before this moment. Their times are read as the arrivals' are."""
+    def dated_ties(self, scenario: Scenario) -> DatedTies:
+        """The ties with their times, which are read as the arrivals' are."""
         graph, arrivals, options = scenario.graph, scenario.arrivals, graph_options(scenario)
         if _are_one_file(scenario):
             arrivals = (
                 arrivals.model_copy(update=self._log[2].reading) if self._log else self._as_read(arrivals)
             )
         times = log_options(arrivals)
-        text = replace(options.text, time_format=times.text.time_format, zones=times.text.zones)
-        columns = options.time or (times.columns or ())[1:]
+        form = times.text.time_format
+        form = form if graph.evidence is None or form == NUMBERS else None  # a fit saves ISO 8601 dates
+        text = replace(options.text, time_format=form, zones=times.text.zones)
+        columns = options.time or ((times.columns or ())[1:] if _are_one_file(scenario) else ())
         source = Path(graph.file or ""), replace(options, text=text), columns, times.dates
         if self._ties is None or self._ties[0] != source:
             self._ties = source, read_dated_ties(*source)
-        ties = self._ties[1]
+        return self._ties[1]
+
+    def _past(self, scenario: Scenario, moment: str | float) -> Network:
+        """The network of the ties formed before this moment."""
+        graph, arrivals, ties = scenario.graph, scenario.arrivals, self.dated_ties(scenario)
         if isinstance(moment, str) and not ties.scale.zoned:  # times with no zone are taken to be in UTC
             moment = moment.removesuffix("Z")
         try:
@@ -100,7 +107,7 @@ class Files:
                 f"The times in {graph.file} are of another kind than those in {arrivals.file}, such as "
                 f"{moment}. Write dates in both, or numbers in both, and check graph.time."
             ) from None
-        return replace(network, reading={**network.reading, "time": list(columns)})
+        return replace(network, reading={**network.reading, "time": list(ties.columns)})
 
     def _as_read(self, table: FileSection) -> FileSection:
         """The table with the reading options that a log recorded for it, if any."""

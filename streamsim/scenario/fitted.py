@@ -5,49 +5,79 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
 import tomli_w
+from numpy.typing import NDArray
 
 from streamsim import progress
 from streamsim.errors import InputError
-from streamsim.fitting.estimate import EdgeTable
+from streamsim.fitting.estimate import EdgeTable, FitEstimate
 from streamsim.journal.saving import replacing, require_savable
 from streamsim.network import Network, spreadsheet_safe
+from streamsim.scenario.files import Files, graph_options, is_dated
+from streamsim.scenario.networks import load_network
 from streamsim.scenario.request import Request, as_data
 from streamsim.scenario.sections import PYTHON
 from streamsim.scenario.validating import validated
+from streamsim.tables.times.scale import TimeScale
 from streamsim.wording import quoted
 
 # The settings that a fit overrides, so that neither a sweep nor a Python object may set them.
-_REPLACED = ("graph", "model.probability", "model.spread", "delays.column", "arrivals.walk_forward")
+_REPLACED = ("graph", "model.probability", "model.spread", "delays.column")
 _UNREADABLE = re.compile(r"^[ \t]|[ \t]$|^$|[\x00-\x08\x0a-\x1f]")  # the readers trim, and go by lines
 _ROWS_AT_ONCE = 100_000
 _LONGEST_DELAY = 1e9  # that delays.mean takes. A race after the stream is the same on any scale
 
 
-def fitted_request(request: Request, network: Network, edges: EdgeTable, delay: float) -> Request:
+class TieDates(NamedTuple):
+    ticks: NDArray[np.int64]  # when each edge first formed
+    scale: TimeScale
+
+
+def network_to_fit(request: Request) -> tuple[Network, TieDates | None]:
+    """The scenario's network, and the dates of its ties if its file has any."""
+    files, scenario = Files(), request.scenario
+    network = files.network(request)
+    if network.reading.get("format") != "edges":
+        return network, None
+    if is_dated(scenario) and scenario.graph.time is None:
+        files.agents(request, None)  # which finds the arrivals' column of times
+    try:
+        ties = files.dated_ties(scenario)
+    except InputError:
+        if scenario.graph.time is not None or scenario.arrivals.walk_forward:
+            raise
+        return network, None
+    network = load_network(
+        scenario.graph, graph_options(scenario), scenario.seed, None, lambda *_: ties.whole
+    )
+    return network, TieDates(ties.formed(), ties.scale)
+
+
+def fitted_request(request: Request, network: Network, found: FitEstimate, dated: bool) -> Request:
     """The same settings, on the fitted network.
 
     A race that starts after the stream can take delays in any unit. A live one needs them as shares of the
     stream, whose length a history does not tell, so it keeps the scenario's own mean.
     """
     settings = request.scenario.model_dump(exclude_unset=True, exclude_none=True)
-    settings["graph"] = {"python": "graph"}
+    settings["graph"] = {"python": "graph", "evidence": found.evidence}
     settings["model"] = settings.get("model", {}) | {"spread": "ic", "probability": "file"}
-    sweep = {
-        key: values for key, values in settings.pop("sweep", {}).items() if not key.startswith(_REPLACED)
-    }
+    lost = _REPLACED if dated else (*_REPLACED, "arrivals.walk_forward")
+    sweep = {key: values for key, values in settings.pop("sweep", {}).items() if not key.startswith(lost)}
     settings |= {"sweep": sweep} if sweep else {}
     if not request.scenario.agents.share:
         settings.pop("instances", None)
-    settings.get("arrivals", {}).pop("walk_forward", None)
+    if not dated:
+        settings.get("arrivals", {}).pop("walk_forward", None)
     settings.setdefault("delays", {}).pop("column", None)
     if request.scenario.delays.timing != "live":
-        settings["delays"]["mean"] = min(delay, _LONGEST_DELAY)
-    network = replace(network, values=edges.probability, delays=None, directed=True, notes=(), reading={})
+        settings["delays"]["mean"] = min(found.delays.mean, _LONGEST_DELAY)
+    chances = found.edges.probability
+    network = replace(network, values=chances, delays=None, directed=True, notes=(), reading={})
     objects = {key: own for key, own in request.objects.items() if key not in _REPLACED}
     return Request(validated(settings), objects | {"graph": network}, request.trusted)
 
@@ -70,10 +100,13 @@ def require_absent(file: Path) -> None:
     require_savable(file)
 
 
-def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, remarks: list[str]) -> None:
+def save_fitted(
+    out: Path, request: Request, found: FitEstimate, dates: TieDates | None, remarks: list[str]
+) -> None:
     """Write the scenario, with `remarks` as its opening comments, and the table of edges.
 
-    A table of nodes is added if some are isolated, or have weights or aliases.
+    A table of nodes is added for those that are isolated, or have a weight or an alias. It lists no others,
+    since walking forward takes all that it lists as known from the start.
     """
     _, edge_file, node_file = new_files(out)
     network: Network = request.objects["graph"]
@@ -83,15 +116,20 @@ def save_fitted(out: Path, request: Request, edges: EdgeTable, delay: float, rem
         "header": True,
         "directed": True,
         "column": "probability",
+        **({"time": "time"} if dates else {}),
+        "evidence": found.evidence,
     }
-    isolated = np.diff(network.starts) + np.bincount(network.targets, minlength=network.nodes) == 0
+    weights = np.ones(network.nodes) if network.weights is None else network.weights
+    degrees = np.diff(network.starts) + np.bincount(network.targets, minlength=network.nodes)
+    listed = (degrees == 0) | (weights != 1) | bool(network.aliases)
+    titles = b"source,target,probability,low,high,delay,exposures" + b",time" * bool(dates)
     with replacing(edge_file) as file:
-        file.write(_header_line(names, b"source,target,probability,low,high,delay,exposures"))
-        file.writelines(_edge_rows(network, names, edges, delay))
-    if isolated.any() or network.weights is not None or network.aliases:
+        file.write(_header_line(names, titles))
+        file.writelines(_edge_rows(network, names, found.edges, found.delays.mean, dates))
+    if listed.any():
         graph["nodes"] = node_file.name
         with replacing(node_file) as file:
-            file.writelines(_node_rows(network, names))
+            file.writelines(_node_rows(network, names, weights, np.flatnonzero(listed)))
     settings = _portable(request.scenario.model_dump(exclude_unset=True, exclude_none=True), out.parent)
     with replacing(out) as file:
         file.write("".join(f"# {remark}\n" for remark in remarks).encode())
@@ -109,25 +147,27 @@ def _header_line(names: list[bytes], header: bytes) -> bytes:
     return (b"" if all(map(bytes.isascii, names)) else "\ufeff".encode()) + header + b"\n"
 
 
-def _edge_rows(network: Network, names: list[bytes], edges: EdgeTable, delay: float) -> Iterator[bytes]:
-    sources, row = network.sources(), b"%%b,%%b,%%b,%.12g,%%d\n" % delay
+def _edge_rows(
+    network: Network, names: list[bytes], edges: EdgeTable, delay: float, dates: TieDates | None
+) -> Iterator[bytes]:
+    sources, row = network.sources(), b"%%b,%%b,%%b,%.12g,%%d%b\n" % (delay, b",%b" * bool(dates))
     for first in range(0, network.edges, _ROWS_AT_ONCE):
         part = slice(first, first + _ROWS_AT_ONCE)
         chances = np.column_stack([column[part] for column in edges[:3]])
         # orjson spells numbers several times as fast as Python does.
         spelled = orjson.dumps(chances, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].split(b"],[")
         ends = (map(names.__getitem__, nodes[part].tolist()) for nodes in (sources, network.targets))
-        yield b"".join(
-            row % cells for cells in zip(*ends, spelled, edges.exposures[part].tolist(), strict=True)
-        )
+        columns = [*ends, spelled, edges.exposures[part].tolist()]
+        if dates:
+            columns.append([str(dates.scale.shown(time)).encode() for time in dates.ticks[part].tolist()])
+        yield b"".join(map(row.__mod__, zip(*columns, strict=True)))
         progress.advance("Saving", min(part.stop, network.edges), network.edges)
 
 
-def _node_rows(network: Network, names: list[bytes]) -> Iterator[bytes]:
-    weights = np.ones(network.nodes) if network.weights is None else network.weights
+def _node_rows(network: Network, names: list[bytes], weights: NDArray, nodes: NDArray) -> Iterator[bytes]:
     labels = {node: _csv_field(alias) for alias, node in network.aliases.items()}
     yield _header_line([*names, *labels.values()], b"id,weight" + b",label" * bool(labels))
-    for node, weight in enumerate(weights.tolist()):
+    for node, weight in zip(nodes.tolist(), weights[nodes].tolist(), strict=True):
         yield b"%b,%a%b\n" % (names[node], weight, b"," + labels.get(node, names[node]) if labels else b"")
 
 

@@ -245,6 +245,11 @@ class Scenario(Section):
         return bool(self.sweep or self.instances or self.arrivals.windows)
 
     @property
+    def fitted(self) -> bool:
+        """Whether the probabilities are those that `fit` learnt."""
+        return self.graph.evidence is not None and self.model.probability == "file"
+
+    @property
     def entrants(self) -> dict[str, PolicyEntry]:
         """The policies of a trial, or each player's, by the label that the log gives them."""
         if self.players:

@@ -44,6 +44,7 @@ class GraphSection(TextFile):
     time: str | int | Annotated[list[str | int], Field(min_length=1)] | None = None
     skip: Annotated[int, Field(ge=0)] | None = None
     reverse: bool | None = None
+    evidence: bool | None = None  # only in a network that `fit` made: whether it found evidence of influence
     SOURCES, WHAT = ("file", "builtin", "generator", "edges", "python"), "name a network"
 
     @model_validator(mode="after")

@@ -36,10 +36,12 @@ def resolve_cells(request: Request) -> list[Problem | None]:
 def resolve_cell(cell: Request, files: Files) -> Problem | None:
     """None for a window that is not played: nobody came in it, or it has no past to walk forward from."""
     if cell.scenario.arrivals.walk_forward and not is_dated(cell.scenario):
-        raise InputError(
-            "Walking forward needs to know when each tie formed. Give the network as a file of edges with "
-            "times, and name their column in graph.time."
+        remedy = (
+            "Give the network as a file of edges with times, and name their column in graph.time."
+            if cell.scenario.graph.evidence is None
+            else "Fit a file of edges with times, name their column in graph.time, and run the saved fit."
         )
+        raise InputError(f"Walking forward needs to know when each tie formed. {remedy}")
     true = true_request(cell)
     files.network(cell)  # its faults are not to be blamed on the truth
     with blaming_the_truth(cell):

@@ -196,7 +196,7 @@ def _drop_alternatives(table: Settings, section: str, key: str) -> None:
         return
     for other in list(table):
         argument = key != "generator" and "generator" in table and other not in GraphSection.model_fields
-        if section == "graph" and argument:
+        if section == "graph" and (argument or other == "evidence"):  # they belong to the old network
             del table[other]
     for other in _ALTERNATIVES[section]:
         table.pop(other, None)

@@ -19,6 +19,7 @@ from streamsim import InputError
 from streamsim.cli.app import app
 from streamsim.scenario.files import Files
 from streamsim.scenario.loading import load
+from streamsim.scenario.resolving import resolve_cells
 
 NETWORK, ROWS = invent(1, nodes=100, items=30, kind="hubs", mean=0.06)
 TIES = [(int(u), int(v)) for u, v in zip(NETWORK.sources(), NETWORK.targets, strict=True)]
@@ -54,6 +55,12 @@ def invoke(*arguments):
 
 def network_of(source):
     return Files().network(load(source, {}))
+
+
+def edges_of(network):
+    ends = ([network.names[node] for node in nodes] for nodes in (network.sources(), network.targets))
+    values = [None] * network.edges if network.values is None else network.values
+    return dict(zip(zip(*ends, strict=True), values, strict=True))
 
 
 @pytest.fixture(scope="module")
@@ -223,6 +230,47 @@ def test_the_saved_scenario_keeps_the_other_settings_and_their_files(files):
     assert (scenario.model.probability, streamsim.inspect("a/b/f.toml").agents) == ("file", 3)
     assert "Only fit reads [actions]" in invoke("inspect", "s.toml").stderr
     assert "actions" not in streamsim.inspect("s.toml").scenario
+
+
+SPELLINGS = {
+    "unix": (int, {}),
+    "dates": (lambda time: f"{dated(time):%F %T}", {}),
+    "own format": (lambda time: f"{dated(time):%j|%H|%Y}", {"time_format": "%j|%H|%Y", "columns": [1, 3]}),
+    "days": (lambda time: round((time - ROWS[0][2]) / 86_400, 2), {"columns": [1, 3]}),
+}
+
+
+@pytest.mark.parametrize("kind", SPELLINGS)
+def test_a_fit_of_a_message_log_walks_forward_on_the_same_ties_as_the_log(kind):
+    (spelled, reading), rng = SPELLINGS[kind], random.Random(1)
+    names = {0: "@ann"}  # which is saved with a guard in front
+    sent = [(*rng.choice(TIES), spelled(ROWS[0][2] + 3600 * rng.randrange(5000))) for _ in range(400)]
+    write("log.csv", ["from", "to", "when"], [(names.get(u, u), names.get(v, v), t) for u, v, t in sent])
+    arrivals = {"file": "log.csv", "windows": 3, "walk_forward": True, **reading}
+    graph = {"file": "log.csv", "directed": False, "reverse": True, "weights": {"@ann": 2}}
+    rows = [(names.get(user, user), item, time) for user, item, time in ROWS]
+    fit = streamsim.fit(graph=graph, actions=rows, **({"arrivals": arrivals} if reading else {}))
+    fit.save("f.toml")
+    own = resolve_cells(load("f.toml", {} if reading else {"arrivals": arrivals}))
+    plain = resolve_cells(load(None, {"graph": graph, "arrivals": arrivals}))
+    whole = edges_of(network_of(fit))
+    for ours, theirs in zip(own[1:], plain[1:], strict=True):
+        assert ours.known.names == theirs.known.names
+        assert edges_of(ours.known) == {edge: whole[edge] for edge in edges_of(theirs.known)}
+        assert edges_of(ours.truth.network).keys() == edges_of(theirs.truth.network).keys()
+        assert sum("later actions included" in note for note in ours.notes) == 1
+    assert own[1].known.edges < own[2].known.edges < len(whole)
+    with pytest.raises(InputError, match="run the saved fit"):
+        streamsim.run(fit, arrivals=arrivals)
+
+
+def test_a_scenario_says_whether_it_is_fitted_and_on_what_evidence(fit, files):
+    fit.save("f.toml")
+    for source in (fit, "f.toml"):
+        scenario = load(source, {}).scenario
+        assert (scenario.fitted, scenario.graph.evidence) == (True, fit.evidence)
+        assert not load(source, {"model.probability": 0.1}).scenario.fitted
+        assert not load(source, {"graph.file": "ties.csv"}).scenario.fitted
 
 
 def test_a_fit_is_a_source_like_its_saved_scenario(fit):

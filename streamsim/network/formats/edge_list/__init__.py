@@ -46,7 +46,8 @@ def read_edge_list(table: Table, options: GraphOptions, dates: RowTimes | None =
     if count_line and not table.sample and count_line.edges:
         table.sample.append(count_line.row)  # the only edge there is
         layout = replace(layout, titles=[""] * max(2, len(count_line.row.fields)))
-    draft.guarded = ",".join(layout.titles) == "source,target,probability,low,high,delay,exposures"  # a fit's
+    # A fit saved these titles.
+    draft.guarded = ",".join(layout.titles[:7]) == "source,target,probability,low,high,delay,exposures"
     rows = EdgeRows(table, layout, draft, dates)
     rows.read()
     first_row = table.sample[0] if table.sample else Row(0, [])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from streamsim.errors import InputError
 from streamsim.network.columns import time_columns
 from streamsim.network.draft import Draft
 from streamsim.network.formats.edge_list.layout import Layout
@@ -12,6 +13,7 @@ from streamsim.tables.grid import Grid, as_cells
 from streamsim.tables.table import Row, Table
 from streamsim.tables.times import DateOrder, TimeColumn, Timeline
 from streamsim.tables.times.finding import TimeFinder
+from streamsim.tables.times.parts import DATED, TimeParts, look_of
 
 _ROWS_AT_ONCE = 10_000
 
@@ -27,7 +29,8 @@ class RowTimes:
 
     def start(self, table: Table, layout: Layout, draft: Draft) -> None:
         stated = time_columns(layout.titles, layout.ends, draft.options, draft.where)
-        self._parts = TimeFinder(table, layout.ends[0]).stated(stated)
+        finder = TimeFinder(table, layout.ends[0])
+        self._parts = finder.stated(stated) if stated else _evident(table, finder, layout)
         self.columns = list(self._parts.columns)
         source = copy.copy(table.source)  # the settings for dates are those of the arrivals
         source.options = replace(source.options, section="arrivals")
@@ -55,3 +58,12 @@ class RowTimes:
             cells = [as_cells(row.cell(column) for row in rows) for column in self.columns]
             self._times.add(np.array([row.line for row in rows]), self._parts.joined(cells))
             self._waiting = []
+
+
+def _evident(table: Table, finder: TimeFinder, layout: Layout) -> TimeParts:
+    parts = finder.found()
+    if parts and parts.columns.keys().isdisjoint(layout.ends):
+        cells = ([row.cell(column) for row in table.sample] for column in parts.columns)
+        if any(look_of(own) in DATED for own in cells):
+            return parts
+    raise InputError(f"{table.source.path} has no column of dates. Name the ties' times in graph.time.")
