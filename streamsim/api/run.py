@@ -15,6 +15,7 @@ from streamsim.journal.records import Heading, OptimumRecord, Record
 from streamsim.journal.saving import as_path
 from streamsim.journal.writing import LogFile, require_free
 from streamsim.results.history import Finished, finished_in
+from streamsim.results.notes import merged
 from streamsim.results.result import Result
 from streamsim.results.sweep import ResultOrSweep, Sweep
 from streamsim.results.tally import Tally
@@ -167,7 +168,7 @@ class _Job:
         try:
             if self.done.header is None:
                 self._write(rendered("run", **header))
-            progress.note(*self.problems[0].notes)
+            progress.note(*merged(problem.notes for problem in self.problems))
             with plain_interrupts():
                 results = [self._cell(number, header, play) for number in range(len(self.problems))]
             self._write(rendered("end"), sync=True)
@@ -177,7 +178,9 @@ class _Job:
             if isinstance(error, KeyboardInterrupt) and file:
                 error.add_note(f"Finished trials are kept. {self._how_to_resume(file.path)}")
             raise
-        return Sweep(results, file.path if file else None) if self.sweeping else results[0]
+        result = Sweep(results, file.path if file else None) if self.sweeping else results[0]
+        progress.note(*result.notes)
+        return result
 
     def _how_to_resume(self, log: Path) -> str:
         code = [name for name, function in self.request.trusted.items() if function]
@@ -206,9 +209,7 @@ class _Job:
                 self._write(played.lines)
                 tally.add(played.outcomes, played.best)
                 progress.advance(task, tally.trials, scenario.trials)
-        result = Result.of(tally, self.file.path if self.file else None, problem.network)
-        progress.note(*result.notes)
-        return result
+        return Result.of(tally, self.file.path if self.file else None, problem.network)
 
     def _optimum(self, samples: Samples) -> OptimumRecord:
         scenario = samples.problem.scenario

@@ -23,6 +23,7 @@ from streamsim.results.display import (
     one_campaign,
     with_error,
 )
+from streamsim.results.notes import caveats
 from streamsim.results.spreadsheet import save_table
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
@@ -70,6 +71,7 @@ class Solution(Shown, Best):
     _has_truth: bool
     _record: records.OptimumRecord
     _inputs: list[str]
+    _caveats: list[str]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the `agent,units` table that `spread` reads."""
@@ -105,7 +107,7 @@ class Solution(Shown, Best):
             blocks += [self._table(), "What a row adds is counted on top of the rows above it."]
         if (more := len(self.funded) - _SHOWN_AGENTS) > 0:
             blocks.append(f"And {counted(more, 'more row')}; --out FILE.csv saves them all.")
-        return [*blocks, *[PLUS_OR_MINUS] * (not self.exact and bool(self._record["sets"]))]
+        return [*blocks, *[PLUS_OR_MINUS] * (not self.exact and bool(self._record["sets"])), *self._caveats]
 
     def _table(self) -> TextTable:
         names = ["agent", "player"][: 1 + bool(self.profile)]
@@ -182,6 +184,7 @@ def solve(
         _has_truth=bool(problem.truth),
         _record=record,
         _inputs=problem.request.files(),
+        _caveats=caveats(problem.under_truth.request.logged()),
     )
 
 

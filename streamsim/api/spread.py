@@ -29,6 +29,7 @@ from streamsim.results.display import (
     one_campaign,
     with_error,
 )
+from streamsim.results.notes import caveats
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.loading import load
 from streamsim.scenario.networks import node_of
@@ -60,9 +61,10 @@ class Spread(Shown):
     p5: float
     p50: float
     p95: float
+    _caveats: list[str]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if key != "_caveats"}
 
     def _blocks(self) -> list[Block]:
         if self.low == self.high:
@@ -89,7 +91,7 @@ class Spread(Shown):
                 TextTable(["player", "mean payoff", "95% interval", "one campaign: median (9 in 10)"], rows)
             )
         sampled = self.low < self.high or any(payoff.stderr for payoff in self.players.values())
-        return [*blocks, *[PLUS_OR_MINUS] * sampled]
+        return [*blocks, *[PLUS_OR_MINUS] * sampled, *self._caveats]
 
 
 def spread(
@@ -154,8 +156,8 @@ def spread(
         reach = Interval.within(
             possible, cascade_reach(problem.model, profile.get(None, {}), key, runs, jobs)
         )
-    spent = number(sum(costs.values()))
-    return Spread(**vars(reach), runs=runs, players=players, notes=notes, spent=spent)
+    spent, doubts = number(sum(costs.values())), caveats(problem.request.logged())
+    return Spread(**vars(reach), runs=runs, players=players, notes=notes, spent=spent, _caveats=doubts)
 
 
 def _profile(allocation: Any, bids: list[Bid], problem: Problem) -> Profile:

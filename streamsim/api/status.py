@@ -8,6 +8,7 @@ from typing import Any
 from streamsim.campaign.state import CampaignState, state_in
 from streamsim.journal.saving import as_path
 from streamsim.results.display import Block, Shown, TextTable, amount, one_campaign, with_error
+from streamsim.results.notes import caveats
 from streamsim.results.spreadsheet import save_table
 from streamsim.wording import counted
 
@@ -78,7 +79,7 @@ class Status(Shown):
         ]
         if (more := len(rows) - _SHOWN_AGENTS) > 0:
             blocks.append(f"And {counted(more, 'more row')}; --out FILE.csv saves them all.")
-        return blocks
+        return blocks + caveats(standing.scenario)
 
 
 def status(log: str | os.PathLike[str]) -> Status:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from streamsim.errors import InputError
 from streamsim.influence.estimate import Percentiles, percentiles
@@ -20,6 +21,7 @@ class CampaignState:
     left: float
     expect: int | None
     deadline: str | None
+    scenario: dict[str, Any]  # as logged at the start, or at the latest refresh
     closed: bool = False  # by a line that said so
     arrived: int = 0
     units: dict[str, int] = field(default_factory=dict)
@@ -58,7 +60,7 @@ class CampaignState:
             case "block":
                 self.blocked.append(record["agent"])
             case "refresh":
-                self.refreshes += 1
+                self.refreshes, self.scenario = self.refreshes + 1, record["scenario"]
             case "terms":
                 self.budget, self.expect = (
                     record.get("budget", self.budget),
@@ -94,7 +96,8 @@ def opened(heading: Record, log: Path) -> CampaignState:
         budget, policy = heading["scenario"]["budget"], heading["scenario"]["policies"][0]["label"]
     except (LookupError, TypeError):
         raise LogFault(log, 1, "its scenario has no budget or no policy") from None
-    state = CampaignState(policy, budget, budget, heading.get("expect"), heading.get("deadline"))
+    expect, deadline = heading.get("expect"), heading.get("deadline")
+    state = CampaignState(policy, budget, budget, expect, deadline, heading["scenario"])
     if heading["format"] > 1 and heading["scenario"].get("graph", {}).get("python") != "objective":
         state.percentiles = Percentiles(**percentiles([0.0]))  # until a `worth` line says otherwise
     return state

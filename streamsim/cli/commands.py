@@ -126,10 +126,14 @@ def spread(
 @o.with_shared
 def game(shared: o.Shared) -> None:
     """Find equilibria between players, and the price of anarchy."""
+    from streamsim.results.notes import caveats
+    from streamsim.scenario.loading import load
+
     with working():
         source, settings = shared.request()
+        doubts = caveats(load(source, settings).logged())
         result = streamsim.game_of(source, jobs=shared.jobs, **settings).solve()
-    show(result, shared.as_json)
+    show(result, shared.as_json, *doubts)
 
 
 def audit(log: o.LogPath, graph: o.MovedGraph = None, jobs: o.Jobs = None, as_json: o.Json = False) -> None:

@@ -57,9 +57,14 @@ def decide(
 
 
 def opened(shared: o.Shared, policy: str | None, **terms: Any) -> "Campaign":
+    from streamsim.results.notes import NO_EVIDENCE, source_of
+
     source, settings = shared.request()
     (entry,) = o.policies_of([policy]) if policy else [None]
-    return streamsim.Campaign(source, policy=entry, jobs=shared.jobs, **terms, **settings)
+    campaign = streamsim.Campaign(source, policy=entry, jobs=shared.jobs, **terms, **settings)
+    if source_of(campaign._session.state.scenario) == "no evidence":
+        progress.note(NO_EVIDENCE)
+    return campaign
 
 
 def status(

@@ -79,12 +79,13 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def show(result: Any, as_json: bool) -> None:
+def show(result: Any, as_json: bool, *more: str) -> None:
+    """`more` are further lines of the text."""
     if as_json:
         text = json.dumps(result.to_dict(), allow_nan=False)
     else:
         lines = result.lines() if hasattr(result, "lines") else str(result).split("\n")
-        text = "\n".join(map(printable, lines))
+        text = "\n".join(map(printable, [*lines, *more]))
     try:
         print(text, flush=True)
     except BrokenPipeError:

@@ -12,6 +12,7 @@ from streamsim.results.best import Best, best_of, labels_by_name
 from streamsim.results.display import Block, Shown, TextTable, campaign_cell
 from streamsim.results.guarantees import WORST_CASE
 from streamsim.results.leads import Difference
+from streamsim.results.notes import caveats
 from streamsim.results.score_rows import (
     LEAD_COLUMNS,
     campaign_title,
@@ -175,7 +176,7 @@ class Result(Logged):
             blocks += [f"The belief promised {promised_cell(self.welfare)}."] * self.has_truth
             blocks += [*legend(self._figures()), *gap_sentence([self.welfare.gap]), *self._comparison()]
             blocks += self._campaigns("player", {**self.players, WELFARE: self.welfare})
-        return blocks + ([f"Log: {self.log}"] if self.log else [])
+        return [*blocks, *caveats(self._tally.world), *[f"Log: {self.log}"] * bool(self.log)]
 
     def _figures(self) -> list[Best | Score | Payoff]:
         return [self.optimum, *self.policies.values(), *self.players.values()]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from streamsim.results.display import Block, TextTable, amount, campaign_cell, span, with_error
+from streamsim.results.notes import caveats, merged
 from streamsim.results.pooling import POOLED_KEYS, Overall, interval_meaning, overall, scores_of
 from streamsim.results.result import Logged, Result, log_of
 from streamsim.results.score_rows import (
@@ -35,7 +36,7 @@ class Sweep(Logged):
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(note for cell in self.cells for note in cell.notes))
+        return merged(cell.notes for cell in self.cells)
 
     @property
     def overall(self) -> list[Overall]:
@@ -65,7 +66,8 @@ class Sweep(Logged):
         figures = [figure for cell in self.cells for figure in cell._figures()]
         blocks += [*legend(figures, self._has_truth), *gap_sentence(gaps)]
         blocks += [*self._leads(pooled or self.cells), *self._campaigns_by_cell()]
-        return blocks + ([f"Log: {self.log}"] if self.log else [])
+        blocks += caveats(*(cell._tally.world for cell in self.cells))
+        return [*blocks, *[f"Log: {self.log}"] * bool(self.log)]
 
     @property
     def _has_truth(self) -> bool:

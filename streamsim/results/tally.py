@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 from streamsim.influence.estimate import Percentiles, Z
 from streamsim.journal.parts import Outcome, Part
@@ -96,6 +97,11 @@ class Tally:
         return Ratios(self.heading, self.scenario, self.entrants, self.means, self._optimum, promised)
 
     @property
+    def world(self) -> dict[str, Any]:
+        """The logged tables of the world that scores: the true one, if there are two."""
+        return self.heading.get("truth", self.heading)["scenario"]
+
+    @property
     def trials(self) -> int:
         return self.means.count
 
@@ -130,8 +136,7 @@ class Tally:
     def add(self, outcomes: dict[str, Outcome], best: OptimumRecord | None = None) -> None:
         self.means.add(outcomes, best, self._optimum)
         # A race is scored as it fell, and with fixed levels every cascade reaches the value.
-        model = self.heading.get("truth", self.heading)["scenario"].get("model", {})
-        is_draw = bool(self.scenario.players) or model.get("spread") == "fixed"
+        is_draw = bool(self.scenario.players) or self.world.get("model", {}).get("spread") == "fixed"
         draws = [outcomes[label].reach or [outcomes[label].value] * is_draw for label in self.labels]
         if self.scenario.players:
             self._reaches[None].add(list(map(sum, zip(*draws, strict=False))))

@@ -12,6 +12,7 @@ from streamsim.report.reading.campaign import CampaignDetail
 from streamsim.report.reading.detail import Detail
 from streamsim.report.reading.groups import groups_of
 from streamsim.results.history import History, logged_scenario
+from streamsim.results.notes import merged
 from streamsim.results.result import Result
 from streamsim.results.tally import Tally
 from streamsim.scenario.problem import RECORDED_NOTE
@@ -83,8 +84,8 @@ class Account:
     @property
     def notes(self) -> list[str]:
         """The log's notes, without the one on recorded arrivals, which the report's own words cover."""
-        notes = [note for result in self.results for note in result.notes] or self.heading.get("notes", [])
-        return [note for note in dict.fromkeys(map(str, notes)) if note != RECORDED_NOTE]
+        notes = merged([result.notes for result in self.results] or [self.heading.get("notes", [])])
+        return [note for note in notes if note != RECORDED_NOTE]
 
     @contextlib.contextmanager
     def blaming_changes(self) -> Iterator[None]:
