@@ -7,7 +7,7 @@ from typing import Any
 
 from streamsim import progress
 from streamsim.errors import InputError
-from streamsim.results.display import Block, Shown, TextTable
+from streamsim.results.display import Passage, Shown, TextTable
 from streamsim.results.history import History
 from streamsim.results.result import Result, log_of
 from streamsim.results.sweep import Sweep
@@ -33,7 +33,7 @@ class Audit(Shown):
     def to_dict(self) -> dict[str, Any]:
         return {"passed": self.passed, **asdict(self)}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         sweep = any(claim.cell for claim in self.claims)
         rows = [
             [

@@ -7,7 +7,7 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 
 from streamsim.network import Network
-from streamsim.results.display import Block, Shown
+from streamsim.results.display import Passage, Shown
 from streamsim.scenario.keywords import ScenarioKeywords
 from streamsim.scenario.lineup import is_foreign, policy_of
 from streamsim.scenario.loading import load
@@ -48,7 +48,7 @@ class Inspection(Shown):
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         model, agents = self.scenario["model"], self.scenario["agents"]
         ties = "directed" if self.directed else "undirected, so each tie counts twice"
         size = f"{counted(self.graph['nodes'], 'node')}, {counted(self.graph['edges'], 'edge')}"

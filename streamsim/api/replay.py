@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from streamsim.journal.reading import LogFault
-from streamsim.results.display import Block, Shown, blocks_of
+from streamsim.results.display import Passage, Shown, blocks_of
 from streamsim.results.result import Result, log_of
 from streamsim.results.sweep import ResultOrSweep, Sweep
 from streamsim.trials.workers import Workers
@@ -30,7 +30,7 @@ class Replay(Shown):
         verdict = {key: getattr(self, key) for key in keys}
         return verdict | facts | {"notes": [*facts.get("notes", []), *self.notes]}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         if not self.verified:
             return [f"Not verified. {self.fault}"]
         verdict = "Verified: every decision was feasible, final and what its policy's rule gives."

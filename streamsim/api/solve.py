@@ -15,7 +15,7 @@ from streamsim.offline.enumeration import require_enumerable
 from streamsim.results.best import Best, best_of, labels_by_name
 from streamsim.results.display import (
     PLUS_OR_MINUS,
-    Block,
+    Passage,
     Shown,
     TextTable,
     amount,
@@ -85,8 +85,8 @@ class Solution(Shown, Best):
         facts |= {key: getattr(self, key) for key in ("promised", "promised_stderr", "p5", "p50", "p95")}
         return facts | {"low": self.low, "high": self.high, "funded": funded, "notes": self.notes}
 
-    def _blocks(self) -> list[Block]:
-        blocks: list[Block] = [f"{'Best welfare' if self.profile else 'Optimum'}: {Best.__str__(self)}"]
+    def _blocks(self) -> list[Passage]:
+        blocks: list[Passage] = [f"{'Best welfare' if self.profile else 'Optimum'}: {Best.__str__(self)}"]
         if self._has_truth:
             promised, earned = (
                 with_error(self.promised, self.promised_stderr),

@@ -20,7 +20,7 @@ from streamsim.network import Network, read_allocation
 from streamsim.offline.program import highest_bids
 from streamsim.results.display import (
     PLUS_OR_MINUS,
-    Block,
+    Passage,
     Shown,
     TextTable,
     amount,
@@ -66,7 +66,7 @@ class Spread(Shown):
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if key != "_caveats"}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         if self.low == self.high:
             reach = f"Reach: {amount(self.value)} (exact)"
         else:
@@ -81,7 +81,7 @@ class Spread(Shown):
             ]
             for name, payoff in self.players.items()
         ]
-        blocks: list[Block] = [
+        blocks: list[Passage] = [
             reach,
             *one_campaign(self, self.runs),
             f"Spent: {money(self.spent)}",

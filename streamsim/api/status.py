@@ -7,7 +7,7 @@ from typing import Any
 
 from streamsim.campaign.state import CampaignState, state_in
 from streamsim.journal.saving import as_path
-from streamsim.results.display import Block, Shown, TextTable, amount, one_campaign, with_error
+from streamsim.results.display import Passage, Shown, TextTable, amount, one_campaign, with_error
 from streamsim.results.notes import caveats
 from streamsim.results.spreadsheet import save_table
 from streamsim.wording import counted
@@ -56,7 +56,7 @@ class Status(Shown):
         rows = [[agent, str(units), _in_digits(self.paid[agent])] for agent, units in self.funded.items()]
         return TextTable(["agent", "units", "paid"], rows)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         standing, (header, rows, _) = self._standing, self._table()
         state = "closed" if standing.closed else f"over since {self.until}"
         if self.open:
@@ -68,7 +68,7 @@ class Status(Shown):
         )
         counts = {"Blocked": len(self.blocked), "Strangers": self.strangers, "Refreshes": self.refreshes}
         changes = " ".join(f"{what}: {count:,}." for what, count in counts.items() if count)
-        blocks: list[Block] = [
+        blocks: list[Passage] = [
             f"The campaign of {standing.policy} is {state}.",
             f"Budget {self.budget:,}: {standing.spent:,} spent, and {self.left:,} left.",
             f"Arrived: {self.arrived:,}{expected}. Funded: {len(rows):,}. Backed out: {backed_out:,}.",

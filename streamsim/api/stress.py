@@ -14,7 +14,7 @@ from streamsim.errors import InputError, plain_interrupts
 from streamsim.journal.recorder import as_read
 from streamsim.journal.saving import replacing, require_savable
 from streamsim.offline.plan import Deadline
-from streamsim.results.display import Block, Shown, span
+from streamsim.results.display import Passage, Shown, span
 from streamsim.results.result import Result
 from streamsim.results.tally import Tally
 from streamsim.scenario.headings import run_heading
@@ -53,7 +53,7 @@ class Stress(Shown):
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         return [
             f"The worst of {counted(self.searched, 'instance')} for {self.policy} has "
             f"{counted(self.agents, 'agent')} and budget {self.budget}.",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from streamsim.report.charts.axes import from_zero, logarithmic, rows
-from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Line, Mark, Plate, bars
+from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Mark, Plate, Polyline, bars
 from streamsim.report.charts.palette import GREY, palette
 from streamsim.report.words.finding import Finding
 from streamsim.results.display import TextTable, amount
@@ -38,10 +38,10 @@ def _gains(fit: Fit) -> Chart:
     reach = max(abs(end) for name in ("fitted", "constant") for end in fit.held_out[name]) * 1.1 or 1.0
     low = min(gain.low for gain in fit.held_out.values())
     x = from_zero("Gain over no influence", reach, float(np.clip(low * 1.1, -reach, -reach / 10)))
-    marks: list[Mark] = [Line([0, 0], [-1, 3], GREY, 1)]
+    marks: list[Mark] = [Polyline([0, 0], [-1, 3], GREY, 1)]
     for row, (name, (gain, low, high)) in enumerate(fit.held_out.items()):
         beyond = f"{gain:+.2f}, off the scale" * (gain < x.low)
-        marks.append(Line([low, high], [row, row], _STYLES[name].solid))
+        marks.append(Polyline([low, high], [row, row], _STYLES[name].solid))
         marks.append(Dot(gain, row, _STYLES[name], f"{name}: {gain:+.3f}", label=beyond))
     said = "; ".join(f"{name} {own.gain:+.3f}" for name, own in fit.held_out.items())
     return Chart(
@@ -57,7 +57,7 @@ def _uptake(fit: Fit) -> Plate:
     for name, expected in held_out.expected.items():
         cloud = Cloud(1 + held_out.observed[some], 1 + expected[some], _STYLES[name], 5)
         said = f"{name}: {expected.sum():,.0f} predicted, {held_out.observed.sum():,.0f} observed"
-        marks: list[Mark] = [Line([0.9, top], [0.9, top], GREY, 1), cloud]
+        marks: list[Mark] = [Polyline([0.9, top], [0.9, top], GREY, 1), cloud]
         charts.append(Chart("uptake", said, x, y, marks, said, [Key("predicted = observed", GREY, "line")]))
     caption = (
         "A point is a held-out item, with its launch counted as one action. Each moment is predicted from "

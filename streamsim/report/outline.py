@@ -16,7 +16,7 @@ from streamsim.report.reading.account import Account
 from streamsim.report.reading.returns import returns_in
 from streamsim.report.sections import campaign_section, cell_section
 from streamsim.report.words.of_sweep import sweep_finding
-from streamsim.results.display import PLUS_OR_MINUS, Block, TextTable, blocks_of
+from streamsim.results.display import PLUS_OR_MINUS, Passage, TextTable, blocks_of
 from streamsim.results.sweep import Sweep
 
 _MOST_CELLS = 500
@@ -92,7 +92,7 @@ def _swept(account: Account, styles: Palette) -> Iterator[Plate]:
         yield pooled_plate(groups, styles)
 
 
-def _numbers(account: Account) -> list[Block]:
+def _numbers(account: Account) -> list[Passage]:
     """The tables that `run` printed. Pooled figures need all their cells, so those are never cut."""
     cells = account.results
     shown = cells if account.groups[0].overall else cells[:_MOST_CELLS]

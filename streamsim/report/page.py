@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import jinja2
 import numpy as np
 
-from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Line
+from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Polyline
 from streamsim.report.names import shortened
 from streamsim.wording import printable
 
@@ -37,7 +37,7 @@ def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None
         file.write(piece.encode(errors="backslashreplace"))
 
 
-def _percentages(chart: Chart, mark: Area | Line | Cloud | Dot) -> list[list[float]]:
+def _percentages(chart: Chart, mark: Area | Polyline | Cloud | Dot) -> list[list[float]]:
     """A mark's points, as percentages of the plot from its left and from its top."""
     points = np.column_stack([chart.x.place(mark.x), 1 - chart.y.place(mark.y)])
     return list((points * 100).round(2 if isinstance(mark, Dot) else 1).tolist())
@@ -47,7 +47,7 @@ def _position(chart: Chart, dot: Dot) -> list[float]:
     return _percentages(chart, dot)[0]
 
 
-def _path(chart: Chart, mark: Area | Line | Cloud) -> str:
+def _path(chart: Chart, mark: Area | Polyline | Cloud) -> str:
     """The `d` attribute of the SVG path that draws a mark."""
     points = _percentages(chart, mark)
     steps, drawing = [], False

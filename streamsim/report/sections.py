@@ -17,7 +17,7 @@ from streamsim.report.words.finding import Finding, Listing
 from streamsim.report.words.of_campaign import campaign_finding, campaign_listings
 from streamsim.report.words.of_run import run_finding
 from streamsim.report.words.reasons import DecisionSummary
-from streamsim.results.display import Block, blocks_of
+from streamsim.results.display import Passage, blocks_of
 
 
 @dataclass
@@ -29,7 +29,7 @@ class CellSection:
     name: str = ""
     listings: list[Listing] = field(default_factory=list)  # of a campaign
     ratios: Plate | None = None
-    numbers: list[Block] = field(default_factory=list)
+    numbers: list[Passage] = field(default_factory=list)
     courses: list[Plate] = field(default_factory=list)  # over time and money
     cascade: Plate | None = None
     too_large: bool = False  # to draw its cascade

@@ -21,7 +21,7 @@ class TextTable(NamedTuple):
     names: int = 1
 
 
-Block = str | TextTable
+Passage = str | TextTable
 
 
 class Shown(ABC):
@@ -30,7 +30,7 @@ class Shown(ABC):
         """What `--json` prints."""
 
     @abstractmethod
-    def _blocks(self) -> list[Block]: ...
+    def _blocks(self) -> list[Passage]: ...
 
     def __str__(self) -> str:
         return "\n".join(printable(b) if isinstance(b, str) else _as_text(b) for b in self._blocks())
@@ -43,7 +43,7 @@ class Shown(ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def blocks_of(result: Shown) -> list[Block]:
+def blocks_of(result: Shown) -> list[Passage]:
     return result._blocks()
 
 
@@ -73,7 +73,7 @@ def campaign_cell(reach: Percentiles | None) -> str:
     return f"{amount(reach.p50)} ({amount(reach.p5)} to {amount(reach.p95)})"
 
 
-def one_campaign(reach: Any, runs: int | None = None) -> list[Block]:
+def one_campaign(reach: Any, runs: int | None = None) -> list[Passage]:
     """A sentence on the `p5`, `p50` and `p95` of so many cascades, unless they only repeat `value`."""
     if reach.p5 is None or reach.p95 is None or amount(reach.p5) == amount(reach.p95) == amount(reach.value):
         return []

@@ -9,7 +9,7 @@ from streamsim.fitting.checks import Gain
 from streamsim.fitting.estimate import FitEstimate
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
-from streamsim.results.display import Block, Shown, TextTable, amount, span
+from streamsim.results.display import Passage, Shown, TextTable, amount, span
 from streamsim.scenario.fitted import TieDates, save_fitted
 from streamsim.scenario.request import Request
 from streamsim.wording import counted
@@ -106,6 +106,6 @@ class Fit(Shown):
         ]
         return TextTable(["model", "gain", "95% interval"], rows)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         notes = [f"Note: {note}" for note in self.notes]
         return [self._verdict(), *self._summary(), self._gains(), self._comparison(), *LIMITS, *notes]

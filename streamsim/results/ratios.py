@@ -9,7 +9,7 @@ from streamsim.journal.records import Heading, OptimumRecord
 from streamsim.policies import BUILT_IN
 from streamsim.policies.determinism import is_deterministic
 from streamsim.results.statistics import Mean, Ratio, sampling_of
-from streamsim.results.trial_means import Column, Name, TrialMeans
+from streamsim.results.trial_means import Extra, Name, TrialMeans
 from streamsim.scenario.keys import PolicyEntry, Scenario
 from streamsim.scenario.lineup import is_foreign
 
@@ -32,11 +32,11 @@ class Ratios:
     @cached_property
     def best(self) -> float:
         """The value that ratios are taken over."""
-        return self.means.of(Column.BEST).value if self.means.has_optima else self.optimum["value"]
+        return self.means.of(Extra.BEST).value if self.means.has_optima else self.optimum["value"]
 
     def of_policy(self, label: str, spent: bool) -> Ratio:
         ratio = self._over_trials({label: 1}, {label: self._worst_change(label)})
-        apart = self.means.apart(label, Column.BEST)
+        apart = self.means.apart(label, Extra.BEST)
         return self._with_sampling(ratio, apart) if spent or ratio.mean.value else ratio
 
     def of_welfare(self) -> Ratio:
@@ -50,7 +50,7 @@ class Ratios:
             ratio = replace(seen, loss=seen.mean.value, gain=self._ceiling - seen.mean.value)
             return self._with_sampling(ratio, None)
         change = max(map(self._worst_change, labels))
-        ratio = self._with_sampling(self._over_trials({Column.WELFARE: 1}, {Column.WELFARE: change}), None)
+        ratio = self._with_sampling(self._over_trials({Extra.WELFARE: 1}, {Extra.WELFARE: change}), None)
         shift = ratio.mean.value - seen.mean.value
         return replace(ratio, mean=replace(ratio.mean, value=seen.mean.value), shift=shift)
 
@@ -95,7 +95,7 @@ class Ratios:
 
     def shortfall(self) -> Mean:
         """What the bids are worth, less what the races gave."""
-        return self.means.weighted({Column.WELFARE: 1, **dict.fromkeys(self.entrants, -1)})
+        return self.means.weighted({Extra.WELFARE: 1, **dict.fromkeys(self.entrants, -1)})
 
     @property
     def bids_are_valued(self) -> bool:
@@ -110,7 +110,7 @@ class Ratios:
             return Ratio(Mean(means.count, 1.0, 0.0), certified=float(not top))
         value = means.weighted(signs).value / best
         # Where each trial has its own optimum, the delta method leaves out the luck in who came.
-        deviation = means.weighted({**signs, Column.BEST: -value}).deviation / best
+        deviation = means.weighted({**signs, Extra.BEST: -value}).deviation / best
         mean = Mean(means.count, value, deviation if any(changes.values()) else 0.0)
         likely, possible = [0.0, 0.0], [0.0, 0.0]  # a loss, and a gain
         for column, sign in signs.items():
@@ -118,7 +118,7 @@ class Ratios:
             for side, room in enumerate([usual, max(top - usual, 0.0)][::sign] if changes[column] else []):
                 likely[side] += min(changes[column], room) / best
                 possible[side] += room / best
-        upper = means.of(Column.UPPER).value if means.has_optima else top
+        upper = means.of(Extra.UPPER).value if means.has_optima else top
         loss, gain = map(mean.distance, likely, possible)
         return Ratio(mean, loss, gain, certified=best / upper)
 

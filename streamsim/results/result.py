@@ -9,7 +9,7 @@ from streamsim.errors import InputError, suggestion
 from streamsim.journal.saving import as_path
 from streamsim.network import Network
 from streamsim.results.best import Best, best_of, labels_by_name
-from streamsim.results.display import Block, Shown, TextTable, campaign_cell
+from streamsim.results.display import Passage, Shown, TextTable, campaign_cell
 from streamsim.results.guarantees import WORST_CASE
 from streamsim.results.leads import Difference
 from streamsim.results.notes import caveats
@@ -148,12 +148,12 @@ class Result(Logged):
         facts |= {} if self.strangers is None else {"strangers": self.strangers}
         return facts | {"notes": self.notes, "log": self.log and str(self.log)}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         size = [counted(self.graph["nodes"], "node"), counted(self.graph["edges"], "edge")]
         size += [counted(self.agents, "agent"), f"budget {money(self.budget)}", counted(self.trials, "trial")]
         size += [counted(self.strangers, "stranger")] if self.strangers else []
         best = "Best welfare" if self._tally.scenario.players else "Offline optimum"
-        blocks: list[Block] = [", ".join(size), f"{best}: {self.optimum}"]
+        blocks: list[Passage] = [", ".join(size), f"{best}: {self.optimum}"]
         if self.policies:
             proven, truth = self._tally.guaranteed, self.has_truth
             header = ["policy", *score_columns(truth), *["guarantee"] * proven]
@@ -181,12 +181,12 @@ class Result(Logged):
     def _figures(self) -> list[Best | Score | Payoff]:
         return [self.optimum, *self.policies.values(), *self.players.values()]
 
-    def _comparison(self) -> Iterator[Block]:
+    def _comparison(self) -> Iterator[Passage]:
         if self.leads:
             yield f"Lead of {marked(self.leads[0].first, self.policies)}, paired on the same arrivals:"
             yield TextTable(LEAD_COLUMNS, [lead_cells(lead, self.policies) for lead in self.leads])
 
-    def _campaigns(self, kind: str, scores: Mapping[str, Score | Payoff]) -> Iterator[Block]:
+    def _campaigns(self, kind: str, scores: Mapping[str, Score | Payoff]) -> Iterator[Passage]:
         rows = [[marked(label, self.policies), campaign_cell(score)] for label, score in scores.items()]
         if any(cell for _, cell in rows):
             yield campaign_title(self.trials, self._is_random)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from streamsim.results.best import Best
-from streamsim.results.display import ENOUGH_DRAWS, PLUS_OR_MINUS, Block, span, with_error
+from streamsim.results.display import ENOUGH_DRAWS, PLUS_OR_MINUS, Passage, span, with_error
 from streamsim.results.leads import Difference
 from streamsim.results.tally import Payoff, Score
 
@@ -33,7 +33,7 @@ def campaign_title(trials: int, random: bool) -> str:
     return f"{title}{few * (random and trials < ENOUGH_DRAWS)}:"
 
 
-def gap_sentence(gaps: Sequence[float]) -> list[Block]:
+def gap_sentence(gaps: Sequence[float]) -> list[Passage]:
     """What more trials cannot take off these ratios' intervals."""
     if not 0.0005 <= (gap := max(gaps, default=0.0)) < 1:  # it is 1 only while no trial had anything to win
         return []
@@ -64,7 +64,7 @@ def lead_cells(lead: Difference, policies: Mapping[str, Score]) -> list[str]:
     return [marked(lead.second, policies), f"{lead.ratio:+.3f}", interval, clear]
 
 
-def legend(figures: Sequence[Best | Score | Payoff], truth: bool = False) -> list[Block]:
+def legend(figures: Sequence[Best | Score | Payoff], truth: bool = False) -> list[Passage]:
     """What the signs beside these figures mean."""
     errors = any(figure.stderr for figure in figures)
     informed = any(isinstance(figure, Score) and figure.informed for figure in figures)

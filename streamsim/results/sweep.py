@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from streamsim.results.display import Block, TextTable, amount, campaign_cell, span, with_error
+from streamsim.results.display import Passage, TextTable, amount, campaign_cell, span, with_error
 from streamsim.results.notes import caveats, merged
 from streamsim.results.pooling import POOLED_KEYS, Overall, interval_meaning, overall, scores_of
 from streamsim.results.result import Logged, Result, log_of
@@ -56,9 +56,9 @@ class Sweep(Logged):
         facts = {"cells": cells, "overall": pooled} if pooled else {"cells": cells}
         return {**facts, "notes": self.notes, "log": self.log and str(self.log)}
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> list[Passage]:
         if pooled := self.overall:
-            blocks: list[Block] = [self._ratios(), "Over all:", self._pooled(pooled)]
+            blocks: list[Passage] = [self._ratios(), "Over all:", self._pooled(pooled)]
             blocks.append(interval_meaning(self.cells[0].settings))
         else:
             blocks = [self._scores()]
@@ -86,7 +86,7 @@ class Sweep(Logged):
         header = [*keys, who, *score_columns(truth), "optimum", "at most"]
         return TextTable(header, rows, len(keys) + 1)
 
-    def _leads(self, groups: Sequence[Result | Overall]) -> Iterator[Block]:
+    def _leads(self, groups: Sequence[Result | Overall]) -> Iterator[Passage]:
         keys = list(groups[0].settings)
         policies = {label: score for cell in self.cells for label, score in cell.policies.items()}
         if rows := [
@@ -97,7 +97,7 @@ class Sweep(Logged):
             yield "Leads, paired on the same arrivals:"
             yield TextTable([*keys, "lead of", *LEAD_COLUMNS], rows, len(keys) + 2)
 
-    def _campaigns_by_cell(self) -> Iterator[Block]:
+    def _campaigns_by_cell(self) -> Iterator[Passage]:
         """A row for each cell, and a column for each policy or player."""
         keys = list(dict.fromkeys(key for cell in self.cells for key in cell.settings))
         scores = [{**cell.players, **scores_of(cell)} for cell in self.cells]

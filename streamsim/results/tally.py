@@ -14,7 +14,7 @@ from streamsim.results.guarantees import beyond_the_paper, guarantee
 from streamsim.results.leads import Difference, difference
 from streamsim.results.ratios import Ratios
 from streamsim.results.statistics import Mean, Moments, Ratio, Reaches
-from streamsim.results.trial_means import Column, TrialMeans
+from streamsim.results.trial_means import Extra, TrialMeans
 from streamsim.scenario.keys import PolicyEntry, Scenario
 from streamsim.scenario.lineup import is_foreign
 
@@ -72,7 +72,7 @@ class Tally:
         error = self.ratios.sampling_error(self.ratios.best)
         if not self.means.has_optima:
             return logged | OptimumRecord(stderr=logged["stderr"] or error)
-        best, upper, top = self.means.of(Column.BEST), self.means.of(Column.UPPER), logged["upper"]
+        best, upper, top = self.means.of(Extra.BEST), self.means.of(Extra.UPPER), logged["upper"]
         # Equal optima prove nothing: the error is then what one other would change.
         scatter = best.stderr or max(best.value, top - best.value) / best.count
         mean = OptimumRecord(value=best.value, stderr=math.hypot(scatter, error))
@@ -211,7 +211,7 @@ class Tally:
         ratios = self.ratios
         if mean.stderr is None or not ratios.bids_are_valued:
             return mean.stderr
-        short, welfare = ratios.shortfall(), self.means.of(Column.WELFARE).value
+        short, welfare = ratios.shortfall(), self.means.of(Extra.WELFARE).value
         noise = Z * math.hypot(short.stderr or 0.0, ratios.sampling_error(welfare)) + _ROUNDING * welfare
         if short.value > noise + Z * mean.stderr:
             return short.value

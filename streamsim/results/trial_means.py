@@ -10,7 +10,7 @@ from streamsim.journal.records import OptimumRecord
 from streamsim.results.statistics import Mean, Moments
 
 
-class Column(Enum):
+class Extra(Enum):
     """What is kept of each trial beside the entrants' values, whose columns are their labels."""
 
     WELFARE = auto()  # in a race, `f` of the highest bids
@@ -18,7 +18,7 @@ class Column(Enum):
     UPPER = auto()  # and the bound on it
 
 
-Name = str | Column
+Name = str | Extra
 
 
 class TrialMeans:
@@ -27,7 +27,7 @@ class TrialMeans:
         self.has_welfare = False
         self.coins: dict[str, bool] = {}  # whether each drew any, where the log says
         self._labels = labels
-        self._columns: list[Name] = [*labels, *Column]
+        self._columns: list[Name] = [*labels, *Extra]
         self._moments = Moments(len(self._columns))
         self._apart: dict[frozenset[Name], list[float]] = defaultdict(list)
 
@@ -52,7 +52,7 @@ class TrialMeans:
                 if other in outcomes:
                     self._add_apart(label, other, outcome.value + outcomes[other].value - 2 * shared)
             if (shared_optimum := outcome.shared_optimum) is not None:
-                self._add_apart(label, Column.BEST, outcome.value + found["value"] - 2 * shared_optimum)
+                self._add_apart(label, Extra.BEST, outcome.value + found["value"] - 2 * shared_optimum)
 
     def of(self, *columns: Name) -> Mean:
         """Of the sum of these columns."""

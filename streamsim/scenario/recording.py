@@ -18,11 +18,11 @@ from streamsim.tables.times import DateOrder
 from streamsim.wording import counted, listed
 
 SHOWN_ARRIVALS = 5
-_BACKTEST = (
+FUTURE_TIES_NOTE = (
     "This backtest sees the future: policies know ties that form later, and the true count. "
     "Add --walk-forward to decide on the past alone."
 )
-_WALK_FORWARD = (
+PAST_TIES_NOTE = (
     "Each window is decided on the ties formed before it, and scored on those formed by its end. "
     "The first has no past, and is not played."
 )
@@ -170,7 +170,7 @@ class Recording:
     def _backtest_notes(self) -> list[str]:
         empty = [str(number) for number in self._empty_windows]
         skipped = f"Skipped {counted(len(empty), 'window')} in which nobody came: {listed(empty)}."
-        return [_WALK_FORWARD if self._arrivals.walk_forward else _BACKTEST, *[skipped] * bool(empty)]
+        return [PAST_TIES_NOTE if self._arrivals.walk_forward else FUTURE_TIES_NOTE, *[skipped] * bool(empty)]
 
 
 def _repeats(count: int) -> list[str]:

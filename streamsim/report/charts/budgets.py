@@ -5,7 +5,7 @@ from typing import Literal
 
 from streamsim.report.charts import standings as draw
 from streamsim.report.charts.axes import Axis, from_zero
-from streamsim.report.charts.marks import Chart, Key, Line, Mark, Plate, keys_of
+from streamsim.report.charts.marks import Chart, Key, Mark, Plate, Polyline, keys_of
 from streamsim.report.charts.palette import Palette
 from streamsim.report.names import named, settings_named
 from streamsim.report.reading.returns import OPTIMUM, Returns
@@ -40,7 +40,7 @@ def _rates(returns: Returns, styles: Palette) -> Chart:
     marks: list[Mark] = []
     for label, own in steps.items():
         budgets = [budget for step in own for budget in (step.lower, step.higher, math.nan)]
-        marks.append(Line(budgets, [step.rate for step in own for _ in range(3)], styles[label]))
+        marks.append(Polyline(budgets, [step.rate for step in own for _ in range(3)], styles[label]))
     rates = [step.rate for own in steps.values() for step in own]
     y = from_zero("Added per unit of money", max(rates) * 1.08, min(0.0, *rates) * 1.08)
     said = "; ".join(

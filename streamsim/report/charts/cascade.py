@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.report.charts.axes import Axis
-from streamsim.report.charts.marks import Chart, Dot, Key, Line, Mark, Plate, keys_of
+from streamsim.report.charts.marks import Chart, Dot, Key, Mark, Plate, Polyline, keys_of
 from streamsim.report.charts.palette import FAINT, INK, Palette, Style
 from streamsim.report.names import named, shortened
 from streamsim.report.reading.detail import Detail
@@ -30,7 +30,7 @@ def cascade_plate(network: dict[str, Any], detail: Detail, styles: Palette) -> P
     strokes = np.array([(points[u], points[v], (math.nan, math.nan)) for u, v in ties]).reshape(-1, 2)
     size = float(np.clip(90 / math.sqrt(len(names)), 6, 13))
     places = dict(zip(names, points.tolist(), strict=True))
-    marks: list[Mark] = [Line(strokes[:, 0], strokes[:, 1], FAINT, 0.7 if len(ties) < 600 else 0.3)]
+    marks: list[Mark] = [Polyline(strokes[:, 0], strokes[:, 1], FAINT, 0.7 if len(ties) < 600 else 0.3)]
     for name, (x, y) in places.items():
         marks.append(Dot(x, y, _UNREACHED, named(name), size * 0.8, weight=detail.weight(name)))
     rings = list(_late_bids(detail, places, size, styles))
@@ -71,7 +71,7 @@ def _race(detail: Detail, places: dict[str, list[float]], size: float, styles: P
         how = "funded" if source is None else f"won through {named(source)}"
         tip = f"{named(node)}: {how} by {named(player)} at {time:.3g}"
         if source is not None:
-            yield Line([places[source][0], x], [places[source][1], y], style.solid, 1.6, time)
+            yield Polyline([places[source][0], x], [places[source][1], y], style.solid, 1.6, time)
             yield Dot(x, y, style, tip, size, time=time, weight=detail.weight(node))
             continue
         room = len(labelled) < _MOST_LABELS and all(

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from streamsim.report.charts.axes import Axis, from_zero, logarithmic
-from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Line, Mark, Plate, band
+from streamsim.report.charts.marks import Chart, Cloud, Dot, Key, Mark, Plate, Polyline, band
 from streamsim.report.charts.palette import GREY, INK, Palette, Style
 from streamsim.report.charts.timelines import stream_axis
 from streamsim.report.names import named, shortened
@@ -54,10 +54,10 @@ def _chart(label: str, detail: Detail, y: Axis, style: Style) -> Chart:
     times = [time for spell in choices.spells for time in (spell.start, spell.end)]
     if any(spell.price is not None for spell in choices.spells):
         prices = [math.nan if spell.price is None else spell.price for spell in choices.spells]
-        marks.append(Line(times, np.repeat(prices, 2), INK, 1.5))
+        marks.append(Polyline(times, np.repeat(prices, 2), INK, 1.5))
         keys.append(Key(bar, INK, "line"))
     if (price := choices.last_price) is not None:
-        marks.append(Line([choices.funded[-1]["time"], times[-1]], [price, price], _SPENT, 1.2))
+        marks.append(Polyline([choices.funded[-1]["time"], times[-1]], [price, price], _SPENT, 1.2))
         keys.append(Key(f"its last {bar}, with no budget left", _SPENT, "line"))
     funded = list(_funded(choices, detail, style))
     if any(dot.style.shape == _IN_VAIN.shape for dot in funded):

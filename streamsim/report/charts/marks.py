@@ -21,7 +21,7 @@ class Area(NamedTuple):
     opacity: float = 0.18
 
 
-class Line(NamedTuple):
+class Polyline(NamedTuple):
     """A polyline, with a gap at each NaN. With a `time`, it shows once the slider has reached that."""
 
     x: ArrayLike
@@ -53,7 +53,7 @@ class Dot(NamedTuple):
     weight: float | None = None  # what it counts for beside the slider
 
 
-Mark = Area | Line | Cloud | Dot
+Mark = Area | Polyline | Cloud | Dot
 
 
 class Key(NamedTuple):

@@ -1,7 +1,7 @@
 """Where agents have prices: reach against money spent, and who was paid what."""
 
 from streamsim.report.charts.axes import Axis, from_zero, rows
-from streamsim.report.charts.marks import Area, Chart, Dot, Line, Mark, Plate, keys_of
+from streamsim.report.charts.marks import Area, Chart, Dot, Mark, Plate, Polyline, keys_of
 from streamsim.report.charts.palette import Palette, Style
 from streamsim.report.charts.standings import OPTIMUM_KEY, OPTIMUM_STYLE
 from streamsim.report.names import named, shortened
@@ -21,11 +21,13 @@ def money_plate(detail: Detail, styles: Palette) -> Plate:
     most = max(*tally.scenario.budgets.values(), *(growth.peak for growth in detail.spent.values()))
     x = from_zero("Money spent", most * 1.03)
     y = from_zero("Reach", max([*best, *(reach for _, reach in ends.values())]) * 1.06)
-    marks: list[Mark] = [Line([0, x.high], [value, value], OPTIMUM_STYLE, 1.2) for value in best]
+    marks: list[Mark] = [Polyline([0, x.high], [value, value], OPTIMUM_STYLE, 1.2) for value in best]
     tips = []
     for label, (spent, reach) in ends.items():
         if not detail.racing:
-            marks.append(Line(*detail.earned[label].against(detail.spent[label], detail.now), styles[label]))
+            marks.append(
+                Polyline(*detail.earned[label].against(detail.spent[label], detail.now), styles[label])
+            )
         tips.append(f"{named(label)} reached {amount(reach)} for {money(round(spent, 2))}")
         marks.append(Dot(spent, reach, styles[label], tips[-1]))
     caption = "A point is what was spent and reached in all."

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from streamsim.report.charts.axes import logarithmic, rows
-from streamsim.report.charts.marks import Area, Chart, Dot, Key, Line, Mark, Plate, band, keys_of
+from streamsim.report.charts.marks import Area, Chart, Dot, Key, Mark, Plate, Polyline, band, keys_of
 from streamsim.report.charts.palette import GREY, INK, Palette, Style
 from streamsim.report.charts.standings import OPTIMUM_KEY, OPTIMUM_STYLE, ratio_axis, whiskered
 from streamsim.report.names import named
@@ -43,7 +43,7 @@ def _ratios(cell: Cell, counts: dict[str, Counter[int]], styles: Palette) -> Cha
     highest = [(max(bins) + 0.5) / RATIO_BINS for bins in counts.values()]
     x = ratio_axis([bound, *highest, *(standing.high for standing in ranked.values())])
     y = rows("", [styles[label].marked(label) for label in ranked])
-    marks: list[Mark] = [band(1, bound, y, GREY), Line([1, 1], [y.low, y.high], OPTIMUM_STYLE, 1.2)]
+    marks: list[Mark] = [band(1, bound, y, GREY), Polyline([1, 1], [y.low, y.high], OPTIMUM_STYLE, 1.2)]
     keys = [OPTIMUM_KEY] + [Key(f"its bound, {bound:.3f}", GREY, "area")] * (bound > 1)
     promises = {label: score.guarantee for label, score in result.policies.items() if cell.tally.guaranteed}
     for row, (label, standing) in enumerate(ranked.items()):
@@ -75,12 +75,12 @@ def _settling(detail: Detail, styles: Palette) -> Chart:
     # The first few intervals span nearly everything, and would hide the rest.
     trials = [count for count in scores if count >= min(10, tally.trials // 10)]
     bands: list[Mark] = []
-    lines: list[Mark] = [Line([trials[0], tally.trials], [1, 1], OPTIMUM_STYLE, 1.2)]
+    lines: list[Mark] = [Polyline([trials[0], tally.trials], [1, 1], OPTIMUM_STYLE, 1.2)]
     for label in scores[1]:
         course = [scores[count][label] for count in trials]
         outline = [score.ratio_low for score in course] + [score.ratio_high for score in reversed(course)]
         bands.append(Area(trials + trials[::-1], outline, styles[label], 0.12))
-        lines.append(Line(trials, [score.ratio for score in course], styles[label]))
+        lines.append(Polyline(trials, [score.ratio for score in course], styles[label]))
     y = ratio_axis(score.ratio_high for checkpoint in scores.values() for score in checkpoint.values())
     x = logarithmic("Trials so far (log scale)", trials[0], tally.trials)
     said = f"The mean ratios after {trials[0]} to {tally.trials:,} trials."

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from streamsim.report.charts.axes import Axis, from_zero
-from streamsim.report.charts.marks import Dot, Key, Line, Mark
+from streamsim.report.charts.marks import Dot, Key, Mark, Polyline
 from streamsim.report.charts.palette import INK, Palette, Style
 from streamsim.report.names import named
 from streamsim.report.reading.groups import RatioInterval, Standings
@@ -24,7 +24,7 @@ def ratio_axis(shown: Iterable[float]) -> Axis:
 
 def whiskered(standing: RatioInterval, row: float, style: Style, whose: str, label: str = "") -> list[Mark]:
     """A point with a horizontal error bar, in one row of a categorical axis."""
-    whisker = Line([standing.low, standing.high], [row, row], style.solid)
+    whisker = Polyline([standing.low, standing.high], [row, row], style.solid)
     return [whisker, Dot(standing.middle, row, style, f"{whose}: {standing}", label=label)]
 
 
@@ -41,9 +41,9 @@ def curves(
     marks: list[Mark] = []
     for (label, course), aside in zip(courses.items(), _fanned(len(courses), 0.009, room), strict=True):
         style, places = styles[label], [x.nudged(at, aside) for at in course]
-        marks.append(Line(places, [standing.middle for standing in course.values()], style, 1.5))
+        marks.append(Polyline(places, [standing.middle for standing in course.values()], style, 1.5))
         for place, (at, standing) in zip(places, course.items(), strict=True):
-            marks.append(Line([place, place], [standing.low, standing.high], style.solid, size / 4.5))
+            marks.append(Polyline([place, place], [standing.low, standing.high], style.solid, size / 4.5))
             marks.append(Dot(place, standing.middle, style, f"{named(label)} {where(at)}: {standing}", size))
     return marks
 

@@ -10,7 +10,7 @@ from streamsim.report.charts.palette import Palette
 from streamsim.report.names import named, setting_shown, settings_named, shortened
 from streamsim.report.reading.groups import Group, Standings, mean_and_range, sliced, varied_keys
 
-Column = tuple[Any, Standings]  # a value of the setting, and everyone's standing at it
+_AtValue = tuple[Any, Standings]  # a value of the setting, and everyone's standing at it
 
 
 def sweep_plates(groups: list[Group], styles: Palette) -> list[Plate]:
@@ -40,7 +40,7 @@ def _plate(key: str, varied: list[str], groups: list[Group], styles: Palette) ->
     return Plate(f"Ratio against {named(key)}", caption, charts)
 
 
-def _chart(title: str, key: str, columns: Sequence[Column], styles: Palette) -> Chart:
+def _chart(title: str, key: str, columns: Sequence[_AtValue], styles: Palette) -> Chart:
     values, standings = [value for value, _ in columns], [column for _, column in columns]
     ratio = draw.ratio_axis(standing.high for column in standings for standing in column.values())
     said = draw.described((f"at {named(setting_shown(key, value))}", column) for value, column in columns)

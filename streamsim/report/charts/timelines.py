@@ -6,7 +6,7 @@ import numpy as np
 
 from streamsim.report.charts.axes import Axis, from_zero
 from streamsim.report.charts.dates import clock_axis
-from streamsim.report.charts.marks import Chart, Key, Line, Mark, Plate, keys_of
+from streamsim.report.charts.marks import Chart, Key, Mark, Plate, Polyline, keys_of
 from streamsim.report.charts.palette import GREY, Palette, Style
 from streamsim.report.charts.standings import OPTIMUM_KEY, OPTIMUM_STYLE
 from streamsim.report.names import named
@@ -79,11 +79,11 @@ def _height(label: str, growths: dict[str, Growth], levels: Collection[float]) -
 def _level(steps: Sequence[tuple[float, float]], style: Style) -> Mark:
     """Each step holds from its time to the next one's."""
     times = np.repeat([*(time for time, _ in steps), 1.0], 2)[1:-1]
-    return Line(times, np.repeat([level for _, level in steps], 2), style, 1.2)
+    return Polyline(times, np.repeat([level for _, level in steps], 2), style, 1.2)
 
 
 def _curves(growths: dict[str, Growth], until: float, styles: Palette) -> list[Mark]:
-    return [Line(*growth.curve(until), styles[label]) for label, growth in growths.items()]
+    return [Polyline(*growth.curve(until), styles[label]) for label, growth in growths.items()]
 
 
 def _described(what: str, growths: dict[str, Growth]) -> str:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from streamsim.report.charts.axes import ROW_LETTERS
-from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Key, Line
+from streamsim.report.charts.marks import Area, Chart, Cloud, Dot, Key, Polyline
 from streamsim.report.charts.palette import Style
 from streamsim.report.figures.fonts import FontFallback
 from streamsim.report.names import shortened, width_of
@@ -47,7 +47,7 @@ def draw_chart(axes: Axes, chart: Chart, fallback: FontFallback, row_letters: in
         match mark:
             case Area():
                 axes.fill(x, y, color=mark.style.colour, alpha=mark.opacity, linewidth=0)
-            case Line():
+            case Polyline():
                 axes.plot(x, y, clip_on=False, in_layout=False, zorder=2.6, **_pen(mark.style, mark.width))
             case Cloud():
                 marker = _marker(replace(mark.style, shape="circle"), mark.size + 0.5)

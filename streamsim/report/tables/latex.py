@@ -37,7 +37,7 @@ _ESCAPES = str.maketrans(
 )
 
 
-class _Entry(NamedTuple):
+class _Scored(NamedTuple):
     """One column of results: a log, a setting of a sweep, or a cell."""
 
     name: str
@@ -88,21 +88,21 @@ def escaped(text: str) -> str:
     return re.sub("-(?=-)", "-{}", printable(text).translate(_ESCAPES))
 
 
-def _entries(account: Account, several: bool) -> Iterator[_Entry]:
+def _entries(account: Account, several: bool) -> Iterator[_Scored]:
     """Windows or instances are listed one by one where they are all that the table holds, and fit a page."""
     groups = account.groups
     if account.sweeping and not several and len(groups) == 1 and groups[0].overall:
         cells, noun = groups[0].cells, groups[0].noun
         fits = len(cells) * math.ceil(len(groups[0].standings) / _ACROSS) <= _MOST_ROWS
         if fits:
-            yield from (_Entry(_cell_name(cell), standings(cell)) for cell in cells)
-        yield _Entry(f"all {len(cells):,} {noun}s", groups[0].standings, fits)
+            yield from (_Scored(_cell_name(cell), standings(cell)) for cell in cells)
+        yield _Scored(f"all {len(cells):,} {noun}s", groups[0].standings, fits)
         return
     keys = varied_keys(groups) or list(groups[0].settings)
     for group in groups:
         name = _group_name(group, keys) if account.sweeping else _cell_name(group.cells[0])
         title = account.title.removesuffix(".gz").removesuffix(".jsonl")
-        yield _Entry(", ".join(filter(None, [title * (several or not name), name])), group.standings)
+        yield _Scored(", ".join(filter(None, [title * (several or not name), name])), group.standings)
 
 
 def _group_name(group: Group, keys: list[str]) -> str:

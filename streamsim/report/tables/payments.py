@@ -6,7 +6,7 @@ from typing import BinaryIO
 from streamsim.report.reading.account import Account
 from streamsim.report.reading.calendar import period_of
 from streamsim.report.reading.choices import paid_for
-from streamsim.report.tables.spreadsheet import Row, write_csv
+from streamsim.report.tables.spreadsheet import CsvRow, write_csv
 from streamsim.results.history import History
 from streamsim.results.single_trials import flat_settings
 
@@ -18,7 +18,7 @@ def write_payments(accounts: list[Account], file: BinaryIO) -> None:
     write_csv(accounts, [*_COLUMNS, *["at"] * dated], _rows, file)
 
 
-def _rows(account: Account) -> Iterator[Row]:
+def _rows(account: Account) -> Iterator[CsvRow]:
     if account.campaign:
         for choices in account.detail.choices.values():
             yield from ({**decision, "paid": paid_for(decision)} for decision in choices.kept)

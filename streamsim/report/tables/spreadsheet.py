@@ -6,13 +6,13 @@ from typing import BinaryIO
 from streamsim.report.reading.account import Account
 from streamsim.results.spreadsheet import write_rows
 
-Row = Mapping[str, object]
+CsvRow = Mapping[str, object]
 
 
 def write_csv(
     accounts: list[Account],
     columns: Iterable[str],
-    rows_of: Callable[[Account], Iterable[Row]],
+    rows_of: Callable[[Account], Iterable[CsvRow]],
     file: BinaryIO,
 ) -> None:
     """Each swept setting gets a column before the others. `log` is filled in here."""

@@ -8,7 +8,7 @@ from streamsim.errors import InputError
 from streamsim.report.names import setting_shown
 from streamsim.report.reading.account import Account
 from streamsim.report.reading.groups import Group, standings
-from streamsim.report.tables.spreadsheet import Row, write_csv
+from streamsim.report.tables.spreadsheet import CsvRow, write_csv
 from streamsim.results.pooling import POOLED_KEYS, WELFARE
 from streamsim.results.result import Result
 
@@ -33,14 +33,14 @@ def write_summary(accounts: list[Account], file: BinaryIO) -> None:
     write_csv(accounts, [*_COLUMNS, *["start", "end"] * dated, "promised"], _rows, file)
 
 
-def _rows(account: Account) -> Iterator[Row]:
+def _rows(account: Account) -> Iterator[CsvRow]:
     for group in account.groups:
         rows = [row for cell in group.cells for row in _of_cell(cell)]
         rows += _pooled(group) if account.sweeping else []
         yield from ({**row, "informed": row["policy"] in account.informed} for row in rows)
 
 
-def _of_cell(cell: Result) -> Iterator[Row]:
+def _of_cell(cell: Result) -> Iterator[CsvRow]:
     shared: dict[str, object] = {"optimum": cell.optimum.value, "optimum_upper": cell.optimum.upper}
     shared |= {"agents": cell.agents, "trials": cell.trials, "cells": 1}
     shared |= dict(zip(("start", "end"), cell.span or (), strict=False)) | _shown(cell.settings)
@@ -51,7 +51,7 @@ def _of_cell(cell: Result) -> Iterator[Row]:
         yield figures | shared | {"policy": name, "ratio": standings(cell)[name].middle}
 
 
-def _pooled(group: Group) -> Iterator[Row]:
+def _pooled(group: Group) -> Iterator[CsvRow]:
     shared = _shown(group.settings) | {key: _ALL for key in POOLED_KEYS if key in group.cells[0].settings}
     shared |= {"trials": group.cells[0].trials, "cells": len(group.cells)}
     if overall := group.overall:

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from streamsim import progress
 from streamsim.report.reading.account import Account
-from streamsim.report.tables.spreadsheet import Row, write_csv
+from streamsim.report.tables.spreadsheet import CsvRow, write_csv
 from streamsim.results.single_trials import trial_rows
 
 _COLUMNS = ("trial", "policy", "value", "spent", "ratio", "optimum", "log", "informed", "arrived")
@@ -16,7 +16,7 @@ def write_trials(accounts: list[Account], file: BinaryIO) -> None:
     write_csv(accounts, [*_COLUMNS, *["start", "end"] * dated, "promised"], _rows, file)
 
 
-def _rows(account: Account) -> Iterator[Row]:
+def _rows(account: Account) -> Iterator[CsvRow]:
     if account.live:
         progress.note(f"For whom to pay in {account.title}, add --payments.")
     if account.cells:
