@@ -5,6 +5,7 @@ Charts are SVG in percentages with HTML labels, so they fit any width while thei
 
 import math
 import re
+from functools import cache
 from typing import Any, BinaryIO
 
 import jinja2
@@ -19,6 +20,13 @@ _FLAG = re.compile(r"(?<!\S)(--[a-z][a-z-]*[.,`]*)")  # a command-line flag, whi
 
 def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None:
     """Render a Jinja template of `report/templates` into the file."""
+    for piece in _templates().get_template(template).generate(variables):
+        file.write(piece.encode(errors="backslashreplace"))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    """One for all pages, since compiling the templates takes longer than filling them."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("streamsim.report"),
         autoescape=True,
@@ -33,8 +41,7 @@ def write_page(template: str, variables: dict[str, Any], file: BinaryIO) -> None
         "kind_of": lambda mark: type(mark).__name__,
     }
     templates.globals |= helpers
-    for piece in templates.get_template(template).generate(variables):
-        file.write(piece.encode(errors="backslashreplace"))
+    return templates
 
 
 def _percentages(chart: Chart, mark: Area | Polyline | Cloud | Dot) -> list[list[float]]:
