@@ -17,7 +17,7 @@ from streamsim.influence.estimate import Sampling
 from streamsim.influence.objective import ROUNDING, Holding, Objective
 
 
-class Terms(NamedTuple):
+class AgentTerms(NamedTuple):
     """What kernels need of `Agents`."""
 
     capacities: NDArray[np.int64]
@@ -54,8 +54,8 @@ class Coverage(Objective):
         return CoverageHolding(self)
 
     @cached_property
-    def terms(self) -> Terms:
-        return Terms(self.agents.capacities, self.agents.costs)
+    def terms(self) -> AgentTerms:
+        return AgentTerms(self.agents.capacities, self.agents.costs)
 
     @cached_property
     def worths(self) -> NDArray[np.float64]:
@@ -131,7 +131,7 @@ class CoverageHolding(Holding):
 
 
 @inner_kernel
-def most_units(terms: Terms, agent: int, held: int, left: int) -> int:
+def most_units(terms: AgentTerms, agent: int, held: int, left: int) -> int:
     """How far the money `left` can raise her from `held` units."""
     capacity, cost = terms.capacities[agent], terms.costs[agent]
     return int(min(capacity, held + left // cost) if cost else capacity)
@@ -145,7 +145,7 @@ def gain_per_grain(gain: float, units: int, cost: int) -> float:
 
 @inner_kernel
 def best_jump(
-    index: CoverIndex, uncovered: NDArray[Any], terms: Terms, agent: int, held: int, left: int
+    index: CoverIndex, uncovered: NDArray[Any], terms: AgentTerms, agent: int, held: int, left: int
 ) -> tuple[float, int]:
     """Her best gain per grain from `held` units with the money `left`, and the fewest units that earn it."""
     best_rate, best_units, gain = 0.0, held, 0.0
@@ -185,7 +185,7 @@ def _gains(index: CoverIndex, uncovered: NDArray[Any], agent: int, most: int, sc
 
 
 @kernel
-def _worths_and_ceilings(index: CoverIndex, weights: NDArray[Any], terms: Terms) -> tuple[Any, Any]:
+def _worths_and_ceilings(index: CoverIndex, weights: NDArray[Any], terms: AgentTerms) -> tuple[Any, Any]:
     worths, ceilings = np.zeros(len(terms.costs)), np.zeros(len(terms.costs))
     for agent in range(len(worths)):
         first, end = steps_within(index, agent, terms.capacities[agent])
@@ -198,7 +198,7 @@ def _worths_and_ceilings(index: CoverIndex, weights: NDArray[Any], terms: Terms)
 
 @kernel
 def best_rates(
-    index: CoverIndex, uncovered: NDArray[Any], terms: Terms, agents: NDArray[Any], left: int
+    index: CoverIndex, uncovered: NDArray[Any], terms: AgentTerms, agents: NDArray[Any], left: int
 ) -> NDArray[np.float64]:
     rates = np.empty(len(agents))
     for place in range(len(agents)):
@@ -210,7 +210,7 @@ def best_rates(
 def _first_worth(
     index: CoverIndex,
     uncovered: NDArray[Any],
-    terms: Terms,
+    terms: AgentTerms,
     ceilings: NDArray[np.float64],
     agents: NDArray[np.int64],
     left: int,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
 from streamsim.influence.cover_index import CoverIndex, steps_within
-from streamsim.influence.coverage import Coverage, Terms, cover, most_units
+from streamsim.influence.coverage import AgentTerms, Coverage, cover, most_units
 from streamsim.offline.greedy import greedy
 from streamsim.offline.plan import Deadline, Plan
 from streamsim.offline.relaxation import fractional_knapsack, improve_multipliers
@@ -34,7 +34,7 @@ def branch_and_bound(objective: Coverage, budget: int, deadline: Deadline | None
         margin = 0.999 if counts_draws else record * 1e-12
         left = budget - int(lows @ costs)
         found, units, agent, level = _explore(
-            objective.index, weights, multipliers, lows, Terms(highs, costs), left, record + margin
+            objective.index, weights, multipliers, lows, AgentTerms(highs, costs), left, record + margin
         )
         if found > record:
             record, best = found, units
@@ -53,7 +53,7 @@ def _explore(
     weights: NDArray[np.float64],
     multipliers: NDArray[np.float64],
     lows: NDArray[np.int64],
-    highs: Terms,
+    highs: AgentTerms,
     left: int,
     to_beat: float,
 ) -> tuple[float, Any, int, int]:

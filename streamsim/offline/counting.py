@@ -6,7 +6,7 @@ import numpy as np
 
 from streamsim.compiled import kernel
 from streamsim.influence.agents import Agents, Allocation
-from streamsim.influence.coverage import Terms, most_units
+from streamsim.influence.coverage import AgentTerms, most_units
 
 
 def allocations(agents: Agents, budget: int, most_agents: int) -> Iterator[Allocation]:
@@ -30,12 +30,12 @@ def count_allocations(agents: Agents, budget: int, most_agents: int, enough: flo
     """How many `allocations` lists. Counting stops once it has passed `enough`, which bounds the work."""
     able = np.flatnonzero(agents.capacities)
     cheapest_first = able[np.argsort(agents.costs[able])]
-    terms = Terms(agents.capacities[cheapest_first], agents.costs[cheapest_first])
+    terms = AgentTerms(agents.capacities[cheapest_first], agents.costs[cheapest_first])
     return int(_count(terms, budget, most_agents, float(enough))) if most_agents else 1
 
 
 @kernel
-def _count(terms: Terms, budget: int, most_agents: int, enough: float) -> int:
+def _count(terms: AgentTerms, budget: int, most_agents: int, enough: float) -> int:
     count, unfinished = 1, [(0, budget, most_agents)]
     while unfinished:
         first, left, room = unfinished.pop()

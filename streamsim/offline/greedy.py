@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from streamsim.compiled import inner_kernel
 from streamsim.influence.agents import Agents
 from streamsim.influence.cover_index import CoverIndex
-from streamsim.influence.coverage import CoverageHolding, Terms, best_jump, cover
+from streamsim.influence.coverage import AgentTerms, CoverageHolding, best_jump, cover
 from streamsim.influence.objective import Holding, Objective, unit_rates
 from streamsim.offline.plan import Jump, Plan
 
@@ -116,7 +116,7 @@ def _lazy_greedy(
 
     Agents join the heap in the order of their ceilings, so most are never looked at.
     """
-    terms, size, place, made = Terms(capacities, costs), 0, 0, 0
+    terms, size, place, made = AgentTerms(capacities, costs), 0, 0, 0
     for row in range(funded.shape[1]):
         if waiting[funded[0, row]]:
             size = _push(heap, size, np.inf, funded[0, row], funded[1, row])
