@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Container, Iterable, Mapping
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from streamsim.version import __version__
 _PACKAGES = ("numpy", "numba", "scipy", "simpy", "networkx")
 _TERMS = ("budget", "deadline", "expect")  # a running campaign changes these by events, and not by flags
 REFRESHED = ("graph", "model", "agents", "arrivals", "sampling")  # the tables that a refresh may change
+_version_of = cache(metadata.version)  # each call parses a package's whole description
 
 
 def run_heading(
@@ -29,7 +31,7 @@ def run_heading(
 ) -> Heading:
     request = problem.request
     versions = {"streamsim": __version__, "python": platform.python_version()}
-    versions |= {package: metadata.version(package) for package in _PACKAGES}
+    versions |= {package: _version_of(package) for package in _PACKAGES}
     heading = Heading(format=request.format.number, command="run", versions=versions)
     heading |= problem_heading(problem, policies, full, packing)
     return heading | Heading(command="decide") | request.campaign.logged() if request.campaign else heading
