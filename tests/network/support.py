@@ -19,6 +19,7 @@ from streamsim.tables.times import DateOrder
 
 def saved(content, name="edges.txt"):
     path = Path(name)
+    path.unlink(missing_ok=True)  # some file systems wait for the disk when a file is overwritten
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
 

@@ -62,6 +62,7 @@ def saved(records, sealed, path="changed.jsonl"):
                 check = 0
             record["check"] = check = zlib.crc32(orjson.dumps(record, option=orjson.OPT_SORT_KEYS), check)
         lines.append(orjson.dumps(record) + b"\n")
+    Path(path).unlink(missing_ok=True)  # some file systems wait for the disk when a file is overwritten
     Path(path).write_bytes(b"".join(lines))
     return Path(path)
 
