@@ -8,6 +8,7 @@ import numpy as np
 
 from streamsim.errors import InputError
 from streamsim.fitting.estimate import estimate
+from streamsim.fitting.history import build_history
 from streamsim.network.actions import read_actions
 from streamsim.results.fit import Fit
 from streamsim.scenario.fitted import fitted_request, network_to_fit
@@ -70,7 +71,10 @@ def fit(
         section.columns,
         DateOrder(section.day_first, section.year_first),
     )
-    found = estimate(network, read, section.holdout, scenario.seed)
+    history = build_history(read.users, read.items, read.times, read.population)
+    in_seconds, notes = read.in_seconds, read.notes
+    del read  # to spare memory
+    found = estimate(network, history, section.holdout, scenario.seed)
     fitted = fitted_request(request, network, found, bool(dates))
     # A fit needs no numbers of the edges, so advice on using them would mislead.
     reading = [note for note in network.notes if not note.startswith("Edge columns not used")]
@@ -86,8 +90,8 @@ def fit(
         social_share=found.social_share,
         held_out=found.held_out.gains,
         shuffled={"social_share": found.shuffled_share},
-        notes=[*found.notes, *reading, *read.notes, *_changes(scenario, fitted.scenario)],
-        _in_seconds=read.in_seconds,
+        notes=[*found.notes, *reading, *notes, *_changes(scenario, fitted.scenario)],
+        _in_seconds=in_seconds,
         _estimate=found,
         _dates=dates,
         _request=fitted,

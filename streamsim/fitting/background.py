@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.compiled import inner_kernel, kernel
 from streamsim.fitting.history import ActionHistory, Floats, Indices
 
 _SCALES = 5
+_FORGOTTEN = 40  # time scales, after which an exponential is below the rounding of the others
 _NOVELTY, _LOCAL_BUZZ, _TERMS = 1, 1 + 2 * _SCALES, 1 + 3 * _SCALES  # where those terms begin, and end
 Terms = NDArray[np.float32]
 
@@ -35,29 +36,38 @@ class Background(NamedTuple):
         return self._replace(terms=_LOCAL_BUZZ)
 
     def at_risk(self, history: ActionHistory) -> Floats:
-        """For each user and term, the integral over all items, up to her own action on each."""
-        at_risk, size = np.empty((history.population, self.terms)), history.population
-        for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
-            whole = np.bincount(groups[history.users[firsts]], remaining[firsts], size)[groups]
-            at_risk[:, term] = np.maximum(whole - np.bincount(history.users, remaining, size), 0)
+        """For each term and user, the integral over all items, up to her own action on each."""
+        at_risk, size = np.empty((self.terms, history.population)), history.population
+        users = history.users.astype(np.intp)  # or each count would convert them
+        for groups, firsts, terms in _groupings(history, self.communities, self.terms):
+            owners = groups[users[firsts]]
+            for term, _, remaining in terms:
+                whole = np.bincount(owners, remaining[firsts], size)[groups]
+                at_risk[term] = np.maximum(whole - np.bincount(users, remaining, size), 0)
         return at_risk
 
     def expected(self, history: ActionHistory, activities: Floats, mixture: Floats) -> Floats:
         """For each item, the number of actions that the background is expected to cause."""
-        expected, own = np.zeros(history.items), activities[history.users]
-        for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
-            at_risk = -own
-            at_risk[firsts] += np.bincount(groups, activities)[groups[history.users[firsts]]]
-            at_risk *= remaining
-            expected += mixture[term] * history.by_item(at_risk)
+        expected = np.zeros(history.items)
+        for groups, firsts, terms in _groupings(history, self.communities, self.terms):
+            # A group's whole activity is at risk from its first action on, and each action takes hers away.
+            change = -activities[history.users]
+            change[firsts] += np.bincount(groups, activities)[groups[history.users[firsts]]]
+            for term, _, remaining in terms:
+                expected += mixture[term] * history.by_item(change * remaining)
         return expected
 
 
 class _Term(NamedTuple):
-    groups: Indices  # of each user. A group feels its own members' actions
-    firsts: Indices  # the first action of each group on each item
+    number: int
     rates: Terms  # at each action
     remaining: Terms  # the integral from each action to the end of the history
+
+
+class _Grouping(NamedTuple):
+    groups: Indices  # of each user. A group feels its own members' actions
+    firsts: Indices  # the first action of each group on each item
+    terms: Iterator[_Term]
 
 
 def time_scales(history: ActionHistory) -> Floats:
@@ -66,34 +76,42 @@ def time_scales(history: ActionHistory) -> Floats:
 
 def build_background(history: ActionHistory, communities: Indices) -> Background:
     rates = np.empty((len(history.users), _TERMS), np.float32)
-    for number, term in enumerate(_terms(history, communities, _TERMS)):
-        rates[:, number] = term.rates
+    for grouping in _groupings(history, communities, _TERMS):
+        for term in grouping.terms:
+            rates[:, term.number] = term.rates
     return Background(rates, communities)
 
 
-def _terms(history: ActionHistory, communities: Indices, count: int) -> Iterator[_Term]:
+def _groupings(history: ActionHistory, communities: Indices, count: int) -> Iterator[_Grouping]:
     """The first `count` terms, each in the arrays of the one before. Keeping all would double the memory."""
-    end, tick, times, starts = history.end, history.tick, history.times, history.starts
-    groups, rows = np.zeros_like(communities), np.arange(len(times), dtype=np.int32)
-    rates = np.full(len(times), 1 / end, np.float32)
-    remaining = ((end - times + history.is_later * tick / 2) / end).astype(np.float32)
-    yield _Term(groups, starts[:-1], rates, remaining)
-    for first in range(_NOVELTY, count, _SCALES):
-        if first == _LOCAL_BUZZ:
-            groups, (rows, starts) = communities, _by_community(history, communities)
-            times = times[rows]
-        for scale in time_scales(history):
-            _fill_term(times, starts, end, tick, scale, first != _NOVELTY, rows, rates, remaining)
-            yield _Term(groups, rows[starts[:-1]], rates, remaining)
+    end, tick, scales = history.end, history.tick, time_scales(history)
+    rates = np.full(len(history.times), 1 / end, np.float32)
+    remaining = ((end - history.times + history.is_later * tick / 2) / end).astype(np.float32)
+
+    def terms(numbers: range, rows: Indices, starts: Indices, times: Floats) -> Iterator[_Term]:
+        for number in numbers:
+            if number >= _NOVELTY:
+                scale, is_buzz = scales[(number - _NOVELTY) % _SCALES], number >= _NOVELTY + _SCALES
+                _fill_term(times, starts, end, tick, scale, is_buzz, rows, rates, remaining)
+            yield _Term(number, rates, remaining)
+
+    rows, starts = np.arange(len(rates), dtype=np.int32), history.starts
+    everybody = np.zeros_like(communities)
+    yield _Grouping(everybody, starts[:-1], terms(range(_LOCAL_BUZZ), rows, starts, history.times))
+    if local := range(_LOCAL_BUZZ, count):
+        rows, starts = _by_community(history, communities)
+        yield _Grouping(communities, rows[starts[:-1]], terms(local, rows, starts, history.times[rows]))
 
 
 def _by_community(
     history: ActionHistory, communities: Indices
 ) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
     """The actions by item and community, and where each such group starts."""
-    keys = history.item_of_each() * history.population + communities[history.users]
+    keys = history.item_of_each() * history.population
+    keys += communities[history.users]
     rows = np.argsort(keys, kind="stable").astype(np.int32)
-    return rows, np.flatnonzero(np.diff(keys[rows], prepend=-1, append=-1))
+    keys = keys[rows]
+    return rows, np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1], [True]]))
 
 
 @kernel
@@ -109,21 +127,23 @@ def _fill_term(
     remaining: Terms,
 ) -> None:
     """Sum `exp(-age / scale) / scale` over the earlier actions of each group, or over its first alone."""
+    half_tick = math.exp(tick / 2 / scale)
     for group in range(len(starts) - 1):
         first, stop = starts[group], starts[group + 1]
-        # `level` is the sum of the exponentials at the time `now`, over the actions before `counted`.
-        level, now, counted = 0.0, times[first], first
+        # Of the actions that count, `level` is the sum over those before `now`, and `fresh` are at `now`.
+        level, now, fresh, to_come = 0.0, times[first], 0, stop - first if is_buzz else 1
         for action in range(first, stop):
-            before = 0.0
-            while times[counted] < times[action] and (is_buzz or counted == first):
-                level = level * math.exp((now - times[counted]) / scale) + 1
-                now, counted = times[counted], counted + 1
-            if counted > first:
-                before = level * math.exp((now - times[action] + tick / 2) / scale)
-            rates[rows[action]] = before / scale
-            remaining[rows[action]] = before + (stop if is_buzz else first + 1) - counted
-        at_end = 0.0
-        for action in range(first, stop if is_buzz else first + 1):
-            at_end += math.exp((times[action] - end) / scale)
+            if times[action] > now:
+                level = (level + fresh) * _decay(times[action] - now, scale)
+                now, fresh, to_come = times[action], 0, to_come - fresh
+            fresh += is_buzz or action == first
+            rates[rows[action]] = level * half_tick / scale
+            remaining[rows[action]] = level * half_tick + to_come
+        at_end = (level + fresh) * _decay(end - now, scale)
         for action in range(first, stop):
             remaining[rows[action]] -= at_end
+
+
+@inner_kernel
+def _decay(age: float, scale: float) -> float:
+    return math.exp(-age / scale) if age < _FORGOTTEN * scale else 0.0

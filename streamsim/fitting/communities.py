@@ -16,7 +16,7 @@ _LEVELS = 6
 _SMALLEST, _DENSEST = 20, 0.5
 
 
-def find_communities(edges: Edges) -> NDArray[np.int64]:
+def find_communities(edges: Edges) -> NDArray[np.int32]:
     """A number for each user.
 
     A community is a control for ties only if most of its members are strangers to each other. So those that
@@ -35,7 +35,7 @@ def find_communities(edges: Edges) -> NDArray[np.int64]:
     sizes, ends = np.bincount(communities), communities[edges.sources]
     inner = np.bincount(ends, ends == communities[edges.targets], len(sizes))
     is_control = (sizes >= _SMALLEST) & (inner < _DENSEST * sizes * (sizes - 1))
-    return np.where(is_control, np.cumsum(is_control), 0)[communities]
+    return np.where(is_control, np.cumsum(is_control), 0).astype(np.int32)[communities]
 
 
 def _improved(ties: csr_array, labels: NDArray[np.int64]) -> NDArray[np.int64]:

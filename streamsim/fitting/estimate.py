@@ -12,13 +12,12 @@ from streamsim.errors import InputError
 from streamsim.fitting.background import build_background
 from streamsim.fitting.checks import HeldOut, fits_better_reversed, gains_of, hold_out, placebo
 from streamsim.fitting.communities import find_communities
-from streamsim.fitting.history import ActionHistory, Floats, build_history
+from streamsim.fitting.history import ActionHistory, Floats
 from streamsim.fitting.model import Model, Sample
 from streamsim.fitting.pairs import edges_of
 from streamsim.fitting.priors import PRIOR_COUNT, EdgeWeights
 from streamsim.influence.draws import generator, key_for
 from streamsim.network import Network
-from streamsim.network.actions import Actions
 from streamsim.wording import counted
 
 _LEAST_ITEMS, _LEAST_ACTIONS = 5, 30
@@ -61,8 +60,7 @@ class FitEstimate:
     notes: list[str]
 
 
-def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> FitEstimate:
-    history = build_history(actions.users, actions.items, actions.times, actions.population)
+def estimate(network: Network, history: ActionHistory, holdout: float, seed: int) -> FitEstimate:
     kept, on_round = _items_kept(history, holdout), _Rounds()
     edges = edges_of(network, history.population)
     communities = find_communities(edges)
@@ -76,21 +74,23 @@ def estimate(network: Network, actions: Actions, holdout: float, seed: int) -> F
             "Check that the actions are of this network, and whether it needs --undirected."
         )
     held_out = hold_out(sample, kept, on_round)
-    weights = EdgeWeights(edges)
-    model = Model(sample, weights, on_round)
+    model = Model(sample, EdgeWeights(edges), on_round)
     fitted = model.scores(sample, fitted=True).log_likelihoods
-    probability, low, high = _probabilities(weights, model.caused)
+    posteriors = model.weights.means, model.weights.per_count, model.caused
     delays = FittedDelays(
         float(f"{model.mean_delay(sample):.{_DIGITS}g}"), model.limits, model.delay_shares()
     )
-    social_share, notes = model.social_share, _cautions(sample, model, len(actions.users))
-    del model, weights  # to spare memory, as with the sample below
-    notes = [_TURNED] * fits_better_reversed(sample, fitted, on_round) + notes
+    social_share, notes = model.social_share, _cautions(sample, model)
+    del model  # to spare memory, as below
     gains = gains_of(fitted, sample, on_round)
+    del sample.pairs
+    notes = [_TURNED] * fits_better_reversed(sample, fitted, on_round) + notes
     del sample
     shuffled = history.shuffled(generator(key_for(seed, "placebo")))
     sample = Sample(shuffled, build_background(shuffled, communities), edges)
     shuffled_share, evidence = placebo(sample, gains, on_round)
+    del sample
+    probability, low, high = _probabilities(*posteriors)
     progress.advance("Fitting", _FITS, _FITS)
     return FitEstimate(
         actions=len(history.users),
@@ -132,15 +132,15 @@ class _Rounds:
         progress.advance("Fitting", self._begun - 0.93**number, _FITS)
 
 
-def _probabilities(weights: EdgeWeights, caused: float) -> list[Floats]:
+def _probabilities(weights: Floats, per_count: Floats, caused: float) -> list[Floats]:
     """The posterior mean of `1 - exp(-weight)`, and its 95% interval."""
-    shapes = weights.means / weights.per_count
-    means = -np.expm1(-shapes * np.log1p(weights.per_count))
+    shapes = weights.astype(float) / per_count
+    means = -np.expm1(-shapes * np.log1p(per_count, dtype=float))
     # The priors' level is in doubt too. A count that had to be told from the background is worth about half.
     shapes = 1 / ((1 + 1 / shapes) * (1 + 2 / (caused + PRIOR_COUNT)) - 1)
     grid = np.geomspace(shapes.min(), shapes.max(), 2000)  # a quantile for each edge would take far longer
     low, high = (
-        -np.expm1(-weights.means * np.interp(shapes, grid, gammaincinv(grid, chance) / grid))
+        -np.expm1(-weights * np.interp(shapes, grid, gammaincinv(grid, chance) / grid))
         for chance in (0.025, 0.975)
     )
     return [_rounded(part) for part in (means, np.minimum(low, means), np.maximum(high, means))]
@@ -152,20 +152,22 @@ def _rounded(chances: Floats) -> Floats:
     return np.round(chances * scale) / scale
 
 
-def _cautions(sample: Sample, model: Model, rows: int) -> list[str]:
+def _cautions(sample: Sample, model: Model) -> list[str]:
     history, pairs, notes = sample.history, sample.pairs, []
-    if repeats := rows - len(history.users):
+    if repeats := history.repeats:
         notes.append(f"Dropped {counted(repeats, 'repeated action')}; a user's first on an item counts.")
     if model.caused < _FEW_CAUSED:
         notes.append(
             f"No more than {counted(int(model.caused) + 1, 'action')} can be put down to ties, so every "
             f"probability is rough."
         )
-    together = len(np.unique(pairs.effects[history.times[pairs.effects] == history.times[pairs.causes]]))
-    if together > _MANY_SIMULTANEOUS * max(model.caused, _FEW_CAUSED):
+    # Of two neighbours who acted together, only one can have followed the other.
+    at_once = history.times[pairs.effects] == history.times[pairs.causes]
+    missed = len(np.unique(np.maximum(pairs.effects, pairs.causes)[at_once]))
+    if missed > _MANY_SIMULTANEOUS * max(model.caused, _FEW_CAUSED):
         notes.append(
-            f"{together:,} actions have the same time as a neighbour's, and so cannot be put down to her. "
-            f"Influence that is quicker than the times can show is missed, which makes the probabilities too "
+            f"{missed:,} actions have the same time as a neighbour's, and so cannot be put down to her. If "
+            f"they did follow her, the probabilities are about {missed / (missed + model.caused):.0%} too "
             f"low. Give finer times if you have them."
         )
     return notes

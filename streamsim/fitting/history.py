@@ -27,6 +27,7 @@ class ActionHistory:
     # A recorded time is rounded to a tick, so an action is taken to come half a tick before it.
     tick: float
     shortest: float  # the least time scale that the model tells apart
+    repeats: int  # the rows that were dropped, as their user had taken up their item before
 
     @property
     def items(self) -> int:
@@ -58,7 +59,7 @@ class ActionHistory:
 
 def build_history(users: NDArray[np.int32], items: Indices, times: Floats, population: int) -> ActionHistory:
     """Keep each user's first action on each item. The order of the rows changes nothing."""
-    times = times - times.min()
+    rows, times = len(times), times - times.min()
     launches = np.full(items.max() + 1, np.inf)
     np.minimum.at(launches, items, times)
     items = np.argsort(np.argsort(launches, kind="stable"))[items]
@@ -78,4 +79,5 @@ def build_history(users: NDArray[np.int32], items: Indices, times: Floats, popul
         end,
         tick=float(gaps.min()),
         shortest=float(np.quantile(gaps, _SHORTEST_GAPS, method="lower")),
+        repeats=rows - len(users),
     )

@@ -26,6 +26,7 @@ from streamsim.fitting.pairs import (
     delay_bins,
     edge_exposures,
     expected_actions,
+    fetch_ahead,
     find_pairs,
 )
 from streamsim.fitting.priors import COUNT, NOISE, SHARED_NOISE, Factors, FixedWeights
@@ -69,7 +70,7 @@ class _Counts(NamedTuple):
     """The sums of the credits."""
 
     terms: Floats
-    users: Floats  # the count and its noise
+    users: Floats  # the background's count, its noise, and the count of her pairs
     edges: NDArray
     bins: Floats
     hazards: Floats  # of each action, as the sums were made
@@ -94,9 +95,9 @@ class Model:
     def __init__(self, sample: Sample, weights: FixedWeights, on_round: Callable[[int], None]) -> None:
         history, pairs, edges, at_risk = sample.history, sample.pairs, sample.edges, sample.at_risk
         self.limits, self.weights = delay_bins(history), weights
-        bins, terms, later = len(self.limits) - 1, at_risk.shape[1], int(history.is_later.sum())
+        bins, terms, later = len(self.limits) - 1, len(at_risk), int(history.is_later.sum())
         self.masses = np.full(bins, 1 / bins)  # of the delay, in each bin
-        self.mixture = later / terms / (at_risk.sum(axis=0) + _TRACE)
+        self.mixture = later / terms / (at_risk.sum(axis=1) + _TRACE)
         degrees = np.bincount(edges.sources, minlength=history.population) + np.diff(edges.incoming.indptr)
         self.activity = Factors(degrees, 1.0)
         self.credits = _no_credits(sample)
@@ -104,10 +105,10 @@ class Model:
         for number in range(1, np.clip(_WORK // later, _LEAST_ROUNDS, _MOST_ROUNDS) + 1):
             counts = self._split(sample, self.credits)
             # einsum, as the sums of a BLAS depend on its number of threads
-            exposed = np.einsum("u,ut", self.activity.means, at_risk) + _TRACE
+            exposed = np.einsum("u,tu", self.activity.means, at_risk) + _TRACE
             self.mixture = _overshot(self.mixture, (counts.terms + _TRACE) / exposed, exposed)
-            own, noise = counts.users.T
-            self.activity.update(own, noise, np.einsum("ut,t->u", at_risk, self.mixture))
+            own, noise, _ = counts.users.T
+            self.activity.update(own, noise, np.einsum("tu,t->u", at_risk, self.mixture))
             # Nothing is exposed if there is no influence, or if no edge was ever tried.
             if (
                 weights.means.any()
@@ -137,7 +138,7 @@ class Model:
 
     def delay_shares(self) -> Floats:
         """The share of successful tries that land in each bin."""
-        landed = -np.expm1(-self.weights.means.mean() * np.append(0, np.cumsum(self.masses)))
+        landed = -np.expm1(-self.weights.means.mean(dtype=np.float64) * np.append(0, np.cumsum(self.masses)))
         return np.diff(landed) / landed[-1]
 
     def scores(self, sample: Sample, fitted: bool = False) -> Scores:
@@ -163,15 +164,16 @@ class Model:
         )
         counts = _Counts(
             terms=np.zeros(len(self.mixture)),
-            users=np.zeros((history.population, 2)),
+            users=np.zeros((history.population, 3)),
             edges=np.zeros((len(weights.means), 3), np.float32),
             bins=np.zeros(len(self.masses)),
             hazards=np.ones(len(history.users)),
         )
         _look_up(sample.pairs, rates, credits)
         _share_out(sample.pairs, sample.background.rates, history.is_later, self.mixture, credits, counts)
-        credits.received[:] = 0
         _add_up(sample.pairs, credits, counts)
+        counts.terms[:] *= self.mixture
+        credits.received[:] = counts.users[:, 2]
         return counts
 
 
@@ -194,12 +196,13 @@ def _no_credits(sample: Sample) -> Credits:
     )
 
 
-# The E-step is three kernels. Looking up users and edges in short loops of their own lets the processor wait
-# for many of them at once, which counts when they no longer fit in its cache.
+# The E-step is several short loops, which the processor runs twice as fast as one long loop.
 @kernel
 def _look_up(pairs: Pairs, rates: _Rates, credits: Credits) -> None:
     """Replace each credit by its cause's rate, less what the cause gained from that action."""
     for pair in range(len(pairs.edges)):
+        fetch_ahead(rates.weights, 1, pairs.edges, pair)
+        fetch_ahead(rates.per_count, 1, pairs.edges, pair)
         edge, action, credit = pairs.edges[pair], pairs.effects[pair], credits.pairs[pair]
         weight = rates.weights[edge] - credit * rates.per_count[edge]
         if credit:  # the action's other pairs raised this edge too, through the receiver's factor
@@ -207,6 +210,7 @@ def _look_up(pairs: Pairs, rates: _Rates, credits: Credits) -> None:
             weight *= 1 - others / (rates.receiver_shape + credits.received[pairs.users[action]])
         credits.pairs[pair] = weight * rates.densities[int(pairs.lags[pair])] * (pairs.lags[pair] > 0)
     for action in range(len(pairs.users)):
+        fetch_ahead(rates.activities, 2, pairs.users, action)
         user = pairs.users[action]
         credits.own[action] = (rates.activities[user, 0] - credits.own[action]) / rates.activities[user, 1]
 
@@ -229,7 +233,7 @@ def _share_out(
         counts.hazards[action], share = hazard, credits.own[action] / hazard
         credits.own[action] = share * background
         for term in range(len(mixture)):
-            counts.terms[term] += mixture[term] * terms[action, term] * share
+            counts.terms[term] += terms[action, term] * share
         for pair in own_pairs:
             credits.pairs[pair] /= hazard
 
@@ -237,12 +241,15 @@ def _share_out(
 @kernel
 def _add_up(pairs: Pairs, credits: Credits, counts: _Counts) -> None:
     for action in range(len(pairs.users)):
-        counts.users[pairs.users[action], 0] += credits.own[action]
-        counts.users[pairs.users[action], 1] += credits.own[action] ** 2
+        fetch_ahead(counts.users, 3, pairs.users, action)
+        user, own = pairs.users[action], credits.own[action]
+        counts.users[user, 0] += own
+        counts.users[user, 1] += own**2
+        counts.users[user, 2] += (1 - own) * (own > 0)
     for pair in range(len(pairs.edges)):
+        fetch_ahead(counts.edges, 3, pairs.edges, pair)
         edge, action, credit = pairs.edges[pair], pairs.effects[pair], credits.pairs[pair]
         if credit:
-            credits.received[pairs.users[action]] += credit
             counts.bins[int(pairs.lags[pair])] += credit
             counts.edges[edge, COUNT] += credit
             counts.edges[edge, NOISE] += credit**2

@@ -12,15 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
+from streamsim import limits
 from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled.primitives import prefetch
 from streamsim.fitting.history import ActionHistory, Floats, Indices
 from streamsim.network import Network
+
+_FEWER = "Fit a part of the items."
+_AHEAD = 16  # steps of a loop, which is about the time that a fetch from memory takes
 
 
 class Pairs(NamedTuple):
     """Action `j` has the pairs `starts[j]:starts[j + 1]`: one for each in-neighbour who took up its item."""
 
-    starts: NDArray[np.int64]
+    starts: NDArray[np.int32]
     edges: NDArray[np.int32]
     causes: NDArray[np.int32]  # the neighbour's action
     effects: NDArray[np.int32]  # the action that it may have caused
@@ -39,10 +44,16 @@ class Edges(NamedTuple):
 
 
 def edges_of(network: Network, population: int) -> Edges:
-    starts = np.pad(network.starts, (0, population - network.nodes), mode="edge")
+    starts = np.pad(network.starts.astype(np.int32), (0, population - network.nodes), mode="edge")
     numbers = np.arange(network.edges, dtype=np.int32)
     outgoing = csr_array((numbers, network.targets, starts), shape=(population, population))
     return Edges(network.sources(), network.targets, outgoing.tocsc())
+
+
+@inner_kernel
+def fetch_ahead(table: NDArray, width: int, rows: Indices, step: int) -> None:
+    """Start to fetch the row that a later step needs. A large fit would spend most of its time waiting."""
+    prefetch(table, width * rows[min(step + _AHEAD, len(rows) - 1)])
 
 
 def delay_bins(history: ActionHistory) -> Floats:
@@ -52,22 +63,25 @@ def delay_bins(history: ActionHistory) -> Floats:
 
 
 def find_pairs(history: ActionHistory, edges: Edges) -> Pairs:
-    incoming = edges.incoming.indptr.astype(np.int64), edges.incoming.indices.astype(np.int32)
+    incoming = edges.incoming.indptr, edges.incoming.indices
     acted = np.full(history.population, -1, np.int32)
     starts = np.zeros(len(history.users) + 1, np.int64)
     places, causes = np.zeros((2, 0), np.int32)
     _list_pairs(history.users, history.starts, *incoming, acted, starts, places, causes)  # only counts them
+    limits.require_at_most(starts[-1], 2**31 - 1, "The pairs of neighbours who took up one item", _FEWER)
     places, causes = np.zeros(starts[-1], np.int32), np.zeros(starts[-1], np.int32)
     _list_pairs(history.users, history.starts, *incoming, acted, starts, places, causes)
-    limits = delay_bins(history)
+    bins = delay_bins(history)
 
     def position(lags: Floats) -> NDArray[np.float32]:
-        return np.interp(lags, limits, np.arange(len(limits))).astype(np.float32)
+        return np.interp(lags, bins, np.arange(len(bins))).astype(np.float32)
 
     effects = np.repeat(np.arange(len(history.users), dtype=np.int32), np.diff(starts))
     lags = position(history.times[effects] - history.tick / 2 - history.times[causes])
     horizons = position(history.end - history.times)
-    return Pairs(starts, edges.incoming.data[places], causes, effects, lags, history.users, horizons)
+    return Pairs(
+        starts.astype(np.int32), edges.incoming.data[places], causes, effects, lags, history.users, horizons
+    )
 
 
 @kernel
@@ -86,6 +100,8 @@ def _list_pairs(
         for action in range(items[item], items[item + 1]):
             acted[users[action]] = action
         for action in range(items[item], items[item + 1]):
+            fetch_ahead(in_starts, 1, users, action + _AHEAD)
+            prefetch(in_sources, in_starts[users[min(action + _AHEAD, len(users) - 1)]])
             for place in range(in_starts[users[action]], in_starts[users[action] + 1]):
                 if acted[in_sources[place]] >= 0:
                     if len(places):
@@ -98,17 +114,24 @@ def _list_pairs(
 
 def edge_exposures(pairs: Pairs, edges: Edges, masses: Floats) -> Floats:
     """For each edge, its exposures, each counted by the share of the delay's mass that it covers."""
-    cumulative = np.append(0, np.cumsum(masses))
-    covered = np.interp(pairs.horizons, np.arange(len(cumulative)), cumulative)
-    exposures = np.bincount(pairs.users, covered, edges.incoming.shape[0])[edges.sources]
-    _cut_short(pairs, cumulative, covered, exposures)
-    return np.maximum(exposures, 0, out=exposures)
+    exposures = np.empty(len(edges.sources))
+    cumulative, by_source = np.append(0, np.cumsum(masses)), np.zeros(edges.incoming.shape[0])
+    _expose(pairs, edges.sources, cumulative, by_source, exposures)
+    return exposures
 
 
 @kernel
-def _cut_short(pairs: Pairs, cumulative: Floats, covered: Floats, exposures: Floats) -> None:
+def _expose(pairs: Pairs, sources: Indices, cumulative: Floats, by_source: Floats, exposures: Floats) -> None:
+    """Let every exposure run to the end of the history, and then correct those that an action ended."""
+    for action in range(len(pairs.users)):
+        fetch_ahead(by_source, 1, pairs.users, action)
+        by_source[pairs.users[action]] += _share(cumulative, pairs.horizons[action])
+    for edge in range(len(sources)):
+        exposures[edge] = by_source[sources[edge]]
     for pair in range(len(pairs.edges)):
-        exposures[pairs.edges[pair]] -= covered[pairs.causes[pair]] - _share(cumulative, pairs.lags[pair])
+        fetch_ahead(exposures, 1, pairs.edges, pair)
+        lost = _share(cumulative, pairs.horizons[pairs.causes[pair]]) - _share(cumulative, pairs.lags[pair])
+        exposures[pairs.edges[pair]] = max(exposures[pairs.edges[pair]] - lost, 0.0)
 
 
 @inner_kernel
@@ -120,16 +143,21 @@ def _share(cumulative: Floats, lag: float) -> float:
 def bin_exposures(pairs: Pairs, edges: Edges, weights: Floats, bins: int) -> Floats:
     """For each bin, the weight of all exposures, each counted by the share of the bin that it covers."""
     ended, partly = np.zeros((2, bins))
-    _add_ends(pairs, weights, np.bincount(edges.sources, weights, edges.incoming.shape[0]), ended, partly)
+    _add_ends(pairs, edges.sources, weights, np.zeros(edges.incoming.shape[0]), ended, partly)
     return np.maximum(ended.sum() - np.cumsum(ended) + partly, 0)
 
 
 @kernel
-def _add_ends(pairs: Pairs, weights: Floats, out_weights: Floats, ended: Floats, partly: Floats) -> None:
-    """Let every exposure run to the end of the history, and then correct those that an action ended."""
+def _add_ends(
+    pairs: Pairs, sources: Indices, weights: Floats, by_source: Floats, ended: Floats, partly: Floats
+) -> None:
+    for edge in range(len(sources)):
+        by_source[sources[edge]] += weights[edge]
     for action in range(len(pairs.users)):
-        _end_at(pairs.horizons[action], out_weights[pairs.users[action]], ended, partly)
+        fetch_ahead(by_source, 1, pairs.users, action)
+        _end_at(pairs.horizons[action], by_source[pairs.users[action]], ended, partly)
     for pair in range(len(pairs.edges)):
+        fetch_ahead(weights, 1, pairs.edges, pair)
         _end_at(pairs.horizons[pairs.causes[pair]], -weights[pairs.edges[pair]], ended, partly)
         _end_at(pairs.lags[pair], weights[pairs.edges[pair]], ended, partly)
 

@@ -86,7 +86,7 @@ def test_every_update_divides_by_the_exposure_that_the_likelihood_has(coarse):
     sample = small_sample(5, coarse)
     model = Model(sample, EdgeWeights(sample.edges), lambda _: None)
     pairs, edges, weights, masses = sample.pairs, sample.edges, model.weights.means, model.masses
-    by_ties = model.scores(sample).expected.sum() - model.activity.means @ sample.at_risk @ model.mixture
+    by_ties = model.scores(sample).expected.sum() - model.mixture @ sample.at_risk @ model.activity.means
     assert weights @ edge_exposures(pairs, edges, masses) == pytest.approx(by_ties, abs=1e-4)
     assert masses @ bin_exposures(pairs, edges, weights, len(masses)) == pytest.approx(by_ties, abs=1e-4)
 
