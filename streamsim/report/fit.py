@@ -51,7 +51,7 @@ def _gains(fit: Fit) -> Chart:
 
 def _uptake(fit: Fit) -> Plate:
     held_out, charts = fit._estimate.held_out, []
-    some = slice(None, None, -(-len(held_out.observed) // _MOST_ITEMS))
+    some = np.argsort(-held_out.observed, kind="stable")[:: -(-len(held_out.observed) // _MOST_ITEMS)]
     top = 1.3 * (1 + max(held_out.observed.max(), *(own.max() for own in held_out.expected.values())))
     x, y = (logarithmic(f"{label} actions (log scale)", 0.9, top) for label in ("Observed", "Predicted"))
     for name, expected in held_out.expected.items():

@@ -70,6 +70,11 @@ def ranging(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def rounded(reach: float) -> str:
+    """To two digits, or to a whole number."""
+    return f"{reach:,.0f}" if 10 <= abs(reach) < 1e12 else f"{reach:.2g}"
+
+
 def share(ratio: float) -> str:
     return f"{ratio:.1%}".replace(".0%", "%")
 

@@ -1,6 +1,6 @@
 """What a report holds, in order. The page shows all of it, and the figures show its plates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +9,18 @@ from streamsim.report.charts.comparison import comparison_plate
 from streamsim.report.charts.marks import Plate
 from streamsim.report.charts.palette import Palette, marking, palette
 from streamsim.report.charts.pooled import pooled_plate
+from streamsim.report.charts.promises import promise_plate
 from streamsim.report.charts.sweeps import sweep_plates
 from streamsim.report.charts.windows import windows_plate
 from streamsim.report.names import setting_shown, shortened
 from streamsim.report.reading.account import Account
 from streamsim.report.reading.returns import returns_in
 from streamsim.report.sections import campaign_section, cell_section
+from streamsim.report.words.grounds import grounds
+from streamsim.report.words.of_run import run_finding
 from streamsim.report.words.of_sweep import sweep_finding
-from streamsim.results.display import PLUS_OR_MINUS, Passage, TextTable, blocks_of
+from streamsim.results.display import Passage, TextTable, blocks_of
+from streamsim.results.notes import gist
 from streamsim.results.sweep import Sweep
 
 _MOST_CELLS = 500
@@ -27,7 +31,8 @@ class Chapter:
     """The part of a report on one log. A sweep has its own plates and numbers, then a section a cell."""
 
     def __init__(self, account: Account, styles: Palette) -> None:
-        self.title, self.warnings, self.notes = account.title, account.warnings, account.notes
+        self.title, self.warnings, self.grounds = account.title, account.warnings, grounds(account)
+        self.notes = [note for note in account.notes if note not in self.grounds]
         self.made_by = ", ".join(f"{name} {version}" for name, version in account.heading["versions"].items())
         self.scenario = _scenario_table(account)
         self.sweeping = account.sweeping
@@ -36,10 +41,14 @@ class Chapter:
             self.sections = [campaign_section(account.live, next(iter(account.cells), None), styles)]
         else:
             self.sections = [cell_section(cell, styles) for cell in account.cells[:_MOST_CELLS]]
-        self.finding = sweep_finding(account) if self.sweeping else self.sections[0].finding
+        self.finding, groups = self.sections[0].finding, account.groups
+        if self.sweeping:
+            self.finding = sweep_finding(groups) if groups[0].settings else run_finding(groups[0])
         self.swept = list(_swept(account, styles)) if self.sweeping else []
-        self.numbers = _numbers(account) if self.sweeping else []
-        self.cell_noun = "cell" if not self.sweeping or account.groups[0].settings else account.groups[0].noun
+        self.numbers = _unsaid(_numbers(account), self.grounds) if self.sweeping else []
+        for section in self.sections:
+            section.numbers = _unsaid(section.numbers, [*self.grounds, *self.numbers])
+        self.cell_noun = "cell" if not self.sweeping or groups[0].settings else groups[0].noun
         if account.only:
             self.title += f", {self.sections[0].name}"
 
@@ -55,16 +64,13 @@ def outline(accounts: list[Account]) -> Outline:
     for account in accounts:
         with account.blaming_changes():
             chapters.append(Chapter(account, marking(styles, account.informed)))
-    _explain_errors_once(chapters)
     return Outline(chapters, comparison_plate(accounts, styles) if len(accounts) > 1 else None)
 
 
-def _explain_errors_once(chapters: list[Chapter]) -> None:
-    """Keep only one explanation of ± on a page: the first, preferring one that is not folded away."""
-    shown = [chapter.numbers or chapter.sections[0].numbers for chapter in chapters]
-    folded = [section.numbers for chapter in chapters if chapter.sweeping for section in chapter.sections]
-    for blocks in [blocks for blocks in shown + folded if PLUS_OR_MINUS in blocks][1:]:
-        blocks.remove(PLUS_OR_MINUS)
+def _unsaid(passages: list[Passage], said: Sequence[Passage]) -> list[Passage]:
+    """Without the sentences that the page has already. One that ends in a colon is a table's title."""
+    gists = {gist(one) for one in said if isinstance(one, str) and not one.endswith(":")}
+    return [one for one in passages if not (isinstance(one, str) and gist(one) in gists)]
 
 
 def _palette(accounts: list[Account]) -> Palette:
@@ -88,6 +94,7 @@ def _swept(account: Account, styles: Palette) -> Iterator[Plate]:
     yield from sweep_plates(groups, styles)
     if all("window" in result.settings for result in account.results):
         yield windows_plate(account, styles)
+    yield from filter(None, [promise_plate(groups, styles)])
     if all(group.overall for group in groups):
         yield pooled_plate(groups, styles)
 

@@ -7,12 +7,14 @@ from streamsim.report.charts.decisions import decision_plate
 from streamsim.report.charts.marks import Plate
 from streamsim.report.charts.palette import Palette
 from streamsim.report.charts.prices import money_plate, payment_plate
+from streamsim.report.charts.promises import promise_plate
 from streamsim.report.charts.ratios import ratio_plate
 from streamsim.report.charts.timelines import race_clock, timeline_plate
 from streamsim.report.names import cell_named
 from streamsim.report.reading.account import Cell
 from streamsim.report.reading.campaign import CampaignDetail
 from streamsim.report.reading.detail import Detail
+from streamsim.report.reading.groups import Group
 from streamsim.report.words.finding import Finding, Listing
 from streamsim.report.words.of_campaign import campaign_finding, campaign_listings
 from streamsim.report.words.of_run import run_finding
@@ -28,6 +30,7 @@ class CellSection:
     number: int = 1
     name: str = ""
     listings: list[Listing] = field(default_factory=list)  # of a campaign
+    promises: Plate | None = None
     ratios: Plate | None = None
     numbers: list[Passage] = field(default_factory=list)
     courses: list[Plate] = field(default_factory=list)  # over time and money
@@ -40,7 +43,7 @@ class CellSection:
 
     @property
     def overview(self) -> list[Plate]:
-        return [plate for plate in (self.ratios, *self.courses) if plate]
+        return [plate for plate in (self.promises, self.ratios, *self.courses) if plate]
 
     @property
     def first_trial(self) -> list[Plate]:
@@ -70,8 +73,10 @@ class CellSection:
 
 
 def cell_section(cell: Cell, styles: Palette) -> CellSection:
-    section = CellSection(run_finding(cell))
+    alone = Group({}, [cell.result], pooling=False)
+    section = CellSection(run_finding(alone, cell.detail))
     section.add_scores(cell, styles)
+    section.promises = promise_plate([alone], styles)
     if cell.detail:
         section.add_detail(cell.detail, styles)
     return section

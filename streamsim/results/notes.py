@@ -13,11 +13,11 @@ _COUNT = re.compile(r"(?<= )(\d+(?:,\d{3})*(?:\.\d+)?)(?=%|[ .,:;](?!\d))")
 
 
 def source_of(scenario: Mapping[str, Any]) -> str:
-    """Where a logged scenario's probabilities came from: "given", "fitted", "no evidence" or a rule."""
+    """Of a logged scenario's probabilities: "given", "fitted", "no evidence", a rule, or it has "none"."""
     model, graph = scenario.get("model", {}), scenario.get("graph", {})
     rule = model.get("probability", _RULES[0])
     if model.get("spread") in ("fixed", "python") or graph.get("python") == "objective":
-        return "given"
+        return "none"
     if rule == "file" and "evidence" in graph:
         return "fitted" if graph["evidence"] else "no evidence"
     return str(rule) if rule in _RULES else "given"
@@ -34,6 +34,11 @@ def caveats(*scenarios: Mapping[str, Any]) -> list[str]:
     return [assumed] * bool(rules) + [NO_EVIDENCE] * ("no evidence" in sources)
 
 
+def gist(note: str) -> str:
+    """A note without its numbers, and without the plurals that follow them."""
+    return re.sub(r"# (\w+?)s?\b", r"# \1", _COUNT.sub("#", note))
+
+
 def merged(cells: Iterable[Iterable[str]]) -> list[str]:
     """The notes of several cells, each once. Where only their numbers differ, it gives the range.
 
@@ -44,7 +49,7 @@ def merged(cells: Iterable[Iterable[str]]) -> list[str]:
     for notes in cells:
         seen: list[str] = []  # two notes of one cell are about different things
         for note in dict.fromkeys(notes):
-            seen.append(re.sub(r"# (\w+?)s?\b", r"# \1", _COUNT.sub("#", note)))  # plurals count as alike
+            seen.append(gist(note))
             alike[seen[-1], seen.count(seen[-1])].append(note)
     return list(map(_ranged, alike.values()))
 

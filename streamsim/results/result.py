@@ -189,12 +189,8 @@ class Result(Logged):
     def _campaigns(self, kind: str, scores: Mapping[str, Score | Payoff]) -> Iterator[Passage]:
         rows = [[marked(label, self.policies), campaign_cell(score)] for label, score in scores.items()]
         if any(cell for _, cell in rows):
-            yield campaign_title(self.trials, self._is_random)
+            yield campaign_title(self.trials, self._tally.is_random)
             yield TextTable([kind, "one campaign"], rows)
-
-    @property
-    def _is_random(self) -> bool:
-        return not all(map(self._tally.ratios.is_deterministic, self._tally.labels))
 
     def _guarantee(self) -> str:
         return (

@@ -108,7 +108,7 @@ class Sweep(Logged):
                 for cell, own in zip(self.cells, scores, strict=True)
             ]
             trials = min(cell.trials for cell in self.cells)
-            yield campaign_title(trials, any(cell._is_random for cell in self.cells))
+            yield campaign_title(trials, any(cell._tally.is_random for cell in self.cells))
             yield TextTable([*keys, *labels.values()], rows, len(keys))
 
     def _ratios(self) -> TextTable:

@@ -106,6 +106,11 @@ class Tally:
         return self.means.count
 
     @property
+    def is_random(self) -> bool:
+        """Whether further trials could go otherwise."""
+        return not all(map(self.ratios.is_deterministic, self.labels))
+
+    @property
     def campaign(self) -> bool:
         return self.heading.get("command") == "decide"
 

@@ -33,7 +33,7 @@ from streamsim.wording import money
 _HEAVIEST = 1e100  # variances square the values, and must stay finite
 RECORDED_NOTE = "The arrivals are recorded, not random, so the random-order guarantee does not apply."
 _PRIOR_NOTE = "The recording says who comes, so arrivals.turnout only serves informed policies as a prior."
-_HINDSIGHT_NOTE = (
+HINDSIGHT_NOTE = (
     "The probabilities were fitted to the whole history, any later actions included, so only the ties and "
     "the arrivals walk forward."
 )
@@ -232,7 +232,7 @@ class Problem:
     def notes(self) -> list[str]:
         arrivals = self.scenario.arrivals
         recorded = [RECORDED_NOTE, *[_PRIOR_NOTE] * bool(arrivals.turnout)] if arrivals.recorded else []
-        recorded += [_HINDSIGHT_NOTE] * bool(arrivals.walk_forward and self.scenario.fitted)
+        recorded += [HINDSIGHT_NOTE] * bool(arrivals.walk_forward and self.scenario.fitted)
         own = self.truth.network.notes if self.truth else ()
         true = [f"In the true network: {note}" for note in own if note not in self.network.notes]
         if self.truth and self.request.ties_before is not None and self.truth.request.ties_before is None:

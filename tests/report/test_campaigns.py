@@ -50,7 +50,9 @@ def test_it_stands_where_status_says(eventful):
     assert "So far first-come has spent 161.50 of 250" in text
     assert "still open, until 1 Mar 2091 00:00 UTC" in text
     assert "5 agents came. 3 of them are to be paid 161.50 in all, which leaves 88.50" in text
-    assert f"those who are funded is {now.value:.2f}" in text
+    assert f"which should reach about {now.value:.0f} people" in text
+    assert f"One campaign {now.p5:.0f} to {now.p95:.0f} 9 times in 10" in text
+    assert f"Cost for each person {161.5 / now.value:.2f}" in text
     payees = text.partition("Whom to pay")[2].partition("What changed")[0]
     rows = "33 2091-01-10 12:00 2 81 5 2091-01-25 00:00 2 20.50 2 2091-02-20 00:00 2 60"
     assert payees.strip() == f"agent came (UTC) units to pay {rows}"
@@ -98,4 +100,4 @@ def test_it_follows_newcomers_and_lists_who_was_turned_away():
     assert "0 made a new offer, and got 1 unit 1 8 1 was blocked 1 8 zed came as a stranger" in text
     assert "a refresh took in 4 agents on 4 nodes and 6 edges 2 7" in text
     assert "Who was turned away agent error after arrival <b> cost" in text
-    assert f"those who are funded is {status(live.log).value:.2f}" in text
+    assert f"should reach about {status(live.log).value:.1f} people" in text

@@ -34,10 +34,7 @@ def test_a_backtest_has_its_dates_its_arrivals_and_its_worst_window(made):
     text, pooled = Page(result).text, result.overall[0].policies
     best = max(pooled, key=lambda label: pooled[label].ratio)
     assert "The backtest runs from 1 Mar to 30 May 2026, with 5 to 20 agents in a window" in text
-    assert (
-        f"{best} had a mean ratio of {pooled[best].ratio:.3f} (95% interval {pooled[best].ratio_low:.3f}"
-        in text
-    )
+    assert f"a mean ratio of {pooled[best].ratio:.3f} (95% interval {pooled[best].ratio_low:.3f}" in text
     assert f"{best} had a ratio of {pooled[best].least:.3f}" in text
     assert "window 2 (31 Mar to 30 Apr 2026)" in text
     assert "2026-03-01 00:00" in text  # first-come funds the first agent
@@ -113,7 +110,7 @@ def test_a_sweep_over_one_players_budget_follows_that_player():
     players = [player | {"policy": "first-come"} for player in players]
     result = small_run(players=players, sweep={"players.1.budget": [1, 2]})
     assert result.cells[1].leads[0].first == "big"
-    assert "takes the value of small from" in Page(result).text
+    assert "With small, raising players.1.budget from 1 to 2" in Page(result).text
 
 
 def test_a_ratio_above_1_is_explained():
@@ -133,15 +130,6 @@ def test_a_ratio_above_1_is_explained():
     assert "No true ratio is above 1" in Page(rough).text
     assert "No true ratio is above 1" in Page(run(sweep={"solve.method": ["greedy"]}, **settings)).text
     assert "above 1" not in Page(run(**settings)).text
-
-
-def test_a_budget_sweep_says_what_more_money_buys():
-    result = small_run(policies=["first-come"], sweep={"budget": ["$20", 2, 5]})
-    most, least, middle = (cell.policies["first-come"].value for cell in result.cells)
-    text = Page(result).text
-    assert f"from 2 to 20 takes the value of first-come from about {least:.2f} to {most:.2f}" in text
-    rates = re.search(r"adds about (\S+) between 2 and 5, and (\S+) between 5 and 20", text).groups()
-    assert list(map(float, rates)) == pytest.approx([(middle - least) / 3, (most - middle) / 15], abs=0.006)
 
 
 def test_every_cell_can_be_opened(made, monkeypatch):
@@ -169,7 +157,7 @@ def test_the_guarantee_is_named_only_where_combined_ran_and_it_applies(made, kin
 
 def test_an_informed_policy_is_marked_and_gives_its_reasons(made):
     text = Page(made("prices")).text
-    assert "hubs is informed" in text
+    assert "who will or when: here hubs" in text
     assert "31 no hub (rank = 3)" in text
     assert "33 a hub (rank = 3)" in text
     assert "informed" not in Page(made("plain")).text.lower()

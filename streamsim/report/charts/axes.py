@@ -1,7 +1,7 @@
 """Scales, with round limits and readable ticks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -41,11 +41,18 @@ class Axis:
 
 
 def from_zero(label: str, top: float, bottom: float = 0.0) -> Axis:
-    """A linear axis up to `top`, from 0 or from a negative `bottom`."""
+    """A linear axis up to `top`, from 0 or from `bottom`."""
     top = top if top > 0 else -bottom or 1.0
     step = _round_step(top - bottom, 6)
     counts = range(math.ceil(bottom / step), int(top / step + 1e-9) + 1)
     return Axis(label, bottom, top, {step * count: _number(step * count) for count in counts})
+
+
+def around(label: str, values: Collection[float]) -> Axis:
+    """A linear axis that just holds the values. It starts at 0 where that would waste little room."""
+    low, high = min(values), max(values)
+    margin = max(high - low, high / 20) * 0.06
+    return from_zero(label, high + margin, 0.0 if low < high / 5 else low - margin)
 
 
 def logarithmic(label: str, low: float, high: float) -> Axis:

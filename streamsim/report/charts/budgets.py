@@ -15,12 +15,10 @@ from streamsim.wording import money
 
 def budget_plate(every: list[Returns], styles: Palette) -> Plate:
     styles = styles | {OPTIMUM: draw.OPTIMUM_STYLE}
-    group = next(iter(every[0].groups.values()))
-    whisker = f"their range over the {group.noun}s" if group.overall else "one standard error to each side"
     caption = (
-        f"A point is the mean value at a budget, and the line through it is {whisker}. A level line is what "
-        f"each further unit of money added between two budgets. It is a difference of two estimates, so it "
-        f"is rough where the budgets are close."
+        "A point is the mean reach at a budget, and the line through it is one standard error to each side. "
+        "A level line is what each further unit of money added between two budgets. It is a difference of "
+        "two estimates, so it is rough where the budgets are close."
     )
     shown = every[: draw.MOST_SLICES]
     charts = [chart(returns, styles) for returns in shown for chart in (_values, _rates)]
@@ -29,10 +27,12 @@ def budget_plate(every: list[Returns], styles: Palette) -> Plate:
 
 def _values(returns: Returns, styles: Palette) -> Chart:
     columns, x = returns.values(), _budgets(returns)
-    y = from_zero("Value", max(own.high for column in columns.values() for own in column.values()) * 1.06)
+    y = from_zero("Reach", max(own.high for column in columns.values() for own in column.values()) * 1.06)
     marks = draw.curves(columns, x, styles, lambda budget: f"at {money(budget)}")
     said = draw.described((f"at {money(budget)}", column) for budget, column in columns.items())
-    return Chart("value", _title("Value", returns), x, y, marks, said, _keys(returns, styles, "dot"))
+    return Chart(
+        "value", _title("Reach at each budget", returns), x, y, marks, said, _keys(returns, styles, "dot")
+    )
 
 
 def _rates(returns: Returns, styles: Palette) -> Chart:
@@ -42,11 +42,11 @@ def _rates(returns: Returns, styles: Palette) -> Chart:
         budgets = [budget for step in own for budget in (step.lower, step.higher, math.nan)]
         marks.append(Polyline(budgets, [step.rate for step in own for _ in range(3)], styles[label]))
     rates = [step.rate for own in steps.values() for step in own]
-    y = from_zero("Added per unit of money", max(rates) * 1.08, min(0.0, *rates) * 1.08)
+    y = from_zero("Reach added for each unit of money", max(rates) * 1.08, min(0.0, *rates) * 1.08)
     said = "; ".join(
         f"{named(label)} {', '.join(amount(step.rate) for step in own)}" for label, own in steps.items()
     )
-    title, keys = _title("Marginal value", returns), _keys(returns, styles, "line")
+    title, keys = _title("Return on further money", returns), _keys(returns, styles, "line")
     return Chart("returns", title, _budgets(returns), y, marks, f"{said}.", keys)
 
 

@@ -38,7 +38,7 @@ def comparison_plate(accounts: list[Account], styles: Palette) -> Plate | None:
 
 def _chart(entries: list[tuple[str, Standings]], styles: Palette) -> Chart:
     standings = [own for _, own in entries]
-    x = draw.ratio_axis(standing.high for own in standings for standing in own.values())
+    x = draw.ratio_axis(standings)
     y = rows("", [name for name, _ in entries], LONG_ROW_LETTERS)
     said = draw.described((f"in {named(name)}", own) for name, own in entries)
     keys, marks = keys_of(draw.labels_in(standings), styles, "dot"), draw.dodged(standings, styles)

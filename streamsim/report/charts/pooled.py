@@ -33,11 +33,9 @@ def _chart(group: Group, styles: Palette) -> Chart:
         ratios = [cell[label].middle for cell in cells]
         marks.append(Cloud(ratios, row + np.linspace(*_STRIP, len(ratios)), styles[label], 5.5))
         marks += draw.whiskered(pooled, row, styles[label], named(label), f"{pooled.middle:.3f}")
-    highest = [own.middle for cell in cells for own in cell.values()] + [own.high for own in ranked.values()]
+    x = draw.ratio_axis([ranked], *(own.middle for cell in cells for own in cell.values()))
     y = rows("", [styles[label].marked(label) for label in ranked])
     over = counted(len(cells), group.noun)
     title = settings_named(group.settings) or f"Ratio over {over}"
     keys = [Key(f"one {group.noun}", INK, "cloud"), Key("their mean, with its 95% interval", INK, "dot")]
-    return Chart(
-        "pooled", title, draw.ratio_axis(highest), y, marks, draw.described([(f"over {over}", ranked)]), keys
-    )
+    return Chart("pooled", title, x, y, marks, draw.described([(f"over {over}", ranked)]), keys)

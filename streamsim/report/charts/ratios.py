@@ -31,7 +31,7 @@ def ratio_plate(cell: Cell, styles: Palette) -> Plate:
     own = ", each against its own optimum" * bool(detail.came.count)
     caption += f" The bars show how single trials fell{own}. The second chart shows the means settling"
     caption += ", each in the band of its interval." if len(detail.scores()) <= _MOST_BANDS else "."
-    charts = [_ratios(cell, detail.ratio_counts, styles), _settling(detail, styles)]
+    charts = [_ratios(cell, detail.ratio_counts, styles), _settling(cell, detail, styles)]
     return Plate("How close to the optimum", caption, charts)
 
 
@@ -40,12 +40,14 @@ def _ratios(cell: Cell, counts: dict[str, Counter[int]], styles: Palette) -> Cha
     ranked = dict(sorted(standings(result).items(), key=lambda entry: -entry[1].middle))
     # The bound on a mean of optima is mostly their scatter, which a ratio does not share.
     bound = best.upper / best.value if best.value and best.method != "mean" else 1.0
-    highest = [(max(bins) + 0.5) / RATIO_BINS for bins in counts.values()]
-    x = ratio_axis([bound, *highest, *(standing.high for standing in ranked.values())])
+    promises = {label: score.guarantee for label, score in result.policies.items() if cell.tally.guaranteed}
+    singles = [
+        (place + side) / RATIO_BINS for bins in counts.values() for place in bins for side in (-0.5, 0.5)
+    ]
+    x = ratio_axis([ranked], bound, *singles, *filter(None, promises.values()))
     y = rows("", [styles[label].marked(label) for label in ranked])
     marks: list[Mark] = [band(1, bound, y, GREY), Polyline([1, 1], [y.low, y.high], OPTIMUM_STYLE, 1.2)]
     keys = [OPTIMUM_KEY] + [Key(f"its bound, {bound:.3f}", GREY, "area")] * (bound > 1)
-    promises = {label: score.guarantee for label, score in result.policies.items() if cell.tally.guaranteed}
     for row, (label, standing) in enumerate(ranked.items()):
         if label in counts:
             marks.append(_histogram(counts[label], row, styles[label]))
@@ -68,7 +70,7 @@ def _histogram(counts: Counter[int], row: int, style: Style) -> Area:
     return Area(x, y, style, 0.35)
 
 
-def _settling(detail: Detail, styles: Palette) -> Chart:
+def _settling(cell: Cell, detail: Detail, styles: Palette) -> Chart:
     """The running mean of each ratio, with its interval, against the number of trials."""
     tally = detail.tally
     scores = detail.checkpoints | {tally.trials: detail.scores()}
@@ -81,7 +83,8 @@ def _settling(detail: Detail, styles: Palette) -> Chart:
         outline = [score.ratio_low for score in course] + [score.ratio_high for score in reversed(course)]
         bands.append(Area(trials + trials[::-1], outline, styles[label], 0.12))
         lines.append(Polyline(trials, [score.ratio for score in course], styles[label]))
-    y = ratio_axis(score.ratio_high for checkpoint in scores.values() for score in checkpoint.values())
+    means = [score.ratio for count in trials for score in scores[count].values()]
+    y = ratio_axis([standings(cell.result)], *means)
     x = logarithmic("Trials so far (log scale)", trials[0], tally.trials)
     said = f"The mean ratios after {trials[0]} to {tally.trials:,} trials."
     marks = bands + lines if len(bands) <= _MOST_BANDS else lines

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
-from streamsim.report.charts.axes import Axis, from_zero
+from streamsim.report.charts.axes import Axis, around
 from streamsim.report.charts.marks import Dot, Key, Mark, Polyline
 from streamsim.report.charts.palette import INK, Palette, Style
 from streamsim.report.names import named
@@ -18,8 +18,10 @@ _MOST_DESCRIBED = 40
 _ROOMY_POINTS = 16  # on one curve; more are drawn smaller
 
 
-def ratio_axis(shown: Iterable[float]) -> Axis:
-    return from_zero("Ratio to the optimum", max([1.0, *shown]) * 1.04)
+def ratio_axis(several: Iterable[Standings], *more: float) -> Axis:
+    """It holds the optimum, every interval and any `more` values."""
+    ends = [end for standings in several for standing in standings.values() for end in standing]
+    return around("Ratio to the optimum", [1.0, *ends, *more])
 
 
 def whiskered(standing: RatioInterval, row: float, style: Style, whose: str, label: str = "") -> list[Mark]:

@@ -42,7 +42,7 @@ def _plate(key: str, varied: list[str], groups: list[Group], styles: Palette) ->
 
 def _chart(title: str, key: str, columns: Sequence[_AtValue], styles: Palette) -> Chart:
     values, standings = [value for value, _ in columns], [column for _, column in columns]
-    ratio = draw.ratio_axis(standing.high for column in standings for standing in column.values())
+    ratio = draw.ratio_axis(standings)
     said = draw.described((f"at {named(setting_shown(key, value))}", column) for value, column in columns)
     keys = keys_of(draw.labels_in(standings), styles, "dot")
     if all(type(value) in (int, float) for value in values):

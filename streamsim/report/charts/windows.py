@@ -45,7 +45,7 @@ def windows_plate(account: Account, styles: Palette) -> Plate:
         )
     for chart in arrivals.values():
         charts.append(replace(chart, title="Arrivals" + f", {chart.title}" * (len(arrivals) > 1)))
-    caption = "Each stripe is a window: a campaign of its own, with the whole budget. "
+    caption = "Each stripe is a window. "
     if "instance" in groups[0].cells[0].settings:
         caption += "A point is the mean ratio over the instances, and the line through it is their range."
     else:
@@ -80,7 +80,7 @@ def _ratios(group: Group, windows: list[_Window], x: Axis, styles: Palette) -> C
         pooled = "instance" in window.cells[0].result.settings
         columns[window.middle] = mean_and_range(several) if pooled else several[0]
         places[window.middle] = f"in window {window.number}"
-    y = draw.ratio_axis(standing.high for column in columns.values() for standing in column.values())
+    y = draw.ratio_axis(columns.values())
     marks = _stripes(windows, y) + draw.curves(columns, x, styles, places.__getitem__)
     said = draw.described((places[at], column) for at, column in columns.items())
     title = settings_named(group.settings) or "Ratio in each window"

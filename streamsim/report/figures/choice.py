@@ -10,7 +10,7 @@ from streamsim.errors import InputError, suggestion
 from streamsim.wording import quoted
 
 PANELS_OF_A_CELL = ("ratio", "settling", "spent", "earned", "money", "paid", "decisions", "cascade")
-PANELS = (*PANELS_OF_A_CELL, "sweep", "value", "returns", "windows", "arrivals", "pooled", "logs")
+PANELS = (*PANELS_OF_A_CELL, "promised", "sweep", "value", "returns", "windows", "arrivals", "pooled", "logs")
 _PER_INCH = {"in": 1.0, "cm": 2.54, "mm": 25.4, "pt": 72.27}
 _LEAST_WIDTH, _LEAST_HEIGHT, _LONGEST = 2.0, 1.0, 50.0  # inches
 _LENGTH = r"(\d+\.?\d*|\.\d+)\s*(in|cm|mm|pt)?"

@@ -7,10 +7,12 @@ from functools import cached_property
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from streamsim.influence.estimate import Estimate
 from streamsim.results.display import span
-from streamsim.results.pooling import POOLED_KEYS, WELFARE, Overall
+from streamsim.results.leads import Difference
+from streamsim.results.pooling import POOLED_KEYS, WELFARE, Overall, overall, scores_of
 from streamsim.results.result import Result
-from streamsim.results.sweep import Sweep
+from streamsim.results.tally import Payoff, Score, Tally
 
 
 class RatioInterval(NamedTuple):
@@ -19,6 +21,12 @@ class RatioInterval(NamedTuple):
     middle: float
     low: float
     high: float
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> "RatioInterval":
+        """One standard error to each side."""
+        error = estimate.stderr or 0.0
+        return cls(estimate.value, estimate.value - error, estimate.value + error)
 
     def __str__(self) -> str:
         return f"{self.middle:.3f}" + (f" ({span(self.low, self.high)})" if self.low < self.high else "")
@@ -33,10 +41,16 @@ class Group:
 
     settings: dict[str, Any]
     cells: list[Result]
+    pooling: bool = True  # False for one window or instance that stands for itself
 
     @cached_property
     def overall(self) -> Overall | None:
-        return next(iter(Sweep(self.cells, None).overall), None)
+        return next(iter(overall(self.cells)), None) if self.pooling else None
+
+    @property
+    def tally(self) -> Tally:
+        """Of its first cell, for what all of them share."""
+        return self.cells[0]._tally
 
     @property
     def noun(self) -> str:
@@ -61,15 +75,56 @@ class Group:
         }
 
     @property
+    def ranked(self) -> list[str]:
+        """The policies or players, from the highest ratio down."""
+        return sorted(self.tally.labels, key=lambda label: -self.standings[label].middle)
+
+    @property
     def leaders(self) -> list[str]:
-        """The policies or players with the highest ratio."""
-        ratios = {label: own.middle for label, own in self.standings.items() if label != WELFARE}
-        return [label for label, ratio in ratios.items() if ratio == max(ratios.values())]
+        best = self.standings[self.ranked[0]].middle
+        return [label for label in self.ranked if self.standings[label].middle == best]
+
+    @property
+    def featured(self) -> str:
+        """Whose figures stand for the setting: the welfare's, or the best policy's."""
+        return WELFARE if self.racing else self.ranked[0]
 
     @property
     def top(self) -> RatioInterval:
-        """The welfare's ratio, or the best policy's."""
-        return self.standings[WELFARE if self.racing else self.leaders[0]]
+        return self.standings[self.featured]
+
+    @property
+    def differences(self) -> list[Difference]:
+        return (self.overall or self.cells[0]).differences
+
+    @property
+    def leads(self) -> list[Difference]:
+        return (self.overall or self.cells[0]).leads
+
+    @cached_property
+    def promises(self) -> dict[str, Estimate]:
+        """The values in the believed world. There are none where that is the true one."""
+        scores = [scores_of(cell) for cell in self.cells if cell.has_truth]
+        return {
+            label: self.estimate(
+                [Estimate(own[label].promised, own[label].promised_stderr) for own in scores]
+            )
+            for label in ([WELFARE] if self.racing else self.ranked)
+            if scores
+        }
+
+    def scores(self, label: str) -> list[Score | Payoff]:
+        return [cell.players.get(label) or scores_of(cell)[label] for cell in self.cells]
+
+    def mean(self, label: str, figure: str) -> float:
+        return fmean(getattr(score, figure) for score in self.scores(label))
+
+    def estimate(self, each: Sequence[Any]) -> Estimate:
+        """The mean of each cell's `value`. Windows share their samples, so errors do not average out."""
+        mean, errors = Estimate.of([one.value for one in each]), [one.stderr for one in each]
+        error = None if None in errors else fmean(errors)
+        drawn = self.overall and "instance" in self.cells[0].settings  # their scatter is an error too
+        return Estimate(mean.value, mean.stderr and max(mean.stderr, error or 0.0) if drawn else error)
 
 
 def groups_of(cells: Iterable[Result]) -> list[Group]:
@@ -94,7 +149,7 @@ def varied_keys(groups: Sequence[Group]) -> list[str]:
 
 def standings(result: Result) -> Standings:
     """Each policy's ratio; or the welfare's, and each player's payoff as a share of the best welfare."""
-    scores = {WELFARE: result.welfare} if result.welfare else result.policies
+    scores = scores_of(result)
     best = result.optimum.value or 1.0
     shares = {name: RatioInterval(*[payoff.value / best] * 3) for name, payoff in result.players.items()}
     return {label: RatioInterval(s.ratio, s.ratio_low, s.ratio_high) for label, s in scores.items()} | shares

@@ -1,19 +1,13 @@
 """What more money buys, in a sweep over a budget."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from streamsim.influence.estimate import Estimate
 from streamsim.money import number
-from streamsim.report.reading.groups import (
-    Group,
-    RatioInterval,
-    Standings,
-    mean_and_range,
-    sliced,
-    varied_keys,
-)
-from streamsim.results.result import Result
+from streamsim.report.reading.groups import Group, RatioInterval, Standings, sliced, varied_keys
 from streamsim.tables.money import read_amount
 
 OPTIMUM = "(optimum)"  # stands among the labels
@@ -23,6 +17,7 @@ class Step(NamedTuple):
     lower: float
     higher: float
     rate: float  # the value added for each unit of money between the two budgets
+    stderr: float
 
 
 class Returns(NamedTuple):
@@ -41,15 +36,21 @@ class Returns(NamedTuple):
         return max(raised or richest.leaders, key=lambda label: richest.standings[label].middle)
 
     def values(self) -> dict[float, Standings]:
-        """Values by budget, ± a standard error; over windows or instances, their mean and range."""
+        """By budget, each value with one standard error to each side."""
         return {
-            budget: mean_and_range(map(_values, group.cells)) if group.overall else _values(group.cells[0])
+            budget: {
+                label: RatioInterval.of(_value(group, label)) for label in [*group.tally.labels, OPTIMUM]
+            }
             for budget, group in self.groups.items()
         }
 
     def steps(self, label: str) -> list[Step]:
-        means = {budget: own[label].middle for budget, own in self.values().items() if label in own}
-        return [Step(low, high, (means[high] - means[low]) / (high - low)) for low, high in pairwise(means)]
+        """The errors of two budgets are taken as independent. They share draws, so that overstates them."""
+        steps, values = [], [(budget, _value(group, label)) for budget, group in self.groups.items()]
+        for (low, before), (high, after) in pairwise(values):
+            error = math.hypot(before.stderr or 0.0, after.stderr or 0.0)
+            steps.append(Step(low, high, (after.value - before.value) / (high - low), error / (high - low)))
+        return steps
 
 
 def returns_in(groups: Sequence[Group]) -> list[Returns]:
@@ -66,11 +67,5 @@ def returns_in(groups: Sequence[Group]) -> list[Returns]:
     return found
 
 
-def _values(cell: Result) -> Standings:
-    figures = {
-        label: (own.value, own.stderr or 0.0) for label, own in (cell.policies or cell.players).items()
-    }
-    figures[OPTIMUM] = cell.optimum.value, cell.optimum.stderr
-    return {
-        label: RatioInterval(value, value - error, value + error) for label, (value, error) in figures.items()
-    }
+def _value(group: Group, label: str) -> Estimate:
+    return group.estimate([cell.optimum for cell in group.cells] if label == OPTIMUM else group.scores(label))

@@ -11,6 +11,7 @@ from streamsim.report.reading.account import Account
 from streamsim.report.reading.calendar import span_shown
 from streamsim.report.reading.groups import Group, RatioInterval, Standings, standings, varied_keys
 from streamsim.report.tables.summary import require_scores
+from streamsim.results.notes import caveats
 from streamsim.results.pooling import POOLED_KEYS
 from streamsim.results.result import Result
 from streamsim.wording import printable
@@ -73,7 +74,10 @@ def write_latex(accounts: list[Account], file: BinaryIO) -> None:
     else:
         lines = _tabular("policy", policies, places, grid, bool(informed))
     comments = [f"% {printable(warning)}" for account in accounts for warning in account.warnings]
-    comments.append(_MEANING)
+    comments += [
+        _MEANING,
+        *(f"% {line}" for line in caveats(*(t.world for one in accounts for t in one.tallies))),
+    ]
     if not all(result.optimum.exact for account in accounts for result in account.results):
         comments.append(_APPROXIMATE)
     file.write("\n".join([*comments, *lines, ""]).encode(errors="backslashreplace"))

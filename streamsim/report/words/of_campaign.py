@@ -2,25 +2,17 @@
 
 from collections.abc import Iterator
 
-from streamsim.campaign.state import CampaignState
+from streamsim.influence.estimate import Estimate
 from streamsim.journal.records import Record
-from streamsim.report.names import named, share
+from streamsim.report.names import named, rounded, share
 from streamsim.report.reading.account import Cell
 from streamsim.report.reading.calendar import moment_shown
 from streamsim.report.reading.campaign import CampaignDetail
 from streamsim.report.reading.choices import paid_for
 from streamsim.report.reading.groups import standings
-from streamsim.report.words.finding import (
-    Finding,
-    Listing,
-    above_the_optimum,
-    informed_among,
-    listing,
-    ratio_of,
-)
-from streamsim.report.words.of_run import optimum_sentence
+from streamsim.report.words.finding import Finding, Listing, listing, ratio_of
+from streamsim.report.words.reach import noun_of, reach_figures
 from streamsim.report.words.vocabulary import terms_of
-from streamsim.results.display import amount
 from streamsim.wording import counted, money
 
 _MOST_ROWS = 2_000
@@ -37,11 +29,13 @@ def campaign_finding(detail: CampaignDetail, hindsight: Cell | None) -> Finding:
             else "Nobody came, so there was nothing to win"
         )
         return Finding(headline, [_state(detail), f"The whole budget, {budget}, is left."])
-    spent = f"spent {money(standing.spent)} of {budget}"
+    reached = f"about {rounded(standing.value)} {noun_of(detail.tally)[1]}"
+    spent = f"spent {money(standing.spent)} of {budget}, which should reach {reached}"
     headline = f"So far {who} has {spent}" if standing.open else f"The campaign is over: {who} {spent}"
-    sentences = [_state(detail), _funding(detail), _reach(standing), *_backed_out(detail)]
-    sentences += [*informed_among([standing.policy], detail.tally.informed), *_hindsight(detail, hindsight)]
-    return Finding(headline, sentences)
+    reach = Estimate(standing.value, standing.stderr)
+    figures = list(reach_figures(reach, [standing.percentiles], standing.spent, detail.tally))
+    sentences = [_state(detail), _funding(detail), *_backed_out(detail), *_hindsight(detail, hindsight)]
+    return Finding(headline, sentences, figures)
 
 
 def campaign_listings(detail: CampaignDetail) -> list[Listing]:
@@ -90,12 +84,6 @@ def _funding(detail: CampaignDetail) -> str:
     return f"{came} {due}, which leaves {money(standing.left)}."
 
 
-def _reach(standing: CampaignState) -> str:
-    error = f" (standard error {amount(standing.stderr)})" if standing.stderr else ""
-    about = "about " * (standing.stderr is None)
-    return f"The expected reach of those who are funded is {about}{amount(standing.value)}{error}."
-
-
 def _backed_out(detail: CampaignDetail) -> Iterator[str]:
     if refunds := [line["refund"] for line in detail.changes if line["event"] == "cancel"]:
         yield f"{counted(len(refunds), 'agent')} backed out, which returned {money(sum(refunds))}."
@@ -108,8 +96,6 @@ def _hindsight(detail: CampaignDetail, cell: Cell | None) -> Iterator[str]:
         whom = "came and did not back out" if detail.standing.cancelled else "came"
         earned = f"{named(label)} earned {share(ratio.middle)} of the optimum"
         yield f"Over those who {whom}, {earned}: {ratio_of(ratio)}."
-        yield optimum_sentence(cell.result)
-        yield from above_the_optimum([ratio])
     elif cell:
         yield "No allocation to those who came earns anything, so there was nothing to win."
     elif detail.is_over:
