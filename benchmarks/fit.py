@@ -92,6 +92,7 @@ def no_influence() -> Rows:
         {},
         {"tastes": 8},
         {"tastes": 8, "bursts": True},
+        {"tastes": 100, "communities": 200},
         {"tastes": 8, "kind": "directed", "tick": DAY},
     ):
         histories = (invent(seed, mean=0, **recipe) for seed in range(101, 121))

@@ -13,7 +13,7 @@ from streamsim.fitting.pairs import Edges
 
 _SWEEPS = 8  # over the nodes, at each level
 _LEVELS = 6
-_SMALLEST, _DENSEST = 20, 0.5
+_SMALLEST, _DENSEST = 10, 0.75
 
 
 def find_communities(edges: Edges) -> NDArray[np.int32]:
@@ -24,25 +24,42 @@ def find_communities(edges: Edges) -> NDArray[np.int32]:
     """
     population = edges.incoming.shape[0]
     ties = csr_array((np.ones(len(edges.sources)), (edges.sources, edges.targets)), (population, population))
-    merged = ties = ties + ties.T
-    communities = np.arange(population)
-    for _ in range(_LEVELS):
-        groups = np.arange(merged.shape[0])
-        labels = _improved(merged, groups.copy())
-        members = csr_array((np.ones(len(groups)), (groups, labels)))
-        merged, communities = (members.T @ merged @ members).tocsr(), labels[communities]
-    communities = _improved(ties, communities)  # which frees the nodes that an early level misplaced
+    ties = ties + ties.T
+    communities = _louvain(ties, _resolution(edges, _louvain(ties, 1.0)))
     sizes, ends = np.bincount(communities), communities[edges.sources]
     inner = np.bincount(ends, ends == communities[edges.targets], len(sizes))
     is_control = (sizes >= _SMALLEST) & (inner < _DENSEST * sizes * (sizes - 1))
     return np.where(is_control, np.cumsum(is_control), 0).astype(np.int32)[communities]
 
 
-def _improved(ties: csr_array, labels: NDArray[np.int64]) -> NDArray[np.int64]:
+def _resolution(edges: Edges, communities: Indices) -> float:
+    """Newman's, at which modularity is the likelihood of a planted partition with these densities.
+
+    Plain modularity merges small communities, and their members' similar tastes would pass for influence.
+    """
+    ends = communities[np.stack([edges.sources, edges.targets])]
+    inside, by_chance = np.mean(ends[0] == ends[1]), ((np.bincount(ends.ravel()) / ends.size) ** 2).sum()
+    if not by_chance < inside < 1:
+        return 1.0
+    within, between = inside / by_chance, (1 - inside) / (1 - by_chance)
+    return float((within - between) / np.log(within / between))
+
+
+def _louvain(ties: csr_array, resolution: float) -> Indices:
+    merged, communities = ties, np.arange(ties.shape[0])
+    for _ in range(_LEVELS):
+        groups = np.arange(merged.shape[0])
+        labels = _improved(merged, groups.copy(), resolution)
+        members = csr_array((np.ones(len(groups)), (groups, labels)))
+        merged, communities = (members.T @ merged @ members).tocsr(), labels[communities]
+    return _improved(ties, communities, resolution)  # which frees the nodes that an early level misplaced
+
+
+def _improved(ties: csr_array, labels: Indices, resolution: float) -> Indices:
     degrees, links = ties.sum(axis=1), np.zeros(len(labels))
-    totals = np.bincount(labels, degrees)
+    totals, whole = np.bincount(labels, degrees), degrees.sum() / resolution
     for _ in range(_SWEEPS):
-        _move(ties.indptr, ties.indices, ties.data, degrees, degrees.sum(), labels, totals, links)
+        _move(ties.indptr, ties.indices, ties.data, degrees, whole, labels, totals, links)
     return np.unique(labels, return_inverse=True)[1]
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from streamsim.network import Network, build_network
 
 DAY = 86_400
-COMMUNITIES = 10
 SPREADS = 0.7, 0.5, 0.5  # of the logarithms of the factors for an edge's sender, its receiver and itself
 DELAYS = {  # each has a mean of 1
     "exponential": lambda rng, size: rng.exponential(1, size),
@@ -24,15 +23,15 @@ class Invented(NamedTuple):
     rows: list[tuple[int, int, int]]  # user, item and Unix time
 
 
-def invented_network(kind, nodes, rng):
-    """The ends of each edge. Node `u` is in community `u % COMMUNITIES`."""
+def invented_network(kind, nodes, rng, communities=10):
+    """The ends of each edge. Node `u` is in community `u % communities`."""
     if kind == "hubs":
         ends = np.array(nx.barabasi_albert_graph(nodes, 4, seed=int(rng.integers(2**31))).edges)
     else:
         count = nodes * (5 if kind == "communities" else 10)
         fame = rng.lognormal(0, 1 if kind == "directed" else 0.5, nodes)
         sources, others = rng.choice(nodes, count, p=fame / fame.sum()), rng.integers(nodes, size=count)
-        near = others - others % COMMUNITIES + sources % COMMUNITIES
+        near = others - others % communities + sources % communities
         ends = np.column_stack([sources, np.where(rng.random(count) < 0.8, near, others)])
     return build_network(list(map(str, range(nodes))), *ends.T, directed=kind == "directed")
 
@@ -60,6 +59,7 @@ def invent(
     rule="factors",
     mean=0.04,
     delay="exponential",
+    communities=10,
     tastes=1,
     bursts=False,
     tick=1,
@@ -70,11 +70,11 @@ def invent(
     which comes in three short bursts. Delays have a mean of two days, and times are cut to `tick` seconds.
     """
     rng = np.random.default_rng(seed)
-    network = invented_network(kind, nodes, rng)
+    network = invented_network(kind, nodes, rng, communities)
     chances = true_probabilities(rule, network, mean, rng)
     activity, rows = rng.lognormal(0, 0.8, nodes), []
     for item in range(items):
-        appeal = activity * np.where(np.arange(nodes) % COMMUNITIES == rng.integers(COMMUNITIES), tastes, 1)
+        appeal = activity * np.where(np.arange(nodes) % communities == rng.integers(communities), tastes, 1)
         count = min(1 + rng.poisson(9 * (rng.lognormal(-0.5, 1) if bursts else 1)), nodes)
         starters = rng.choice(nodes, count, replace=False, p=appeal / appeal.sum())
         days = rng.exponential(1 if bursts else 14, count) + rng.choice(rng.uniform(0, 60 * bursts, 3), count)

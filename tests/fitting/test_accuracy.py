@@ -1,5 +1,6 @@
 """Fits of histories whose truth is known, and of real ones."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -38,14 +39,14 @@ def test_probabilities_that_follow_the_degree_are_found_edge_by_edge():
 
 
 @pytest.mark.parametrize(
-    ("recipe", "most"),
-    [({}, 0.03), ({"tastes": 8, "bursts": True, "tick": DAY}, 0.03), ({"tastes": 30}, 0.05)],
+    "recipe",
+    [{}, {"tastes": 8, "bursts": True, "tick": DAY}, {"tastes": 100}, {"tastes": 100, "communities": 50}],
     ids=str,
 )
-def test_like_tastes_and_bursts_are_no_evidence(recipe, most):
+def test_like_tastes_and_bursts_are_no_evidence(recipe):
     fit, _ = fitted(nodes=1000, mean=0, **recipe)
     assert not fit.evidence
-    assert fit.social_share < most
+    assert fit.social_share < 0.03
     assert str(fit).startswith("There is no evidence of influence")
     assert not fit._estimate.edges.low.any()
 
@@ -56,8 +57,10 @@ def test_edges_that_point_the_wrong_way_are_noted():
     assert any("turned round" in note for note in streamsim.fit(turned, actions=rows).notes)
 
 
-def test_times_too_coarse_for_the_delays_are_noted():
-    assert any("same time as a neighbour's" in note for note in fitted(nodes=500, tick=DAY)[0].notes)
+def test_a_note_says_how_much_influence_coarse_times_hide():
+    [share] = re.findall(r"about (\d+)% too low", str(fitted(nodes=1000, tick=DAY)[0]))
+    on_the_same_day = 1 - 2 * (1 - np.exp(-1 / 2))  # for exponential delays of two days
+    assert int(share) / 100 == pytest.approx(on_the_same_day, abs=0.04)
 
 
 @pytest.mark.slow
