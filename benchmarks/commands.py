@@ -8,7 +8,7 @@ from pathlib import Path
 
 import processor
 from common import Rows, network_file, table
-from release import RELEASE_2, Checkout, checkouts
+from release import Checkout, checkouts
 
 SMALL_CSV = "source,target\nann,bob\nbob,cat\ncat,ann\nann,dan\ndan,eve\n"
 SOLVE_WITHOUT_READING = """
@@ -62,7 +62,7 @@ def rows(rivals: tuple[Checkout, Checkout], small: str) -> Rows:
 
 if __name__ == "__main__":
     print(processor.description())
-    with checkouts(RELEASE_2) as both, tempfile.TemporaryDirectory() as scratch:
+    with checkouts() as both, tempfile.TemporaryDirectory() as scratch:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         edges = Path(scratch, "small.csv")
         edges.write_text(SMALL_CSV)

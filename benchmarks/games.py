@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 from common import Rows, network_file, print_tables, quickest
-from release import RELEASE_2, checkouts, taking_turns
+from release import checkouts, taking_turns
 
 from streamsim.game import Game, Player, race_game
 from streamsim.influence.agents import Agents
@@ -52,7 +52,7 @@ print(min(times))
 def beside_release() -> Rows:
     """The processor time of a race from the 50 nodes of highest degree."""
     file = str(network_file("NetHEPT"))
-    with checkouts(RELEASE_2) as both:
+    with checkouts() as both:
         for timing in TIMINGS:
             old, new = taking_turns(*(partial(one.script, TIMED_RACE, file, timing) for one in both), turns=3)
             yield f"`{timing}`", f"{old * 1e6:.1f} µs", f"{new * 1e6:.1f} µs", f"{new / old:.2f}", 0.5
