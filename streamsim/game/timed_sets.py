@@ -79,7 +79,7 @@ def _walk(
     room = len(back.sources) + nodes + 3
     sources, levels, times = np.empty(room, np.uint32), np.empty(room, np.uint16), np.empty(room)
     heap_times, heap_tries = np.empty(room), np.empty(room, np.uint32)
-    found, found_levels = np.empty(nodes + 1, np.int64), np.empty(nodes + 1, np.uint16)
+    found, found_levels = np.empty(nodes + 1, np.uint64), np.empty(nodes + 1, np.uint16)
     settled, lowest = np.zeros(nodes, np.bool_), np.full(nodes, NEVER, np.uint16)
     sizes = np.zeros(len(roots), np.int32)
     set_agents, set_levels = np.empty(room, np.uint32), np.empty(room, np.uint16)
@@ -90,12 +90,12 @@ def _walk(
         sources[0], levels[0], times[0], tries = roots[number], 0, 0.0, 1
         size = push(heap_times, heap_tries, ZERO, 0.0, np.uint32(0))
         while size:
-            now, node = heap_times[1], np.int64(sources[heap_tries[1]])
+            now, node = heap_times[1], sources[heap_tries[1]]
             size = pop(heap_times, heap_tries, size)
             if settled[node]:
                 continue
             settled[node] = True
-            for place in range(live_in_edges(back, node, level_key, found, found_levels)):
+            for place in range(live_in_edges(back, node, level_key, found, found_levels, ZERO, lowest)):
                 sources[tries], levels[tries] = back.sources[found[place]], found_levels[place]
                 if settled[sources[tries]]:
                     continue

@@ -88,6 +88,8 @@ class Agents:
 
     def affordable(self, budget: int) -> NDArray[np.int64]:
         """Each one's capacity, cut to what the budget buys. At a price of 0 it is not cut."""
+        if int(self.capacities.max(initial=0)) * int(self.costs.max(initial=0)) <= budget:
+            return self.capacities.copy()  # dividing is slow
         bought = budget // np.maximum(self.costs, 1)
         return np.where(self.costs > 0, np.minimum(self.capacities, bought), self.capacities)
 

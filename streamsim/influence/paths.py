@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.compiled import inner_kernel
 from streamsim.influence.estimate import Range
 from streamsim.influence.triggering import Triggering
 
@@ -58,21 +58,21 @@ def highest_downstream(
 
 def _first_origins(
     starts: NDArray[np.int64], ends: NDArray[np.int32], usable: NDArray[np.bool_], origins: NDArray[np.int64]
-) -> NDArray[np.int64]:
+) -> NDArray[np.int32]:
     """For each node, the first of the origins from which usable edges lead to her."""
-    first = np.full(len(starts) - 1, UNREACHED)
-    _flood(starts, ends, usable, origins, first, np.empty_like(first))
+    first = np.full(len(starts) - 1, UNREACHED, np.int32)
+    _flood(starts, ends.view(np.uint32), usable, origins, first, np.empty(len(first), np.uint32))
     return first
 
 
-@kernel
+@inner_kernel
 def _flood(
     starts: NDArray[np.int64],
-    ends: NDArray[np.int32],
+    ends: NDArray[np.uint32],
     usable: NDArray[np.bool_],
     origins: NDArray[np.int64],
-    first: NDArray[np.int64],
-    queue: NDArray[np.int64],
+    first: NDArray[np.int32],
+    queue: NDArray[np.uint32],
 ) -> None:
     for origin in origins:
         if first[origin] != UNREACHED:
@@ -80,7 +80,7 @@ def _flood(
         first[origin] = queue[0] = origin
         head, tail = 0, 1
         while head < tail:
-            for edge in range(starts[queue[head]], starts[queue[head] + 1]):
+            for edge in range(np.uint64(starts[queue[head]]), np.uint64(starts[queue[head] + 1])):
                 if usable[edge] and first[ends[edge]] == UNREACHED:
                     first[ends[edge]], queue[tail] = origin, ends[edge]
                     tail += 1

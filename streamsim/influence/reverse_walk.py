@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.compiled.primitives import either, prefetch
 from streamsim.influence.coins import ONE, ZERO
 from streamsim.influence.cover_index import SetList
@@ -23,135 +23,132 @@ class BackEdges(NamedTuple):
     kind: int
     starts: NDArray[np.int64]
     sources: NDArray[np.uint32]
-    probabilities: NDArray[np.float64]
+    probabilities: NDArray[np.float64]  # empty if every node's are shared
     shared: NDArray[np.float64]  # the one probability of all of a node's in-edges, or -1
     per_failure: NDArray[np.float64]  # 1 / log(1 - shared), which turns a uniform draw into a geometric one
     sums: NDArray[np.float64]  # of a node's in-edges' probabilities
     levels: NDArray[np.uint16]  # only when the kind is GIVEN
     tries: NDArray[np.int64]  # up to the highest capacity
-    any_dense: bool = False  # under IC
+    any_dense: bool  # under IC
 
     @classmethod
     def of(cls, model: Triggering, top_capacity: int) -> "BackEdges":
         starts, sources, edges = model.in_edges
-        back = cls(
+        shared, per_failure, sums = np.zeros((3, model.network.nodes))
+        _sum_up_rows(model.network.targets.view(np.uint32), model.probabilities, shared, per_failure, sums)
+        return cls(
             kind=model.kind,
             starts=starts,
             sources=sources.view(np.uint32),
-            probabilities=model.probabilities[edges],
-            shared=np.full(model.network.nodes, -1.0),
-            per_failure=np.zeros(model.network.nodes),
-            sums=np.zeros(model.network.nodes),
+            probabilities=model.probabilities[edges] if (shared < 0).any() else np.zeros(0),
+            shared=shared,
+            per_failure=per_failure,
+            sums=sums,
             levels=np.zeros(0, np.uint16) if model.fixed_levels is None else model.fixed_levels[edges],
             tries=model.tries[: top_capacity + 1],
+            any_dense=model.kind == IC and bool((sums > _DENSE).any()),
         )
-        _sum_up_rows(back)
-        return back._replace(any_dense=model.kind == IC and bool((back.sums > _DENSE).any()))
-
-
-@kernel
-def _sum_up_rows(back: BackEdges) -> None:
-    for node in range(len(back.sums)):
-        first, end = np.uint64(back.starts[node]), np.uint64(back.starts[node + 1])
-        total, alike = 0.0, first < end
-        for edge in range(first, end):
-            total += back.probabilities[edge]
-            alike &= back.probabilities[edge] == back.probabilities[first]
-        back.sums[node] = total
-        if alike:
-            back.shared[node] = back.probabilities[first]
-            back.per_failure[node] = 1.0 / math.log1p(-back.shared[node])
 
 
 @inner_kernel
-def _level_of_try(tries: NDArray[np.int64], needed: int) -> int:
+def _sum_up_rows(
+    targets: NDArray[np.uint32],
+    probabilities: NDArray[np.float64],
+    shared: NDArray[np.float64],
+    per_failure: NDArray[np.float64],
+    sums: NDArray[np.float64],
+) -> None:
+    for edge in range(len(targets)):
+        shared[targets[edge]] = probabilities[edge]
+        sums[targets[edge]] += probabilities[edge]
+    for edge in range(len(targets)):
+        if probabilities[edge] != shared[targets[edge]]:
+            shared[targets[edge]] = -1.0
+    for node in range(len(shared)):
+        per_failure[node] = 1.0 / math.log1p(-shared[node])
+
+
+@inner_kernel
+def _level_of_try(tries: NDArray[np.int64], needed: int) -> np.uint64:
     """The fewest units that buy so many tries. Try 0 is word of mouth."""
-    too_few, enough = -1, len(tries) - 1
-    while enough - too_few > 1:
-        middle = (too_few + enough) >> 1
-        too_few, enough = (too_few, middle) if tries[middle] >= needed else (middle, enough)
-    return enough
+    level, span = ZERO, np.uint64(len(tries))
+    while span > ONE:
+        half = span >> ONE
+        level += either(tries[level + half - ONE] < needed, half, ZERO)
+        span -= half
+    return level
 
 
 @inner_kernel
-def _level_drawn(back: BackEdges, edge: int, key: int, first_try: int, tries: int) -> int:
-    draw, chance = uniform(key, edge), back.probabilities[edge]
-    if draw < chance * tries:
-        failures = 0.0 if draw < chance else math.log(1.0 - draw) / math.log1p(-chance)
-        if 0 <= failures < tries:
-            return _level_of_try(back.tries, int(failures) + first_try)
-    return NEVER
+def live_in_edges(
+    back: BackEdges,
+    node: np.uint32,
+    key: int,
+    found: NDArray[np.uint64],
+    levels: NDArray[np.uint16],
+    count: np.uint64,
+    lowest: NDArray[np.uint16],
+    sparing: bool = False,
+) -> np.uint64:
+    """Draw the node's level vector, and list the in-edges that some bid could fire after `count` others.
 
-
-@inner_kernel
-def live_in_edges(back: BackEdges, node: int, key: int, found: NDArray[Any], levels: NDArray[Any]) -> int:
-    """Draw the node's level vector, and list the in-edges that some bid could fire."""
-    first, end = back.starts[node], back.starts[node + 1]
-    count, degree, shared = 0, end - first, back.shared[node]
+    Once a set is huge, `sparing` skips the many sources that are in it with a `lowest` level of 0.
+    """
+    first, end = np.uint64(back.starts[node]), np.uint64(back.starts[node + ONE])
+    degree, shared, first_try = np.int64(end - first), back.shared[node], 0
     if back.kind == GIVEN:
         for edge in range(first, end):
             found[count], levels[count] = edge, back.levels[edge]
-            count += back.levels[edge] < len(back.tries)
+            count += np.uint64(back.levels[edge] < len(back.tries))
         return count
-    draw = 1.0 if back.kind == IC else uniform(key, -1 - first)
-    if back.kind == LISTEN_ONCE and draw * degree < back.sums[node]:
-        for edge in range(first, end):
-            found[edge - first], levels[edge - first] = edge, 0
-        return degree
-    if back.kind == LT and draw < back.sums[node]:
-        edge = first
-        if shared > 0:
-            edge = min(first + int(draw / shared), end - 1)
-        else:
-            while edge < end - 1 and draw >= back.probabilities[edge]:
-                draw -= back.probabilities[edge]
-                edge += 1
-        found[0], levels[0], count = edge, 0, 1
+    if back.kind != IC:
+        draw, first_try = uniform(key, -1 - np.int64(first)), 1
+        if back.kind == LISTEN_ONCE and draw * degree < back.sums[node]:
+            for edge in range(first, end):
+                found[count], levels[count] = edge, 0
+                count += ONE
+            return count
+        if back.kind == LT and draw < back.sums[node]:
+            edge = first
+            if shared > 0:
+                edge += np.uint64(int(draw / shared))
+            else:
+                while edge < end - ONE and draw >= back.probabilities[edge]:
+                    draw -= back.probabilities[edge]
+                    edge += ONE
+            found[count], levels[count] = edge - np.uint64(edge == end), 0
+            count += ONE
 
-    first_try = 0 if back.kind == IC else 1
     per_edge = back.tries[-1] + 1 - first_try
     if per_edge == 0:
         return count
-    if shared >= 0 and degree > 2:
+    if shared >= 0 and degree > 2 and not sparing:
         # All the tries on all her in-edges form one row of equal coins: skip to each success, as in SUBSIM.
         edge = first
         while edge < end:
-            draw, tries_left = uniform(key, edge), (end - edge) * per_edge
-            if draw >= shared * tries_left:  # the union bound, which spares most logarithms
+            draw, tries_left = uniform(key, np.int64(edge)), np.int64(end - edge) * per_edge
+            mean = shared * tries_left
+            # Bonferroni's third bound on the chance of a success spares nearly all idle logarithms.
+            if draw >= mean * (1 - (mean - shared) * (1 / 2 - (mean - 2 * shared) * (1 / 6))):
                 break
             failures = math.log(1.0 - draw) * back.per_failure[node] if shared < 1 else 0.0
             if not failures < tries_left:
                 break
             skipped = int(failures) if per_edge == 1 else int(failures) // per_edge
-            found[count] = edge + skipped
+            edge += np.uint64(skipped)
+            found[count] = edge
             levels[count] = _level_of_try(back.tries, int(failures) - skipped * per_edge + first_try)
-            count += 1
-            edge += skipped + 1
+            count, edge = count + ONE, edge + ONE
         return count
     for edge in range(first, end):
-        level = _level_drawn(back, edge, key, first_try, per_edge)
-        if level != NEVER:
-            found[count], levels[count] = edge, level
-            count += 1
-    return count
-
-
-@inner_kernel
-def _live_in_edges_from_outside(
-    back: BackEdges,
-    node: int,
-    key: int,
-    lowest: NDArray[np.uint16],
-    found: NDArray[Any],
-    levels: NDArray[Any],
-) -> int:
-    """`live_in_edges` under IC once a set is huge. It skips the many sources already in it at level 0."""
-    count, per_edge = 0, back.tries[-1] + 1
-    for edge in range(np.uint64(back.starts[node]), np.uint64(back.starts[node + 1])):
-        if lowest[back.sources[edge]]:
-            level = _level_drawn(back, np.int64(edge), key, 0, per_edge)
-            found[count], levels[count] = edge, level
-            count += level != NEVER
+        if sparing and not lowest[back.sources[edge]]:
+            continue
+        draw, chance = uniform(key, np.int64(edge)), shared if shared >= 0 else back.probabilities[edge]
+        if draw < chance * per_edge:
+            failures = 0.0 if draw < chance else math.log(1.0 - draw) / math.log1p(-chance)
+            if 0 <= failures < per_edge:
+                found[count], levels[count] = edge, _level_of_try(back.tries, int(failures) + first_try)
+                count += ONE
     return count
 
 
@@ -159,7 +156,7 @@ class _Workspace(NamedTuple):
     lowest: NDArray[np.uint16]  # by node: her level in the set so far
     queue: NDArray[np.uint32]  # the nodes at level 0
     touched: NDArray[np.uint32]  # the nodes at any level
-    found: NDArray[np.int64]  # the live in-edges of some nodes of the queue
+    found: NDArray[np.uint64]  # the live in-edges of some nodes of the queue
     found_levels: NDArray[np.uint16]
 
 
@@ -184,7 +181,7 @@ def walk_back(
         lowest=np.full(nodes, NEVER, np.uint16),
         queue=np.empty(nodes + 1, np.uint32),
         touched=np.empty(nodes + 1, np.uint32),
-        found=np.empty(nodes + _EDGES_AT_ONCE, np.int64),
+        found=np.empty(nodes + _EDGES_AT_ONCE, np.uint64),
         found_levels=np.empty(nodes + _EDGES_AT_ONCE, np.uint16),
     )
     done, entries, work = _walk(back, places, capacities, roots, key, first_set, space, sets)
@@ -193,7 +190,7 @@ def walk_back(
     return sets.sizes[:done], sets.agents[:entries].copy(), levels, work
 
 
-@kernel
+@inner_kernel
 def _walk(
     back: BackEdges,
     places: NDArray[np.uint32],
@@ -215,22 +212,19 @@ def _walk(
         head, tail, met = ZERO, ONE, ONE
         while head < tail:
             # Draw for many nodes before reading any source, so that the waits for memory overlap.
-            count, first_drawn = 0, head
+            count, first_drawn = ZERO, head
             while head < tail and count < _EDGES_AT_ONCE:
-                reached, listed = np.int64(queue[head]), count
+                reached, listed = queue[head], count
                 dense = back.any_dense and back.sums[reached] > _DENSE
                 if dense and head > first_drawn:  # how she draws depends on all who came before her
                     break
                 prefetch(back.sources, np.uint64(back.starts[reached]))
-                edges, levels = found[count:], found_levels[count:]
-                if dense and tail > huge:
-                    count += _live_in_edges_from_outside(back, reached, set_key, lowest, edges, levels)
-                else:
-                    count += live_in_edges(back, reached, set_key, edges, levels)
-                prefetch(back.sources, np.uint64(found[listed]))
+                sparing = dense and tail > huge
+                count = live_in_edges(back, reached, set_key, found, found_levels, count, lowest, sparing)
+                prefetch(back.sources, found[listed])
                 head += ONE
             for place in range(count):
-                source, level = back.sources[np.uint64(found[place])], found_levels[place]
+                source, level = back.sources[found[place]], found_levels[place]
                 _prefetch_node(back, places, capacities, source)
                 before = lowest[source]
                 touched[met] = queue[tail] = source

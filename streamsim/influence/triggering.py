@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim import limits
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.errors import InputError
-from streamsim.influence.coins import COIN_SIDES, GROUP, ONE, coin
+from streamsim.influence.coins import COIN_SIDES, GROUP, coin
 from streamsim.influence.draws import generator, key_for, subkey, uniforms
 from streamsim.network import Network
 
@@ -85,10 +85,8 @@ class Triggering:
     @cached_property
     def in_edges(self) -> InEdges:
         network = self.network
-        starts = np.zeros(network.nodes + 1, np.int64)
-        np.cumsum(np.bincount(network.targets, minlength=network.nodes), out=starts[1:])
-        grouped = InEdges(starts, np.empty(network.edges, np.int32), np.empty(network.edges, np.int32))
-        _group_by_target(network.starts, network.targets.view(np.uint32), starts.astype(np.uint64), grouped)
+        grouped = InEdges(np.zeros(network.nodes + 1, np.int64), *np.empty((2, network.edges), np.int32))
+        _group_by_target(network.starts, network.targets.view(np.uint32), *grouped)
         return grouped
 
     @cached_property
@@ -127,7 +125,7 @@ class Triggering:
         if self.fixed_levels is not None:
             chances = (self.fixed_levels[edges] <= bids).astype(float)
         else:
-            chances = _success_chances(self.probabilities[edges], self.tries[bids])
+            chances = 1 - (1 - self.probabilities[edges]) ** self.tries[bids]
         return PaidTries(starts, edges, chances)
 
     def paid_edges(self, nodes: NDArray[np.int64], units: NDArray[np.int64]) -> OutEdges:
@@ -146,10 +144,11 @@ class Triggering:
         """Every edge's level in the realisation with this key."""
         if self.fixed_levels is not None:
             return self.fixed_levels
+        levels = np.zeros(self.network.edges, np.uint16)
         if self.level_function is None:
-            return _draw_levels(self.free_edges, self.probabilities, self.tries, realisation)
+            _draw_levels(self.free_edges, self.probabilities, self.tries, realisation, levels)
+            return levels
         rng = generator(realisation)
-        levels = np.empty(self.network.edges, np.uint16)
         drawn = [level for node in range(self.network.nodes) for level in self.ask_levels(node, rng)]
         levels[self.in_edges.edges] = drawn
         return levels
@@ -267,37 +266,35 @@ def _sides(chances: NDArray[Any]) -> NDArray[np.int64]:
     return np.rint(chances * COIN_SIDES).astype(np.int64)
 
 
-@kernel
+@inner_kernel
 def _group_by_target(
-    starts: NDArray[np.int64], targets: NDArray[np.uint32], free: NDArray[np.uint64], grouped: InEdges
+    starts: NDArray[np.int64],
+    targets: NDArray[np.uint32],
+    in_starts: NDArray[np.int64],
+    sources: NDArray[np.int32],
+    edges: NDArray[np.int32],
 ) -> None:
-    for source in range(len(starts) - 1):
-        for edge in range(np.uint64(starts[source]), np.uint64(starts[source + 1])):
-            place = free[targets[edge]]
-            grouped.sources[place], grouped.edges[place] = source, edge
-            free[targets[edge]] = place + ONE
+    """A counting sort. Each row is filled from its end, which leaves `in_starts` at its start."""
+    for edge in range(len(targets)):
+        in_starts[targets[edge]] += 1
+    for node in range(1, len(in_starts)):
+        in_starts[node] += in_starts[node - 1]
+    for source in range(len(starts) - 2, -1, -1):
+        for edge in range(starts[source + 1] - 1, starts[source] - 1, -1):
+            target = targets[np.uint64(edge)]
+            place = in_starts[target] = np.uint64(in_starts[target] - 1)
+            sources[place], edges[place] = source, edge
 
 
 @inner_kernel
-def _success_chance(probability: float, tries: int) -> float:
-    """The chance of one success or more in so many tries."""
-    return 1.0 - (1.0 - probability) ** tries
-
-
-@kernel
-def _success_chances(probabilities: NDArray[np.float64], tries: NDArray[np.int64]) -> NDArray[np.float64]:
-    chances = np.empty(len(tries))
-    for edge in range(len(tries)):
-        chances[edge] = _success_chance(probabilities[edge], tries[edge])
-    return chances
-
-
-@kernel
 def _draw_levels(
-    edges: OutEdges, probabilities: NDArray[np.float64], tries: NDArray[np.int64], realisation: int
-) -> NDArray[np.uint16]:
+    edges: OutEdges,
+    probabilities: NDArray[np.float64],
+    tries: NDArray[np.int64],
+    realisation: int,
+    levels: NDArray[np.uint16],
+) -> None:
     free_key, paid_key = subkey(realisation, FREE_DRAWS), subkey(realisation, PAID_DRAWS)
-    levels = np.zeros(len(probabilities), np.uint16)
     for edge in range(len(levels)):
         if 0 <= np.int64(coin(free_key, edges.coin_ids[edge])) - edges.low[edge] < edges.width[edge]:
             continue
@@ -305,9 +302,8 @@ def _draw_levels(
         fails, fires = 0, len(tries)
         while fires - fails > 1:  # most levels are small, so double before halving
             units = min((fails + fires) // 2, 2 * fails + 1)
-            if side < np.uint32(_success_chance(probabilities[edge], tries[units]) * COIN_SIDES + 0.5):
+            if side < np.uint32((1 - (1 - probabilities[edge]) ** tries[units]) * COIN_SIDES + 0.5):
                 fires = units
             else:
                 fails = units
         levels[edge] = fires if fires < len(tries) else NEVER
-    return levels

@@ -1,5 +1,6 @@
 """What a sample of RR sets promises besides its mean."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,12 +8,12 @@ import pytest
 from brute_force import SPREADS, Tiny, every_allocation, random_tiny
 
 from streamsim.errors import InputError
-from streamsim.influence import reverse_walk, rr_sets
+from streamsim.influence import rr_sets
 from streamsim.influence.cascades import cascade_reach
-from streamsim.influence.draws import subkey
+from streamsim.influence.draws import subkey, uniform
 from streamsim.influence.estimate import Estimate
 from streamsim.influence.rr_sets import RRSampler
-from streamsim.influence.triggering import IC, NEVER
+from streamsim.influence.triggering import NEVER
 
 
 def contents(sample):
@@ -43,32 +44,53 @@ def test_a_smaller_sample_is_the_start_of_a_larger_one(spread):
     assert many[:30].tolist() == few.tolist()
 
 
-def naive_rr_set(back, root, key, nodes):
-    """One node at a time, on the kernel's own draws."""
-    lowest, queue = np.full(nodes, NEVER, np.uint16), [root]
-    edges, levels = np.empty(nodes, np.int64), np.empty(nodes, np.uint16)
-    lowest[root] = 0
+def naive_in_edges(tiny, model, node, key, spared):
+    """Her live in-edges as (source, level), by the rules of the log format, with no bound to spare work."""
+    starts, sources, _ = model.in_edges
+    row = range(starts[node], starts[node + 1])
+    chances = [tiny.edges[sources[edge], node] for edge in row]
+    alike, draw, live = len(set(chances)) == 1, uniform(key, -1 - row.start), []
+    if tiny.spread == "listen-once" and draw * len(row) < sum(chances):
+        return [(sources[edge], 0) for edge in row]
+    if tiny.spread == "lt" and draw < sum(chances):
+        live.append((sources[row[np.searchsorted(np.cumsum(chances), draw)]], 0))
+    levels, edge = [0, 1, 2, 3][tiny.spread != "ic" :], row.start  # of each try
+    while edge < row.stop:
+        failures = int(math.log(1 - uniform(key, edge)) / math.log1p(-chances[edge - row.start]))
+        skipped = failures // len(levels) if alike and len(row) > 2 and spared is None else 0
+        edge, failures = edge + skipped, failures - skipped * len(levels)
+        if edge < row.stop and failures < len(levels) and sources[edge] not in (spared or ()):
+            live.append((sources[edge], levels[failures]))
+        edge += 1
+    return live
+
+
+def naive_rr_set(tiny, model, root, key):
+    lowest, queue = {root: 0}, [root]
     for node in queue:
-        if back.kind == IC and len(queue) > nodes // 32 and back.sums[node] > 2:
-            count = reverse_walk._live_in_edges_from_outside(back, node, key, lowest, edges, levels)
-        else:
-            count = reverse_walk.live_in_edges(back, node, key, edges, levels)
-        for source, level in zip(back.sources[edges[:count]].tolist(), levels[:count], strict=True):
-            queue += [source] * bool(level == 0 < lowest[source])
-            lowest[source] = min(level, lowest[source])
-    return {node: max(level, 1) for node, level in enumerate(lowest.tolist()) if level <= 3}
+        crowded = tiny.spread == "ic" and len(queue) > tiny.nodes // 32 and model.in_sums[node] > 2
+        for source, level in naive_in_edges(tiny, model, node, key, set(queue) if crowded else None):
+            queue += [source] * (level == 0 < lowest.get(source, NEVER))
+            lowest[source] = min(level, lowest.get(source, NEVER))
+    return {node: max(level, 1) for node, level in lowest.items()}
 
 
+@pytest.mark.parametrize("uneven", [0, 0.1])
 @pytest.mark.parametrize(("spread", "chance"), [("ic", 0.1), ("ic", 0.2), ("listen-once", 0.2), ("lt", 0.04)])
-def test_rr_sets_are_those_of_a_naive_search(spread, chance):
+def test_rr_sets_are_those_of_a_naive_search(spread, chance, uneven):
     nodes, rng = 320, np.random.default_rng(0)
-    edges = {(u, v): chance for v in range(nodes) for u in rng.choice(nodes, v % 20).tolist() if u != v}
-    sampler = Tiny(nodes, edges, dict.fromkeys(range(nodes), 3), spread).sampler()
-    roots = np.arange(10, 40)
+    edges = {
+        (u, v): chance * (1 + uneven * (u % 2) * (v % 3 == 0))
+        for v in range(nodes)
+        for u in rng.choice(nodes, v % 20).tolist()
+        if u != v
+    }
+    tiny = Tiny(nodes, edges, dict.fromkeys(range(nodes), 3), spread)
+    sampler, roots = tiny.sampler(), np.arange(10, 30)
     sizes, agents, levels = map(np.concatenate, zip(*sampler.walk(roots, 7, ""), strict=True))
     for number, end in enumerate(np.cumsum(sizes)):
         own = slice(end - sizes[number], end)
-        expected = naive_rr_set(sampler._back, int(roots[number]), subkey(7, number), nodes)
+        expected = naive_rr_set(tiny, sampler.model, int(roots[number]), subkey(7, number))
         assert dict(zip(agents[own].tolist(), levels[own].tolist(), strict=True)) == expected
 
 
