@@ -18,6 +18,7 @@ from streamsim.influence.live_edges import Bids, Search, search_from
 from streamsim.influence.triggering import DELAY_DRAWS, START_DRAWS
 
 CLOSE = 1.0  # when the stream closes, and funded nodes start under the timing "after"
+_STRIDE = np.uint64(8)
 
 
 class RaceArrays(NamedTuple):
@@ -76,8 +77,9 @@ def run_race(
         time, known = times[source] + delays[edge], times[target]
         times[target] = min(time, known)
         origins[target] = origins[either(time < known, source, target)]
-        heap_times[late + ONE], heap_places[late + ONE] = time, target
-        late += np.uint64((time < known) & (row_ends[target] != 0))
+        if either(time < known, target, source) < source and row_ends[target]:  # one branch, seldom taken
+            late += ONE
+            heap_times[late], heap_places[late] = time, target
     _dijkstra(late, paid, arrays)
     return active
 
@@ -87,8 +89,10 @@ def add_territories(
     arrays: RaceArrays, active: np.uint64, weights: NDArray[np.float64], territories: NDArray[np.float64]
 ) -> None:
     """Add each active node's weight to the bid that she stems from."""
-    for place in range(active):
-        territories[arrays.origins[place]] += weights[arrays.search.queue[place]]
+    # Neighbours in the queue often share a bid, and each addition would wait for the last.
+    for first in range(_STRIDE):
+        for place in range(first, active, _STRIDE):
+            territories[arrays.origins[place]] += weights[arrays.search.queue[place]]
 
 
 @inner_kernel

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.errors import InputError, suggestion
 from streamsim.influence.draws import generator, subkey, uniform
 from streamsim.influence.triggering import DELAY_DRAWS
@@ -46,7 +46,9 @@ class Delays:
 
     def of_edges(self, realisation: int) -> NDArray[np.float64]:
         """Every edge's delay in the realisation with this key."""
-        return _all_delays(self.rule_in(realisation), subkey(realisation, DELAY_DRAWS))
+        delays = np.empty(len(self.rule.scales))
+        _all_delays(self.rule_in(realisation), subkey(realisation, DELAY_DRAWS), delays)
+        return delays
 
 
 def build_delays(
@@ -180,9 +182,7 @@ def _log(number: float) -> float:
     return float(np.int32(power) * _LOG_2 + ratio * series)
 
 
-@kernel
-def _all_delays(rule: DelayRule, delay_key: int) -> NDArray[np.float64]:
-    delays = np.empty(len(rule.scales))
+@inner_kernel
+def _all_delays(rule: DelayRule, delay_key: int, delays: NDArray[np.float64]) -> None:
     for edge in range(len(delays)):
         delays[edge] = delay(rule, delay_key, edge)
-    return delays

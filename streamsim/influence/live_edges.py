@@ -37,6 +37,7 @@ class Search(NamedTuple):
 
     places: NDArray[np.uint32]  # by node: her place in the queue, or _INACTIVE
     queue: NDArray[np.uint32]  # the active nodes, starting with those that are funded
+    bids: NDArray[np.uint32]  # by place: which bid funds her
     edges: NDArray[np.uint32]  # by live edge: its number among the paid or the free edges
     sources: NDArray[np.uint32]  # by live edge: the place of its source
     targets: NDArray[np.uint32]  # by live edge: the place of its target
@@ -50,7 +51,7 @@ class Search(NamedTuple):
     def empty(cls, bids: Bids) -> "Search":
         nodes, edges = len(bids.free.starts) - 1, len(bids.free.targets) + len(bids.paid.targets)
         words = np.empty((_GROUPS_AT_ONCE + edges // GROUP) // 8 + 2, np.uint64)
-        by_node = np.full(nodes, _INACTIVE), np.empty(nodes + 1, np.uint32)
+        by_node = np.full(nodes, _INACTIVE), *np.empty((2, nodes + 1), np.uint32)
         by_edge, by_group = np.empty((3, edges), np.uint32), np.empty((3, words.nbytes), np.uint32)
         return cls._make((*by_node, *by_edge, *by_group, words.view(np.uint8), words))
 
@@ -65,20 +66,15 @@ def search_from(
     """
     funded = np.uint64(len(chosen))
     for place in range(funded):
-        search.queue[place] = bids.nodes[chosen[place]]
+        search.bids[place], search.queue[place] = chosen[place], bids.nodes[chosen[place]]
         search.places[search.queue[place]] = place
-    head, active, live = ZERO, funded, ZERO
-    while head < funded:
-        head, groups = _form_groups(bids.paid, chosen, head, funded, search)
-        active, live = _follow_groups(
-            bids.paid, subkey(realisation, PAID_DRAWS), groups, active, live, search
-        )
-    head, paid = ZERO, live
-    while head < active:
-        head, groups = _form_groups(bids.free, search.queue, head, active, search)
-        active, live = _follow_groups(
-            bids.free, subkey(realisation, FREE_DRAWS), groups, active, live, search
-        )
+    active, paid, live = funded, ZERO, ZERO
+    for free in range(2):  # one loop for both kinds of edge compiles in half the time
+        edges, rows = (bids.free, search.queue) if free else (bids.paid, search.bids)
+        key, head, paid = subkey(realisation, FREE_DRAWS if free else PAID_DRAWS), ZERO, live
+        while head < (tail := active if free else funded):
+            head, groups = _form_groups(edges, rows, head, tail, search)
+            active, live = _follow_groups(edges, key, groups, active, live, search)
     for place in range(active):
         search.places[search.queue[place]] = _INACTIVE
     return active, paid, live
@@ -86,7 +82,7 @@ def search_from(
 
 @inner_kernel
 def _form_groups(
-    edges: OutEdges, rows: NDArray[np.integer], head: np.uint64, tail: np.uint64, search: Search
+    edges: OutEdges, rows: NDArray[np.uint32], head: np.uint64, tail: np.uint64, search: Search
 ) -> tuple[np.uint64, np.uint64]:
     """Split the next of `rows[head:tail]` into groups. Returns the new head and the number of groups.
 

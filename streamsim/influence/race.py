@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.influence.activation_times import CLOSE, RaceArrays, add_territories, run_race, start_time
 from streamsim.influence.delays import DelayRule, Delays
 from streamsim.influence.draws import key_for, subkey, uniform
@@ -116,7 +116,7 @@ def tie_winner(
     return winner
 
 
-@kernel
+@inner_kernel
 def _fill_payoffs(
     bids: Bids,
     every: NDArray[np.int64],

@@ -6,7 +6,7 @@ Run `i` has the levels `model.levels(subkey(key, i))`, as it has in a race.
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.compiled import inner_kernel
 from streamsim.influence.coins import ZERO
 from streamsim.influence.draws import subkey
 from streamsim.influence.forward.sequential import SequentialCascades
@@ -29,7 +29,7 @@ class BernoulliCascades(SequentialCascades):
         return search.queue[: _cascades(self._bids, every, self.weights, key, first_run, search, reach)]
 
 
-@kernel
+@inner_kernel
 def _cascades(
     bids: Bids,
     every: NDArray[np.int64],

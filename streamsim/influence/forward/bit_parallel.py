@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.compiled.primitives import lowest_bit
 from streamsim.influence.coins import ONE, ZERO
 from streamsim.influence.draws import subkey
@@ -114,7 +114,7 @@ def nanoseconds_a_run(network: Network, visits: NDArray[np.int64], runs: int) ->
     return float(_EDGE_NANOSECONDS * met / BATCH + _NODE_NANOSECONDS * visits.sum() / runs)
 
 
-@kernel
+@inner_kernel
 def _cascades(
     inputs: _Inputs, key: int, first_batch: int, space: _Workspace, reach: NDArray[np.float64]
 ) -> None:

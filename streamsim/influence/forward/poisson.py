@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.compiled.primitives import either, prefetch
 from streamsim.influence.coins import ONE, ZERO
 from streamsim.influence.draws import subkey
@@ -109,7 +109,7 @@ def _alias_tables(
     return slots, steps
 
 
-@kernel
+@inner_kernel
 def _fill_tables(
     starts: NDArray[np.int64],
     rates: NDArray[np.float64],
@@ -155,7 +155,7 @@ def _pair_up(table: NDArray[np.uint32], shares: NDArray[np.float64], total: floa
         taker += ONE
 
 
-@kernel
+@inner_kernel
 def _cascades(
     tables: AliasTables,
     seeds: NDArray[np.int64],
