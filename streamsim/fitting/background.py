@@ -38,36 +38,27 @@ class Background(NamedTuple):
     def at_risk(self, history: ActionHistory) -> Floats:
         """For each term and user, the integral over all items, up to her own action on each."""
         at_risk, size = np.empty((self.terms, history.population)), history.population
-        users = history.users.astype(np.intp)  # or each count would convert them
-        for groups, firsts, terms in _groupings(history, self.communities, self.terms):
-            owners = groups[users[firsts]]
-            for term, _, remaining in terms:
-                whole = np.bincount(owners, remaining[firsts], size)[groups]
-                at_risk[term] = np.maximum(whole - np.bincount(users, remaining, size), 0)
+        for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
+            whole = np.bincount(groups[history.users[firsts]], remaining[firsts], size)[groups]
+            at_risk[term] = np.maximum(whole - np.bincount(history.users, remaining, size), 0)
         return at_risk
 
     def expected(self, history: ActionHistory, activities: Floats, mixture: Floats) -> Floats:
         """For each item, the number of actions that the background is expected to cause."""
-        expected = np.zeros(history.items)
-        for groups, firsts, terms in _groupings(history, self.communities, self.terms):
-            # A group's whole activity is at risk from its first action on, and each action takes hers away.
-            change = -activities[history.users]
-            change[firsts] += np.bincount(groups, activities)[groups[history.users[firsts]]]
-            for term, _, remaining in terms:
-                expected += mixture[term] * history.by_item(change * remaining)
+        expected, own = np.zeros(history.items), activities[history.users]
+        for term, (groups, firsts, _, remaining) in enumerate(_terms(history, self.communities, self.terms)):
+            at_risk = -own
+            at_risk[firsts] += np.bincount(groups, activities)[groups[history.users[firsts]]]
+            at_risk *= remaining
+            expected += mixture[term] * history.by_item(at_risk)
         return expected
 
 
 class _Term(NamedTuple):
-    number: int
-    rates: Terms  # at each action
-    remaining: Terms  # the integral from each action to the end of the history
-
-
-class _Grouping(NamedTuple):
     groups: Indices  # of each user. A group feels its own members' actions
     firsts: Indices  # the first action of each group on each item
-    terms: Iterator[_Term]
+    rates: Terms  # at each action
+    remaining: Terms  # the integral from each action to the end of the history
 
 
 def time_scales(history: ActionHistory) -> Floats:
@@ -76,31 +67,25 @@ def time_scales(history: ActionHistory) -> Floats:
 
 def build_background(history: ActionHistory, communities: Indices) -> Background:
     rates = np.empty((len(history.users), _TERMS), np.float32)
-    for grouping in _groupings(history, communities, _TERMS):
-        for term in grouping.terms:
-            rates[:, term.number] = term.rates
+    for number, term in enumerate(_terms(history, communities, _TERMS)):
+        rates[:, number] = term.rates
     return Background(rates, communities)
 
 
-def _groupings(history: ActionHistory, communities: Indices, count: int) -> Iterator[_Grouping]:
+def _terms(history: ActionHistory, communities: Indices, count: int) -> Iterator[_Term]:
     """The first `count` terms, each in the arrays of the one before. Keeping all would double the memory."""
-    end, tick, scales = history.end, history.tick, time_scales(history)
-    rates = np.full(len(history.times), 1 / end, np.float32)
-    remaining = ((end - history.times + history.is_later * tick / 2) / end).astype(np.float32)
-
-    def terms(numbers: range, rows: Indices, starts: Indices, times: Floats) -> Iterator[_Term]:
-        for number in numbers:
-            if number >= _NOVELTY:
-                scale, is_buzz = scales[(number - _NOVELTY) % _SCALES], number >= _NOVELTY + _SCALES
-                _fill_term(times, starts, end, tick, scale, is_buzz, rows, rates, remaining)
-            yield _Term(number, rates, remaining)
-
-    rows, starts = np.arange(len(rates), dtype=np.int32), history.starts
-    everybody = np.zeros_like(communities)
-    yield _Grouping(everybody, starts[:-1], terms(range(_LOCAL_BUZZ), rows, starts, history.times))
-    if local := range(_LOCAL_BUZZ, count):
-        rows, starts = _by_community(history, communities)
-        yield _Grouping(communities, rows[starts[:-1]], terms(local, rows, starts, history.times[rows]))
+    end, tick, times, starts = history.end, history.tick, history.times, history.starts
+    groups, rows = np.zeros_like(communities), np.arange(len(times), dtype=np.int32)
+    rates = np.full(len(times), 1 / end, np.float32)
+    remaining = ((end - times + history.is_later * tick / 2) / end).astype(np.float32)
+    yield _Term(groups, starts[:-1], rates, remaining)
+    for first in range(_NOVELTY, count, _SCALES):
+        if first == _LOCAL_BUZZ:
+            groups, (rows, starts) = communities, _by_community(history, communities)
+            times = times[rows]
+        for scale in time_scales(history):
+            _fill_term(times, starts, end, tick, scale, first != _NOVELTY, rows, rates, remaining)
+            yield _Term(groups, rows[starts[:-1]], rates, remaining)
 
 
 def _by_community(

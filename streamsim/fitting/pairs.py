@@ -12,20 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
-from streamsim import limits
 from streamsim.compiled import inner_kernel, kernel
 from streamsim.compiled.primitives import prefetch
 from streamsim.fitting.history import ActionHistory, Floats, Indices
 from streamsim.network import Network
 
-_FEWER = "Fit a part of the items."
 _AHEAD = 16  # steps of a loop, which is about the time that a fetch from memory takes
 
 
 class Pairs(NamedTuple):
     """Action `j` has the pairs `starts[j]:starts[j + 1]`: one for each in-neighbour who took up its item."""
 
-    starts: NDArray[np.int32]
+    starts: NDArray[np.int64]
     edges: NDArray[np.int32]
     causes: NDArray[np.int32]  # the neighbour's action
     effects: NDArray[np.int32]  # the action that it may have caused
@@ -68,7 +66,6 @@ def find_pairs(history: ActionHistory, edges: Edges) -> Pairs:
     starts = np.zeros(len(history.users) + 1, np.int64)
     places, causes = np.zeros((2, 0), np.int32)
     _list_pairs(history.users, history.starts, *incoming, acted, starts, places, causes)  # only counts them
-    limits.require_at_most(starts[-1], 2**31 - 1, "The pairs of neighbours who took up one item", _FEWER)
     places, causes = np.zeros(starts[-1], np.int32), np.zeros(starts[-1], np.int32)
     _list_pairs(history.users, history.starts, *incoming, acted, starts, places, causes)
     bins = delay_bins(history)
@@ -79,9 +76,7 @@ def find_pairs(history: ActionHistory, edges: Edges) -> Pairs:
     effects = np.repeat(np.arange(len(history.users), dtype=np.int32), np.diff(starts))
     lags = position(history.times[effects] - history.tick / 2 - history.times[causes])
     horizons = position(history.end - history.times)
-    return Pairs(
-        starts.astype(np.int32), edges.incoming.data[places], causes, effects, lags, history.users, horizons
-    )
+    return Pairs(starts, edges.incoming.data[places], causes, effects, lags, history.users, horizons)
 
 
 @kernel
