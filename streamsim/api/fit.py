@@ -106,6 +106,11 @@ def _changes(given: Scenario, fitted: Scenario) -> Iterator[str]:
         yield f"The fit is of one network and model, so the fitted scenario does not go through {key}."
     if given.arrivals.walk_forward and not fitted.arrivals.walk_forward:
         yield "The ties have no times, so the fitted scenario does not walk forward."
+    if given.truth and given.truth.graph:
+        yield (
+            "truth.graph now takes the keys that it leaves out, such as directed and header, from the fitted "
+            "[graph]. State those in which your true network differs."
+        )
     if given.delays.timing == "live":
         yield (
             "A live race counts delays in lengths of the stream, so the fitted scenario keeps delays.mean. "

@@ -306,6 +306,13 @@ def test_the_delay_is_a_setting_like_any_other(fit, saved):
     assert streamsim.spread(source, truth=truth, **bids).value == 2
 
 
+def test_a_true_network_is_kept_with_a_note_that_its_defaults_change(files):
+    fit = streamsim.fit(TIES, actions=ROWS, truth={"graph": "ties.csv", "model": {"probability": 0}})
+    assert any(note.startswith("truth.graph now takes") for note in fit.notes)
+    fit.save("f.toml")
+    assert streamsim.spread("f.toml", allocation={0: 1}, runs=10, jobs=1).value == 1
+
+
 def test_a_live_race_keeps_its_own_delays():
     fit = streamsim.fit(TIES, actions=ROWS, delays={"timing": "live", "mean": 0.2})
     fit.save("f.toml")
