@@ -41,7 +41,8 @@ def build_index(parts: list[SetList], agents: int) -> CoverIndex:
     for part in parts:
         _count(part.agents, starts[1:])
     np.cumsum(starts, out=starts)
-    sets, levels = np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.uint16)
+    level_type = np.result_type(np.uint8, *{part.levels.dtype for part in parts})
+    sets, levels = np.empty(starts[-1], np.uint32), np.empty(starts[-1], level_type)
     free, first_set = starts.copy(), 0
     parts.reverse()
     while parts:

@@ -59,15 +59,19 @@ class RRSampler:
         total = self.total_weight if weights is None else float(weights.sum())
         if not total:  # no root can be drawn, and `f` is exactly 0
             return Coverage(self.agents, build_index([], len(self.agents)), np.zeros(0))
+        parts = self.walk(self._roots(key, sets, strata, weights, total), key, task)
+        index = build_index(parts, len(self.agents))
+        return Coverage(self.agents, index, np.ones(sets, np.uint8), total / sets, sets)
+
+    def _roots(
+        self, key: int, sets: int, strata: int, weights: NDArray[np.float64] | None, total: float
+    ) -> NDArray[np.int64]:
         numbers = np.arange(sets)
         marks = (numbers % strata + uniforms(~key, numbers)) * (total / strata)
         if weights is None:
-            roots = np.minimum(marks.astype(np.int64), self.model.network.nodes - 1)
-        else:
-            weighty = np.flatnonzero(weights)
-            roots = weighty[np.searchsorted(np.cumsum(weights[weighty])[:-1], marks, "right")]
-        index = build_index(self.walk(roots, key, task), len(self.agents))
-        return Coverage(self.agents, index, np.ones(sets, np.uint8), total / sets, sets)
+            return np.minimum(marks.astype(np.int64), self.model.network.nodes - 1)
+        weighty = np.flatnonzero(weights)
+        return weighty[np.searchsorted(np.cumsum(weights[weighty])[:-1], marks, "right")]
 
     def exact(self) -> Coverage:
         """`f` itself, for fixed levels: one set for each strongly connected component of level-0 edges."""

@@ -38,12 +38,14 @@ class OutEdges(NamedTuple):
     coin_ids: NDArray[np.uint32]  # the edge, or its target where a node's in-edges share one coin
     low: NDArray[np.uint32]
     width: NDArray[np.uint32]
-    independent: bool = False  # whether `coin_ids` counts up from 0, and `low` is all 0
+    independent: bool = False  # ids count up from 0 and every `low` is 0, so those two are left empty
 
     @classmethod
     def of(cls, starts: NDArray[Any], *columns: NDArray[Any], independent: bool = False) -> "OutEdges":
         # Coins are tossed GROUP at a time, so the last row needs room to read past its end.
-        targets, coin_ids, low, width = (np.pad(column.astype(np.uint32), (0, GROUP)) for column in columns)
+        targets, coin_ids, low, width = (
+            np.concatenate((column, np.zeros(GROUP)), dtype=np.uint32, casting="unsafe") for column in columns
+        )
         return cls(starts.astype(np.uint32), targets, coin_ids, low, width, independent)
 
 
@@ -106,15 +108,16 @@ class Triggering:
     @cached_property
     def free_edges(self) -> OutEdges:
         """A row for each node: her edges, which fire when they have level 0."""
-        targets = self.network.targets
+        rows, targets = self.network.starts, self.network.targets
+        width = np.rint(self.free_chances() * COIN_SIDES).astype(np.uint32)
+        if self.kind == IC:
+            return OutEdges.of(rows, targets, np.zeros(0), np.zeros(0), width, independent=True)
         low = np.zeros(len(targets), np.int64)
-        width = _sides(self.free_chances())
         if self.kind == LT:  # a node's in-edges take windows side by side on her one coin
             starts, _, edges = self.in_edges
-            before = np.concatenate(([0], np.cumsum(width[edges])))
+            before = np.concatenate(([0], np.cumsum(width[edges], dtype=np.int64)))
             low[edges] = before[:-1] - np.repeat(before[starts[:-1]], np.diff(starts))
-        coin_ids = np.arange(len(targets)) if self.kind == IC else targets
-        return OutEdges.of(self.network.starts, targets, coin_ids, low, width, independent=self.kind == IC)
+        return OutEdges.of(rows, targets, targets, low, width)
 
     def paid_tries(self, nodes: NDArray[np.int64], units: NDArray[np.int64]) -> PaidTries:
         first = self.network.starts[nodes]
@@ -230,7 +233,8 @@ def _probabilities(network: Network, rule: str | float, seed: int) -> NDArray[np
     if rule == "file":
         return _edge_values(network, "a probability is 1 at most", lambda values: values <= 1)
     if rule == "weighted-cascade":
-        return (1.0 / np.maximum(np.bincount(network.targets), 1))[network.targets]
+        targets = network.targets.astype(np.intp)  # once, and not in each of the two calls
+        return (1.0 / np.maximum(np.bincount(targets), 1)).take(targets)
     if rule == "trivalency":
         draws = uniforms(key_for(seed, "trivalency"), np.arange(network.edges))
         return np.array([0.1, 0.01, 0.001])[(3 * draws).astype(int)]
@@ -259,11 +263,6 @@ def _whole_level(level: Any) -> int:
     if level < 0 or level != int(level):
         raise ValueError(level)
     return min(int(level), NEVER)
-
-
-def _sides(chances: NDArray[Any]) -> NDArray[np.int64]:
-    """Probabilities as thresholds for a coin."""
-    return np.rint(chances * COIN_SIDES).astype(np.int64)
 
 
 @inner_kernel
@@ -296,7 +295,10 @@ def _draw_levels(
 ) -> None:
     free_key, paid_key = subkey(realisation, FREE_DRAWS), subkey(realisation, PAID_DRAWS)
     for edge in range(len(levels)):
-        if 0 <= np.int64(coin(free_key, edges.coin_ids[edge])) - edges.low[edge] < edges.width[edge]:
+        coin_id, low = (
+            (np.uint32(edge), np.uint32(0)) if edges.independent else (edges.coin_ids[edge], edges.low[edge])
+        )
+        if 0 <= np.int64(coin(free_key, coin_id)) - low < edges.width[edge]:
             continue
         side = coin(paid_key, edge)
         fails, fires = 0, len(tries)

@@ -23,6 +23,7 @@ from streamsim.influence.triggering import Triggering
 _STEPS_AN_EVENT = 8
 _MOST_STEPS = 6 * _STEPS_AN_EVENT  # a higher rate draws several counts
 _COUNTS = 32  # slots in each of those tables; what lies past them has a chance below 1e-12
+_NO_CHANCE = 2.0**-53  # is lost in rounding beside 1
 _EVENTS_AT_ONCE = 256  # events placed at a time, few enough to stay in the processor's cache
 _NODE_NANOSECONDS, _EVENT_NANOSECONDS = 5, 5
 
@@ -52,9 +53,9 @@ class PoissonCascades(SequentialCascades):
         super().__init__(model)
         self._seeds = seeds
         self._weights = np.zeros(0) if model.network.weights is None else model.weights  # none, if all are 1
-        chances, paid = model.free_chances().copy(), model.paid_tries(seeds, units)
-        chances[paid.edges] = 1 - (1 - chances[paid.edges]) * (1 - paid.chances)
-        self._tables = _edge_tables(model.network.starts, model.network.targets, chances)
+        failing, paid = 1 - model.free_chances(), model.paid_tries(seeds, units)
+        failing[paid.edges] *= 1 - paid.chances
+        self._tables = _edge_tables(model.network.starts, model.network.targets, failing)
         most_counts = int(self._tables.rows[:, _STEPS].max()) // _MOST_STEPS + 1
         self._most_pending = _EVENTS_AT_ONCE + most_counts * _COUNTS
 
@@ -71,12 +72,12 @@ class PoissonCascades(SequentialCascades):
 
 
 def _edge_tables(
-    starts: NDArray[np.int64], targets: NDArray[np.int32], chances: NDArray[np.float64]
+    starts: NDArray[np.int64], targets: NDArray[np.int32], failing: NDArray[np.float64]
 ) -> AliasTables:
-    """A table for every node's edges, from their probabilities. `chances` is overwritten."""
-    nodes, certain = len(starts) - 1, np.flatnonzero(chances >= 1)
-    chances[certain] = 0
-    rates = np.negative(np.log1p(np.negative(chances, out=chances), out=chances), out=chances)
+    """A table for every node's edges, from the chance that each fails. `failing` is overwritten."""
+    nodes, certain = len(starts) - 1, np.flatnonzero(failing < _NO_CHANCE)
+    failing[certain] = 1
+    rates = np.negative(np.log(failing, out=failing), out=failing)
     slots, steps = _alias_tables(starts, rates, targets, 1 / _STEPS_AN_EVENT)
     rows = np.zeros((nodes + 1, _ROW_ITEMS), np.uint32)
     rows[:, _FIRST_SLOT] = starts + np.arange(nodes + 1)
@@ -238,7 +239,8 @@ def _place(
     for event in range(events):
         table = either(pending[event] != ZERO, pending[event], table)
         pending[event] = _spot(table & _LOW_HALF, table >> _HALF, subkey(run_key, draws + np.int64(event)))
-        prefetch(slots, (pending[event] >> _HALF) * _SLOT_ITEMS)
+        for item in (ZERO, _SLOT_ITEMS - ONE):  # a slot may straddle two cache lines
+            prefetch(slots, (pending[event] >> _HALF) * _SLOT_ITEMS + item)
 
 
 @inner_kernel
