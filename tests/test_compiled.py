@@ -43,6 +43,7 @@ progress.note = progress.caution = notes.append
 from streamsim.caller import hashed, twice
 print(json.dumps([{}, notes]))
 """
+IS_FIRST_USE = "__import__('streamsim.compiled').compiled.is_first_use()"
 ONCE = ["Compiling the kernels. This happens once, and takes under a minute."]
 
 
@@ -77,7 +78,7 @@ def installed(tmp_path):
 
 def test_a_change_to_a_called_kernel_reaches_its_caller(installed):
     assert installed.run() == (2, ONCE)
-    assert installed.run() == (2, [])
+    assert installed.run("[twice(0), 'numba.np.linalg' in sys.modules]") == ([2, False], [])
     callee = installed.package / "callee.py"
     before = callee.stat()
     callee.write_text(CALLEE.replace("+ 1", "+ 5"))
@@ -85,6 +86,7 @@ def test_a_change_to_a_called_kernel_reaches_its_caller(installed):
     assert installed.run() == (10, ONCE)
 
 
+@pytest.mark.slow
 def test_a_change_to_a_constant_compiles_again_and_a_comment_does_not(installed):
     callee = installed.package / "callee.py"
     for text, expected in (("STEP = 2", (4, ONCE)), ("STEP = 3", (6, ONCE)), ("# why\nSTEP = 3", (6, []))):
@@ -92,6 +94,7 @@ def test_a_change_to_a_constant_compiles_again_and_a_comment_does_not(installed)
         assert installed.run() == expected
 
 
+@pytest.mark.slow
 def test_a_named_tuple_with_its_fields_in_another_order_compiles_again(installed):
     program = "from collections import namedtuple\nPair = namedtuple('Pair', {!r})\n" + CALLER
     program += "@kernel\ndef twice(pair):\n    return pair.a\n"
@@ -104,6 +107,7 @@ def test_declaring_kernels_does_not_import_numba(installed):
     assert installed.run("'numba' in sys.modules") == (False, [])
 
 
+@pytest.mark.slow
 def test_kernels_load_without_numbas_compiler(installed):
     assert installed.run("[twice(0), twice(0.5), hashed('a') == hash('a')]") == ([2, 2.5, True], ONCE)
     loaded = "[twice(0.5), twice(0), 'numba.np.linalg' in sys.modules, hashed('a') == hash('a')]"
@@ -111,18 +115,20 @@ def test_kernels_load_without_numbas_compiler(installed):
 
 
 def test_only_one_process_hears_that_it_is_the_first(installed):
-    asking = "__import__('streamsim.compiled').compiled.is_first_use()"
-    assert [installed.run(asking)[0] for _ in range(2)] == [True, False]
+    assert [installed.run(IS_FIRST_USE)[0] for _ in range(2)] == [True, False]
 
 
 @pytest.mark.parametrize(
     "move",
     [
-        "del numba.core.caching.CompileResultCacheImpl",
-        "numba.core.caching.CompileResultCacheImpl.reduce = lambda self, result, more: None",
-        "del numba.core.cpu._options_mixin._nrt",
+        pytest.param("del numba.core.caching.CompileResultCacheImpl", id="a class"),
+        pytest.param(
+            "numba.core.caching.CompileResultCacheImpl.reduce = lambda self, result, more: None",
+            id="a method",
+            marks=pytest.mark.slow,
+        ),
+        pytest.param("del numba.core.cpu._options_mixin._nrt", id="an option", marks=pytest.mark.slow),
     ],
-    ids=["a class", "a method", "an option"],
 )
 def test_kernels_still_run_when_numbas_internals_move(installed, move):
     answer, notes = installed.run("[twice(0), twice(0.5)]", before=f"import numba\n{move}")
@@ -131,6 +137,7 @@ def test_kernels_still_run_when_numbas_internals_move(installed, move):
     assert not installed.saved()
 
 
+@pytest.mark.slow
 def test_a_damaged_file_costs_one_compile(installed):
     calls = "[twice(0), twice(0.5), twice(1j).real, twice(True)]"
     answer, _ = installed.run(calls)
@@ -145,6 +152,7 @@ def test_a_damaged_file_costs_one_compile(installed):
     assert installed.run(calls) == (answer, [])
 
 
+@pytest.mark.slow
 def test_a_file_that_cannot_be_written_costs_a_compile_and_leaves_no_draft(installed):
     installed.run()
     (saved,) = installed.saved()
@@ -154,6 +162,7 @@ def test_a_file_that_cannot_be_written_costs_a_compile_and_leaves_no_draft(insta
     assert list(saved.parent.glob("twice.*")) == [saved]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not take the user's cache folder from HOME")
 def test_the_first_place_that_can_be_written_is_used(installed):
     # A file in a folder's place stops even the superuser.
@@ -174,8 +183,9 @@ def test_only_the_folders_used_last_are_kept(installed):
     for age, folder in enumerate([*older, parent / "notes"], 1):
         (folder / "code").mkdir(parents=True)
         os.utime(folder, (1e9 - age, 1e9 - age))
-    installed.run()
-    assert set(parent.iterdir()) == {installed.saved()[0].parent, *older[:4], parent / "notes"}
+    installed.run(IS_FIRST_USE)
+    (claimed,) = parent.glob("*/claimed")
+    assert set(parent.iterdir()) == {claimed.parent, *older[:4], parent / "notes"}
 
 
 @inner_kernel

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.keywords import ScenarioKeywords
 
@@ -22,6 +24,7 @@ again: float = streamsim.replay(result.log).result.optimum.value
 """
 
 
+@pytest.mark.slow
 def test_slips_are_caught_and_a_right_script_needs_no_cast():
     Path("right.py").write_text(RIGHT)
     Path("wrong.py").write_text(

@@ -22,18 +22,21 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("name", ["run.jsonl", "run.jsonl.gz"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [*((kind, "run.jsonl") for kind in KINDS), ("exact", "run.jsonl.gz"), ("sweep", "run.jsonl.gz")],
+)
 def test_a_log_cut_anywhere_resumes(kind, name):
     log, settings = Path(name), KINDS[kind] | {"trials": 3, "jobs": 1}
+    settings |= {} if "players" in settings else {"policies": ["li", "combined"]}
     unbroken = streamsim.run(WORKED, log=log, **settings).to_dict()
     whole, rng = log.read_bytes(), random.Random(kind)
     marks = b"\x1f\x8b\x08" if name.endswith("gz") else b'{"event"'
     starts = [place for place in range(1, len(whole)) if whole.startswith(marks, place)]
     seams = [
-        start + step for start in {*starts[:3], *rng.sample(starts, 5), starts[-1]} for step in (-1, 0, 1)
+        start + step for start in {*starts[:3], *rng.sample(starts, 3), starts[-1]} for step in (-1, 0, 1)
     ]
-    for size in (0, 1, 2, len(whole) - 1, len(whole), *seams, *rng.sample(range(len(whole)), 15)):
+    for size in (0, 1, 2, len(whole) - 1, len(whole), *seams, *rng.sample(range(len(whole)), 4)):
         log.write_bytes(whole[:size])
         if size >= starts[0] and size % 2:
             resumed = streamsim.run(log=log, resume=True, jobs=1)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -132,7 +133,7 @@ class Crashes(RuleBasedStateMachine):
             self.folder.cleanup()
 
 
-TestCrashes = Crashes.TestCase
+TestCrashes = pytest.mark.slow(Crashes.TestCase)
 TestCrashes.settings = settings(
     max_examples=40, stateful_step_count=30, phases=[Phase.generate]
 )  # shrinking takes minutes

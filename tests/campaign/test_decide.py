@@ -52,7 +52,7 @@ def test_a_campaign_decides_as_a_run_on_the_same_order_and_resumes_anywhere(poli
     assert audit("log", graph=WORTHS).passed
 
 
-@pytest.mark.parametrize("name", ["log.jsonl", "log.jsonl.gz"])
+@pytest.mark.parametrize("name", ["log.jsonl", pytest.param("log.jsonl.gz", marks=pytest.mark.slow)])
 def test_a_kill_in_mid_stream_changes_no_decision(name):
     words, names = [*DECIDE, "--policy", "li"], ["c", "Zoë", "d", "Smith, J"]
     unbroken = answers(command(*words, "--log", f"unbroken-{name}", input="\n".join(names)))
@@ -75,8 +75,7 @@ def test_a_kill_in_mid_stream_changes_no_decision(name):
     assert content(Path(name)) == content(Path(f"unbroken-{name}"))
 
 
-@pytest.mark.parametrize("name", ["log.jsonl", "log.jsonl.gz"])
-@pytest.mark.parametrize("policy", ["li", "combined"])
+@pytest.mark.parametrize(("policy", "name"), [("li", "log.jsonl"), ("combined", "log.jsonl.gz")])
 def test_a_log_cut_anywhere_verifies_and_resumes(policy, name):
     def finish(resume):
         with Campaign(log=log, policy=policy, expect=5, resume=resume, **WORKED | {"seed": 3}) as campaign:

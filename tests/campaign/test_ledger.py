@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -131,5 +132,5 @@ class Traffic(RuleBasedStateMachine):
             self.folder.cleanup()
 
 
-TestTraffic = Traffic.TestCase
+TestTraffic = pytest.mark.slow(Traffic.TestCase)
 TestTraffic.settings = settings(max_examples=20, stateful_step_count=25, phases=[Phase.generate])

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+import pytest
 from campaign.support import DECIDE
 from verify.support import command
 
@@ -43,6 +44,7 @@ def server(*flags, token="secret"):
             process.kill()
 
 
+@pytest.mark.slow
 def test_eight_clients_outlast_a_kill():
     flags = ["--budget", "300", "--set", "arrivals.unknown=admit"]
     events = [{"cancel" if n % 7 == 6 else "agent": f"p{n % 190}", "id": n} for n in range(320)]

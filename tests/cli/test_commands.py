@@ -56,12 +56,12 @@ def test_run_without_arguments_plays_the_built_in_example():
 
 
 def test_run_gives_the_worked_example():
-    result = answer("run", WORKED, "--trials", 1000, "--jobs", 1)
+    result = answer("run", WORKED, "--trials", 1500, "--detail", "compact")
     assert (result["optimum"]["value"], result["optimum"]["upper"]) == (10, 10)
     assert result["optimum"]["method"] == "exact"
     for label, truth in {"li": 583 / 120, "secretary": 229 / 60, "combined": 4289 / 960}.items():
         score = result["policies"][label]
-        assert score["value"] == pytest.approx(truth, abs=4 * score["stderr"])
+        assert score["value"] == pytest.approx(truth, abs=3.5 * score["stderr"])
         assert score["ratio_low"] < score["ratio"] == score["value"] / 10 < score["ratio_high"]
         assert 0 < score["spent"] <= 4
 

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from cli.support import COARSE, SCENARIOS, answer
 
+import streamsim
+
 
 @pytest.mark.parametrize("scenario", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.name)
 def test_every_scenario_runs_and_replays(scenario):
@@ -21,11 +23,15 @@ SCRIPTS = [
 
 
 @pytest.mark.parametrize("script", SCRIPTS)
-def test_every_script_runs(script, capsys):
+def test_every_script_runs(script, capsys, monkeypatch):
+    """With two trials. tests/promises runs the released ones in full."""
+    run = streamsim.run
+    monkeypatch.setattr(streamsim, "run", lambda *source, **keys: run(*source, **keys | {"trials": 2}))
     runpy.run_path(str(script), run_name="__main__")
     assert "95% interval" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_nethept_gives_the_known_values(data):
     network = ["--graph", data / "NetHEPT.txt", "--set", 'model.probability="file"']
     result = answer(

@@ -15,10 +15,9 @@ from streamsim.journal.reading import LogReader
 
 SAMPLES = sorted((Path(__file__).parents[1] / "samples" / "format-1").glob("exponents-*.jsonl"))
 each_spelling = pytest.mark.parametrize("log", SAMPLES, ids=lambda log: log.stem)
-SCALARS = st.none() | st.booleans() | st.integers(-(2**63), 2**63) | st.floats(-1e300, 1e300) | st.text()
-VALUES = st.recursive(
-    SCALARS, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner), max_leaves=8
-)
+TEXT = st.text('ae1+-.:,"\\/ \0\n\x7fé\u2028政😀')
+SCALARS = st.none() | st.booleans() | st.integers(-(2**63), 2**63) | st.floats(-1e300, 1e300) | TEXT
+VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(TEXT, inner), max_leaves=8)
 
 
 def another_library(value, option=None, default=None):

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 
 import portalocker
 import pytest
-from cli.support import COMMAND, WORKED, finished, process, refusal
+from cli.support import COMMAND, WORKED, call, process, refusal
 
 from streamsim import Campaign, InputError, replay
 from streamsim.journal import disk
@@ -45,9 +45,7 @@ def test_a_second_process_cannot_spend_the_same_budget():
         print("a", file=first.stdin, flush=True)
         assert first.stdout.readline() == "a\t3\t1\n"
         before = LOG.read_bytes()
-        second = finished([*COMMAND, *DECIDE, "--resume"], stdin=subprocess.DEVNULL)
-        assert (second.returncode, second.stdout) == (2, "")
-        assert "Another process is writing" in second.stderr
+        assert "Another process is writing" in refusal(*DECIDE, "--resume")
         assert replay(LOG).verified
         assert LOG.read_bytes() == before
     with campaign(resume=True) as resumed:
@@ -55,8 +53,8 @@ def test_a_second_process_cannot_spend_the_same_budget():
 
 
 def test_a_required_option_is_required():
-    done = finished([*COMMAND, "decide", "--policy", "li", "--expect", 5], stdin=subprocess.DEVNULL)
-    assert done.returncode == 2
+    done = call("decide", "--policy", "li", "--expect", 5)
+    assert done.exit_code == 2
     assert "Missing option" in done.stderr
 
 

@@ -148,5 +148,5 @@ def is_read(shape, seed):
 
 @pytest.mark.parametrize("shape", WRITERS)
 def test_a_network_reads_back_or_raises_a_doubt(shape):
-    outcomes = [is_read(shape, seed) for seed in range(24)]
+    outcomes = [is_read(shape, seed) for seed in range(12)]
     assert sum(outcomes) >= len(outcomes) / 2

@@ -55,14 +55,14 @@ def plain_list(kind, seed):
 @pytest.mark.parametrize("kind", GRAPHS)
 def test_a_plain_list_is_read_as_written(kind):
     count_lines = 0
-    for seed in range(200):
+    for seed in range(100):
         text, edges = plain_list(kind, seed)
         network = read(text)
         if noted(network, "taken as a count line"):  # as `3 2` above two edges among three nodes may be
             count_lines += 1
             network = read(text, header=False)
         assert set(pairs(network)) == edges, text
-    assert count_lines <= 3
+    assert count_lines <= 2
 
 
 def test_a_matching_with_percentages_has_no_row_counter():

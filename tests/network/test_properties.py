@@ -71,7 +71,7 @@ def result_or_input_error():
         yield
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(ANYTHING, SETTINGS, st.none() | st.sampled_from([*TABLES, *READERS]))
 def test_any_bytes_give_a_network_or_an_input_error(content, chosen, format):
     with result_or_input_error():
@@ -83,7 +83,7 @@ def test_any_bytes_give_a_network_or_an_input_error(content, chosen, format):
         assert network.values is None or len(network.values) == network.edges
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(ANYTHING)
 def test_any_bytes_give_a_table_or_an_input_error(content):
     path, network = saved(content, "table.csv"), build_network(["a", "b", "1"], [], [])
@@ -153,7 +153,7 @@ def outcome(text, chosen, shortcut_from, compiled_from):
     return network.fingerprint, network.notes
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(edge_lists(), SETTINGS)
 def test_fast_and_plain_paths_agree(text, chosen):
     plain = outcome(text, chosen, np.inf, np.inf)

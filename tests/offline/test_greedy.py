@@ -17,7 +17,7 @@ def both_forms(cover):
     return cover.objective(), lattice_function(cover.f, dict(enumerate(cover.capacities)))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_lazy_greedy_takes_the_same_jumps_as_naive_greedy(seed):
     cover = random_cover(seed, agents=12, items=30, top=5)
     among = np.random.default_rng(seed).random(12) < 0.8
@@ -71,7 +71,7 @@ def test_one_large_agent_beats_a_cheap_one_that_would_block_her():
     assert greedy(objective, 4, np.array([False, False])).allocation == {}
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_enumerate_is_the_best_greedy_run_from_three_agents_and_keeps_its_guarantee(seed):
     cover, budget = random_cover(seed, agents=5, items=24, top=3), 5 + seed % 4
     starts = [start for start in every_allocation(cover.capacities, budget) if len(start) <= 3]

@@ -76,8 +76,8 @@ def test_the_noisy_case_prints_nothing_from_python(capfd, monkeypatch):
     ("script", "stop"),
     [
         pytest.param(HARD_SOLVE, signal.SIGINT, id="solve, Ctrl-C"),
-        pytest.param(HARD_SOLVE, signal.SIGTERM, id="solve, SIGTERM"),
-        pytest.param(LONG_RACE, signal.SIGINT, id="race, Ctrl-C"),
+        pytest.param(HARD_SOLVE, signal.SIGTERM, id="solve, SIGTERM", marks=pytest.mark.slow),
+        pytest.param(LONG_RACE, signal.SIGINT, id="race, Ctrl-C", marks=pytest.mark.slow),
     ],
 )
 def test_a_signal_stops_long_work_and_leaves_nothing_running(script, stop):

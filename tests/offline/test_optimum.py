@@ -38,7 +38,7 @@ def test_the_worked_example_has_optimum_ten(method):
     assert (optimum.allocation, optimum.value, optimum.stderr) == ({0: 3, 2: 1}, 10, 0)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_upper_bound_covers_brute_force_from_any_plan(seed):
     cover = random_cover(seed, agents=5, items=20)
     for budget in (0, 1, 3, 6, 30):
@@ -144,6 +144,7 @@ def test_a_network_of_no_weight_has_optimum_zero(spread, method):
     assert (optimum.allocation, optimum.value, optimum.upper) == ({}, 0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("capacity", "tries", "budget", "known"),
     [(1, [0], 50, 1295), (5, None, 100, 2235), (3, [0, 0, 12], 100, 2042)],

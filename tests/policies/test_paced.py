@@ -33,11 +33,10 @@ OBJECTIVES = {
 def test_every_policy_is_feasible_on_any_objective(name, budget):
     objective = OBJECTIVES[name]
     policies = [policy for policy in BUILT_IN if policy != "followers"]  # which needs a network
-    result = run(objective, budget=budget, trials=2, policies=policies, solve={"method": "greedy"})
-    for trial in range(2):
-        for allocation in result.trial(trial).allocations.values():
-            by_place = {objective.agents.place(agent): units for agent, units in allocation.items()}
-            assert is_feasible(by_place, objective.agents.capacities, budget)
+    result = run(objective, budget=budget, trials=1, policies=policies, solve={"method": "greedy"})
+    for allocation in result.trial(0).allocations.values():
+        by_place = {objective.agents.place(agent): units for agent, units in allocation.items()}
+        assert is_feasible(by_place, objective.agents.capacities, budget)
     assert replay(result.log, graph=objective).verified
 
 

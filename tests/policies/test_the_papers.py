@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from bisect import bisect_left
 from fractions import Fraction
 from functools import partial
 
@@ -42,12 +43,6 @@ def test_the_worked_example_of_combined():
     assert len(branches["secretary"]) / 2000 == pytest.approx(3 / 8, abs=0.03)
     li, secretary = (mean_over_orders_and_splits(COMBINED, trials[0]) for trials in branches.values())
     assert (5 * li + 3 * secretary) / 8 == Fraction(4289, 960)
-
-
-def test_random_arrivals_give_the_worked_example():
-    scores = run(log=False, detail="compact", trials=1500, policies=["li", "combined"], **WORKED).policies
-    for label, exact in {"li": 583 / 120, "combined": 4289 / 960}.items():
-        assert scores[label].value == pytest.approx(exact, abs=3.5 * scores[label].stderr)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +106,10 @@ def test_a_greedy_v_is_the_better_of_greedy_and_the_best_agent(seed):
 
 
 def test_the_secretary_picks_the_best_of_100_with_probability_0_3710():
-    """It depends only on the places of the best, and of the best before her: sum over those."""
+    """It depends only on the places of the best, and of the best before her: sum over those.
+
+    She is picked if that runner-up comes early enough, so a bisection counts the places that win.
+    """
     experiment = experiment_on(additive({n: n + 1 for n in range(100)}), full=False, budget=1)
 
     def wins(best, runner_up):
@@ -120,7 +118,10 @@ def test_the_secretary_picks_the_best_of_100_with_probability_0_3710():
         order.insert(best, 99)
         return play(experiment, SECRETARY, order)[0] == {99: 1}
 
-    chance = sum(wins(best, runner_up) / (100 * best) for best in range(1, 100) for runner_up in range(best))
+    def winning_places(best):
+        return bisect_left(range(best), True, key=lambda runner_up: not wins(best, runner_up))
+
+    chance = sum(winning_places(best) / (100 * best) for best in range(1, 100))
     assert round(chance, 4) == 0.3710
 
 

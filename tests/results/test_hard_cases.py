@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from cli.support import records
 
 import streamsim
 from streamsim.influence.weighted import listing
@@ -27,6 +28,11 @@ def whale_behind(edges, weight=1e6):
     return {"graph": graph, "model": model, "agents": {"names": LIGHT, "capacity": 1}, "budget": 3}
 
 
+def funded(log):
+    decisions = (record for record in records(log) if record["event"] == "decision" and record["units"])
+    return [[decision[key] for key in ("trial", "policy", "agent", "units")] for decision in decisions]
+
+
 def test_heavy_node():
     result = streamsim.run(CASES / "heavy-node.toml", trials=600, **QUIET)
     assert (result.optimum.value, result.optimum.exact) == (10_002, True)
@@ -43,7 +49,7 @@ def test_policies_decide_as_on_exact_values_wherever_the_heavy_node_is(chance, l
     fixed = whale_behind([["n0", "whale", 9]]) | {"model": {"spread": "fixed"}}
     fixed["graph"]["weights"]["n0"] += chance * 1e6
     exact = streamsim.run(**fixed, **plain)
-    assert [result.trial(t).allocations for t in range(40)] == [exact.trial(t).allocations for t in range(40)]
+    assert funded(result.log) == funded(exact.log) != []
     assert result.optimum.exact == (listed or not chance)
     assert streamsim.replay(result.log).fault is None
 

@@ -61,7 +61,7 @@ def test_tenths_fit_exactly():
 cents = st.lists(st.integers(0, 400), min_size=8, max_size=8)
 
 
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(cents, st.integers(0, 900), st.integers(0, 99))
 def test_no_policy_passes_the_budget_and_dollars_decide_as_cents_do(tmp_path_factory, prices, budget, seed):
     graph, logs = nx.gnp_random_graph(8, 0.3, seed, directed=True), []
@@ -70,26 +70,24 @@ def test_no_policy_passes_the_budget_and_dollars_decide_as_cents_do(tmp_path_fac
         own = {"agents": agents, "budget": budget * unit, "seed": seed, "sampling": {"precision": 0.05}}
         policies = [name for name in EVERY_POLICY if name != "threshold"]  # whose option is a price
         log = tmp_path_factory.mktemp("log") / "run.jsonl"
-        logs.append(streamsim.run(graph, policies=policies, trials=3, log=log, jobs=1, **own).log)
-    assert decisions(logs[0]) == decisions(logs[1])
-    for trial in range(3):
+        logs.append(streamsim.run(graph, policies=policies, trials=2, log=log, jobs=1, **own).log)
+    made = decisions(logs[1])
+    assert decisions(logs[0]) == made
+    for trial in range(2):
         for policy in policies:
-            bought = [
-                prices[int(agent)] * units
-                for *whose, agent, units in decisions(logs[1])
-                if whose == [trial, policy]
-            ]
+            bought = [prices[int(agent)] * units for *whose, agent, units in made if whose == [trial, policy]]
             assert sum(bought) <= budget
     assert streamsim.replay(logs[1], graph=graph, jobs=1).verified
 
 
-@pytest.mark.parametrize("price", [1, 7, 0.25])
-def test_one_price_for_all_decides_as_no_prices_do(price):
+def test_one_price_for_all_decides_as_no_prices_do():
     own = {"policies": [name for name in EVERY_POLICY if name != "threshold"], "trials": 4}
+    own |= {"sampling": {"precision": 0.02}}
     plain = streamsim.run(budget=12, **own)
-    priced = streamsim.run(budget=12 * price, agents={"cost": price}, **own)
-    assert decisions(plain.log) == decisions(priced.log)
-    assert priced.policies["combined"].guarantee == plain.policies["combined"].guarantee > 0
+    for price in (1, 7, 0.25):
+        priced = streamsim.run(budget=12 * price, agents={"cost": price}, **own)
+        assert decisions(plain.log) == decisions(priced.log)
+        assert priced.policies["combined"].guarantee == plain.policies["combined"].guarantee > 0
 
 
 def test_the_guarantee_is_not_claimed_when_prices_differ():

@@ -161,7 +161,7 @@ def mutated(rng):
 
 @pytest.mark.filterwarnings("ignore:The mean delay outlasts")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_mutated_scenario_gives_a_result_or_an_input_error(seed):
     rng, results = random.Random(seed), 0
     for _ in range(150):

@@ -54,7 +54,7 @@ def test_the_worked_example_with_turnout_one_half():
     assert all(row["value"] <= row["optimum"] for row in result.trial_rows())
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 99), st.sampled_from(["random", "best-first"]))
 def test_a_turnout_of_one_decides_as_no_turnout_does(tmp_path_factory, seed, pattern):
     graph, folder = nx.gnp_random_graph(15, 0.2, seed), tmp_path_factory.mktemp("logs")

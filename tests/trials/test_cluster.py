@@ -76,6 +76,7 @@ def cluster(folder, count):
         yield where, scheduler, workers
 
 
+@pytest.mark.slow
 def test_lost_workers_cost_only_time_and_a_lost_scheduler_no_finished_trial(tmp_path):
     written("own.py", POLICY)
     written("cluster_helper.py", HELPER)

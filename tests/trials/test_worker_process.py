@@ -54,7 +54,13 @@ def assert_same_on_two_cores(source=WORKED, **settings):
     assert one.log.read_bytes() == two.log.read_bytes()
 
 
-@pytest.mark.parametrize("how", [["script.py"], ["-c", SCRIPT]], ids=["file", "no file, as in a notebook"])
+@pytest.mark.parametrize(
+    "how",
+    [
+        pytest.param(["script.py"], id="file"),
+        pytest.param(["-c", SCRIPT], id="no file, as in a notebook", marks=pytest.mark.slow),
+    ],
+)
 def test_a_script_runs_once_and_keeps_what_its_policy_prints(how):
     written("script.py", SCRIPT)
     done = finished([sys.executable, *how])

@@ -31,6 +31,7 @@ import streamsim
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="signals and limits differ elsewhere")
 
 KARATE = {"graph": {"builtin": "karate_club"}, "budget": 4, "sampling": {"precision": 0.05}}
+ARRIVALS = [{"turnout": 0.5}, {"pattern": "best-first", "shuffle": 0.5}, {"order": [3, 33, 0, 12]}]
 # It stalls in the trial that the file `stall` names.
 STALLING = """
 import os, pathlib, time
@@ -55,13 +56,14 @@ def informed_witness(desk):
     "settings",
     [
         {"policies": [witness, "li", "secretary", "combined", "paced", "resolve"]},
-        {"policies": [witness, "combined"], "sweep": {"budget": [2, 5]}},
         {"players": [{"name": "a", "policy": witness}, {"name": "b"}], "delays": {"timing": "live"}},
-        {"policies": [witness, informed_witness], "agents": {"cost": 0.75}, "arrivals": {"turnout": 0.5}},
-        {"policies": [witness, "li"], "arrivals": {"pattern": "best-first", "shuffle": 0.5}},
-        {"policies": [witness, informed_witness], "arrivals": {"order": [3, 33, 0, 12]}},
+        {
+            "policies": [witness, "li", informed_witness],
+            "agents": {"cost": 0.75},
+            "sweep": {"arrivals": ARRIVALS},
+        },
     ],
-    ids=["policies", "sweep", "players", "prices and turnout", "pattern", "recorded"],
+    ids=["policies", "players", "a sweep of arrivals"],
 )
 def test_any_number_of_cores_gives_the_same_log(settings, monkeypatch):
     monkeypatch.delattr(os, "fork")
@@ -119,7 +121,7 @@ def is_gone(worker):
 @pytest.mark.parametrize(
     ("log", "jobs", "kills"),
     [
-        ("my run.jsonl", 1, {0: signal.SIGKILL, 9: signal.SIGTERM}),
+        pytest.param("my run.jsonl", 1, {0: signal.SIGKILL, 9: signal.SIGTERM}, marks=pytest.mark.slow),
         ("run.jsonl.gz", 2, {9: signal.SIGKILL, 24: signal.SIGINT}),
     ],
 )
