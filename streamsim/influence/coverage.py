@@ -3,14 +3,13 @@
 On a network they are reverse reachable (RR) sets.
 """
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled import inner_kernel
 from streamsim.influence.agents import Agents
 from streamsim.influence.cover_index import CoverIndex, merge_equal_sets, select, step_sum, steps_within
 from streamsim.influence.estimate import Sampling
@@ -49,6 +48,7 @@ class Coverage(Objective):
         self.weights = weights
         self.scale = scale
         self.sampling = Sampling(draws, scale if draws else 0.0, exact_weight)
+        self._step_weights: NDArray[np.float64] | None = None
 
     def holding(self) -> "CoverageHolding":
         return CoverageHolding(self)
@@ -56,6 +56,14 @@ class Coverage(Objective):
     @cached_property
     def terms(self) -> AgentTerms:
         return AgentTerms(self.agents.capacities, self.agents.costs)
+
+    @property
+    def step_weights(self) -> NDArray[np.float64]:
+        """The weight of each step's sets, which bounds its gain. It is kept when prices change."""
+        if self._step_weights is None:
+            _fill_step_weights(self.index, self.weights, sums := np.empty(len(self.index.levels)))
+            self._step_weights = sums
+        return self._step_weights
 
     @cached_property
     def worths(self) -> NDArray[np.float64]:
@@ -69,8 +77,15 @@ class Coverage(Objective):
 
     @cached_property
     def _alone(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        worths, ceilings = _worths_and_ceilings(self.index, self.weights, self.terms)
+        worths, ceilings = np.zeros((2, len(self.agents)))
+        _fill_alone(self.index, self.step_weights, self.terms, worths, ceilings)
         return worths, ceilings
+
+    def best_rates(self, values: NDArray[Any], agents: NDArray[np.int64], left: int) -> NDArray[np.float64]:
+        """Each one's best gain per grain, not yet scaled, if sets had these `values`, up to their weights."""
+        rates = np.empty(len(agents))
+        _fill_rates(self.index, values, self.step_weights, self.terms, agents, left, rates)
+        return rates
 
     def merged(self, among: NDArray[np.int64]) -> "Coverage":
         """The same function of these agents alone, in their order, on as few sets as it needs."""
@@ -97,36 +112,37 @@ class CoverageHolding(Holding):
         self._covered = 0.0
 
     def gains(self, agent: int, most: int) -> NDArray[np.float64]:
-        return _gains(self.objective.index, self.uncovered, agent, most, self.objective.scale)
+        gains = np.zeros(most + 1)
+        _fill_gains(self.objective.index, self.uncovered, agent, self.objective.scale, gains)
+        return gains
 
     def fund(self, agent: int, units: int) -> float:
         if units <= (held := self.units.get(agent, 0)):
             return 0.0
-        weight = cover(self.objective.index, self.uncovered, agent, units, held)
-        self.credit({agent: units}, (weight,))
-        return float(weight * self.objective.scale)
+        self.units[agent] = units
+        return self.credit(cover(self.objective.index, self.uncovered, agent, units, held))
 
-    def credit(self, bids: dict[int, int], weights: Iterable[float]) -> None:
-        """Book jumps whose sets a kernel has already marked: the units reached, and each jump's weight."""
-        self.units.update(bids)
-        for weight in weights:
-            self._covered += weight
-        self.value = self._covered * self.objective.scale
+    def credit(self, weight: float) -> float:
+        """Book the weight of sets that a kernel has marked as covered, and return their value."""
+        scale = self.objective.scale
+        self._covered += weight
+        self.value = self._covered * scale
+        return float(weight * scale)
 
     def copy(self) -> Self:
-        other = super().copy()
-        other.uncovered = self.uncovered.copy()
+        other = object.__new__(type(self))
+        other.objective, other.units, other.value = self.objective, dict(self.units), self.value
+        other.uncovered, other._covered = self.uncovered.copy(), self._covered
         return other
 
     def rates(self, agents: NDArray[np.int64], left: int) -> list[float]:
-        objective = self.objective
-        rates = best_rates(objective.index, self.uncovered, objective.terms, agents, left)
-        return list((rates * objective.scale).tolist())
+        scale = self.objective.scale
+        return [rate * scale for rate in self.objective.best_rates(self.uncovered, agents, left).tolist()]
 
     def first_worth(self, agents: NDArray[np.int64], left: int, price: float) -> int:
         objective = self.objective
         asked = price * (1 - ROUNDING) / objective.scale
-        limits = objective.terms, objective.ranking.ceilings
+        limits = objective.step_weights, objective.terms, objective.ranking.ceilings
         return int(_first_worth(objective.index, self.uncovered, *limits, agents, left, asked))
 
 
@@ -145,18 +161,31 @@ def gain_per_grain(gain: float, units: int, cost: int) -> float:
 
 @inner_kernel
 def best_jump(
-    index: CoverIndex, uncovered: NDArray[Any], terms: AgentTerms, agent: int, held: int, left: int
+    index: CoverIndex,
+    uncovered: NDArray[Any],
+    step_weights: NDArray[np.float64],
+    terms: AgentTerms,
+    agent: int,
+    held: int,
+    left: int,
+    least: float,
 ) -> tuple[float, int]:
-    """Her best gain per grain from `held` units with the money `left`, and the fewest units that earn it."""
-    best_rate, best_units, gain = 0.0, held, 0.0
-    first, end = steps_within(index, agent, most_units(terms, agent, held, left))
-    for step in range(first, end):
-        units = index.levels[step]
-        if units > held:
-            gain += step_sum(index, step, uncovered)
-            rate = gain_per_grain(gain, units - held, terms.costs[agent])
+    """Her best gain per grain from `held` units with the money `left`, and the fewest units that earn it.
+
+    A step is summed only if its whole weight could give a better rate, and one of `least` or more.
+    """
+    best_rate, best_units, gain, bound = 0.0, held, 0.0, 0.0
+    unsummed = steps_within(index, agent, held)[1]
+    for step in range(unsummed, steps_within(index, agent, most_units(terms, agent, held, left))[1]):
+        added, bound = index.levels[step] - held, bound + step_weights[step]
+        rate = gain_per_grain(bound, added, terms.costs[agent])
+        if rate > best_rate and rate >= least:
+            while unsummed <= step:
+                gain += step_sum(index, unsummed, uncovered)
+                unsummed += 1
+            rate, bound = gain_per_grain(gain, added, terms.costs[agent]), gain
             if rate > best_rate:
-                best_rate, best_units = rate, units
+                best_rate, best_units = rate, held + added
     return best_rate, best_units
 
 
@@ -171,45 +200,60 @@ def cover(index: CoverIndex, uncovered: NDArray[Any], agent: int, units: int, he
     return float(total)
 
 
-@kernel
-def _gains(index: CoverIndex, uncovered: NDArray[Any], agent: int, most: int, scale: float) -> NDArray[Any]:
-    gains = np.zeros(most + 1)
-    first, end = steps_within(index, agent, most)
+@inner_kernel
+def _fill_gains(
+    index: CoverIndex, uncovered: NDArray[Any], agent: int, scale: float, gains: NDArray[np.float64]
+) -> None:
+    first, end = steps_within(index, agent, len(gains) - 1)
     for step in range(first, end):
         gains[index.levels[step]] = step_sum(index, step, uncovered)
     total = 0.0
-    for units in range(most + 1):
+    for units in range(len(gains)):
         total += gains[units]
         gains[units] = total * scale
-    return gains
 
 
-@kernel
-def _worths_and_ceilings(index: CoverIndex, weights: NDArray[Any], terms: AgentTerms) -> tuple[Any, Any]:
-    worths, ceilings = np.zeros(len(terms.costs)), np.zeros(len(terms.costs))
+@inner_kernel
+def _fill_step_weights(index: CoverIndex, weights: NDArray[Any], sums: NDArray[np.float64]) -> None:
+    for step in range(len(sums)):
+        sums[step] = step_sum(index, step, weights)
+
+
+@inner_kernel
+def _fill_alone(
+    index: CoverIndex,
+    step_weights: NDArray[np.float64],
+    terms: AgentTerms,
+    worths: NDArray[np.float64],
+    ceilings: NDArray[np.float64],
+) -> None:
     for agent in range(len(worths)):
         first, end = steps_within(index, agent, terms.capacities[agent])
         for step in range(first, end):
-            worths[agent] += step_sum(index, step, weights)
+            worths[agent] += step_weights[step]
             rate = gain_per_grain(worths[agent], index.levels[step], terms.costs[agent])
             ceilings[agent] = max(ceilings[agent], rate)
-    return worths, ceilings
 
 
-@kernel
-def best_rates(
-    index: CoverIndex, uncovered: NDArray[Any], terms: AgentTerms, agents: NDArray[Any], left: int
-) -> NDArray[np.float64]:
-    rates = np.empty(len(agents))
+@inner_kernel
+def _fill_rates(
+    index: CoverIndex,
+    uncovered: NDArray[Any],
+    step_weights: NDArray[np.float64],
+    terms: AgentTerms,
+    agents: NDArray[np.int64],
+    left: int,
+    rates: NDArray[np.float64],
+) -> None:
     for place in range(len(agents)):
-        rates[place] = best_jump(index, uncovered, terms, agents[place], 0, left)[0]
-    return rates
+        rates[place] = best_jump(index, uncovered, step_weights, terms, agents[place], 0, left, 0.0)[0]
 
 
 @inner_kernel
 def _first_worth(
     index: CoverIndex,
     uncovered: NDArray[Any],
+    step_weights: NDArray[np.float64],
     terms: AgentTerms,
     ceilings: NDArray[np.float64],
     agents: NDArray[np.int64],
@@ -218,6 +262,9 @@ def _first_worth(
 ) -> int:
     for place in range(len(agents)):
         agent = agents[place]
-        if ceilings[agent] >= asked and best_jump(index, uncovered, terms, agent, 0, left)[0] >= asked:
+        if (
+            ceilings[agent] >= asked
+            and best_jump(index, uncovered, step_weights, terms, agent, 0, left, asked)[0] >= asked
+        ):
             return place
     return len(agents)

@@ -1,11 +1,12 @@
 """Changes an objective's prices and capacities in place, as a live campaign needs between decisions."""
 
+from bisect import bisect_left, bisect_right
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.influence.coverage import Coverage, Ranking, best_rates
+from streamsim.influence.coverage import Coverage, Ranking
 from streamsim.influence.objective import Objective
 
 
@@ -29,10 +30,11 @@ def reprice(objective: Objective, agent: int, cost: int, capacity: int) -> None:
         worths[agent] = objective.value({agent: capacity})
     agents.costs[agent], agents.capacities[agent] = cost, capacity
     if isinstance(objective, Coverage) and ranking:
-        ceilings, others = ranking.ceilings, ranking.order[ranking.order != agent]
-        alone = np.array([agent])
-        ceilings[agent] = best_rates(
-            objective.index, objective.weights, objective.terms, alone, cost * capacity
-        )[0]
-        order = np.insert(others, np.searchsorted(-ceilings[others], -ceilings[agent]), agent)
-        objective.ranking = Ranking(ceilings, order, int(np.isinf(ceilings).sum()))
+        ceilings, order = ranking.ceilings, ranking.order
+        falling, own = lambda other: -ceilings[other], int((order == agent).argmax())
+        order[own:-1] = order[own + 1 :]
+        ceilings[agent] = objective.best_rates(objective.weights, np.array([agent]), cost * capacity)[0]
+        place = bisect_left(order, falling(agent), hi=len(order) - 1, key=falling)
+        order[place + 1 :] = order[place:-1]
+        order[place] = agent
+        objective.ranking = Ranking(ceilings, order, bisect_right(order, -np.inf, key=falling))

@@ -61,12 +61,11 @@ def jump_table(holding: Holding, budget: int, among: Mask, dearest: int | None =
     funded = np.fromiter(chain(holding.units, holding.units.values()), np.int64, 2 * count).reshape(2, count)
     # Room that the kernel never writes takes no memory.
     heap, jumps = np.empty(len(among) + 1, _CANDIDATE), np.empty(len(objective.index.levels), JUMP)
-    state = objective.index, holding.uncovered, *objective.terms, *objective.ranking
-    jumps = jumps[: _lazy_greedy(*state, among.copy(), funded, budget, dearest, heap, jumps)].copy()
-    bids = dict(zip(jumps["agent"].tolist(), jumps["units"].tolist(), strict=True))
-    holding.credit(bids, jumps["gain"].tolist())
-    jumps["gain"] *= objective.scale
-    return jumps
+    state = objective.index, holding.uncovered, objective.step_weights, *objective.terms, *objective.ranking
+    jumps = jumps[: _lazy_greedy(*state, among.copy(), funded, budget, dearest, heap, jumps)]
+    holding.units.update(zip(jumps["agent"].tolist(), jumps["units"].tolist(), strict=True))
+    jumps["gain"] = list(map(holding.credit, jumps["gain"].tolist()))
+    return np.frombuffer(bytearray(jumps.tobytes()), JUMP)  # `copy` would go field by field
 
 
 def leading(order: NDArray[np.int64], agents: Agents, money: int, spare: int) -> NDArray[np.int64]:
@@ -100,6 +99,7 @@ def _python_jumps(holding: Holding, left: int, dearest: int, among: Mask) -> lis
 def _lazy_greedy(
     index: CoverIndex,
     uncovered: NDArray[Any],
+    step_weights: NDArray[np.float64],
     capacities: NDArray[np.int64],
     costs: NDArray[np.int64],
     ceilings: NDArray[np.float64],
@@ -137,7 +137,10 @@ def _lazy_greedy(
             jump.cost = jump.added * costs[top.agent]
             jump.gain = cover(index, uncovered, top.agent, top.units, top.held)
             top.held, left, made = top.units, left - jump.cost, made + 1
-        top.rate, top.units = best_jump(index, uncovered, terms, top.agent, top.held, min(left, dearest))
+        money = min(left, dearest)
+        top.rate, top.units = best_jump(
+            index, uncovered, step_weights, terms, top.agent, top.held, money, 0.0
+        )
         top.as_of = made
         if not top.rate > 0:
             size -= 1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from streamsim import progress
 from streamsim.influence.cover_index import select
-from streamsim.influence.coverage import Coverage, CoverageHolding, best_rates
+from streamsim.influence.coverage import Coverage, CoverageHolding
 from streamsim.offline.greedy import Mask, leading
 from streamsim.offline.plan import Plan
 from streamsim.offline.relaxation import fractional_knapsack, improve_multipliers
@@ -76,7 +76,7 @@ class _Relaxed:
         objective = self.objective
         self._all_multipliers[self._sets] = self._multipliers
         agents = np.flatnonzero(self._waiting & (objective.ranking.ceilings > rate * _NEAR))
-        rates = best_rates(objective.index, self._all_multipliers, objective.terms, agents, self.budget)
+        rates = objective.best_rates(self._all_multipliers, agents, self.budget)
         near = np.flatnonzero(rates > rate * _NEAR)
         best_first = agents[near[np.argsort(-rates[near], kind="stable")]]
         joining = leading(best_first, objective.agents, _BUDGETS_ADMITTED * self.budget, _SPARE_AGENTS)
