@@ -38,7 +38,9 @@ class Reserve:
             # A cheap one must come more often, to take as much money as her group.
             expected.append(sum(prices[first:end]) / price * copies)
         self._grain = max(left / _GRID, 1.0)
-        self._values = _solve(np.reshape(points, (-1, _POINTS, 2)), expected, min(left, _GRID), self._grain)
+        self._values = _solve(
+            np.array(points).reshape(-1, _POINTS, 2), expected, min(left, _GRID), self._grain
+        )
 
     def best_units(self, gains: list[float], price: float, to_come: float, left: int) -> int:
         """The k for which `gains[k]` most exceeds what k units forgo, with this share of agents to come."""
@@ -76,49 +78,50 @@ def _thinned(curve: Curve) -> Curve:
 def _solve(points: Floats, expected: list[float], top: int, grain: float) -> Floats:
     """Row s holds the value of each budget when s of the equal steps of time are still to come."""
     room, demand = _PLENTY * top + _SPARE_PLENTY, 0.0
+    points[:, :, 0] /= grain
     for kind, costs in enumerate(points[:, :, 0].tolist()):
-        least, most = min(costs[0] / grain, 1.0), min(max(costs) / grain, 1.0)
+        least, most = min(costs[0], 1.0), min(max(costs), 1.0)
         expected[kind] = min(expected[kind], max(room, 0.0) / least)
         room -= expected[kind] * least
         demand += expected[kind] * most
     steps = int(_STEPS_PER_PURCHASE * demand) + _LEAST_STEPS
     values = np.zeros((steps + 1, top + 1))
-    _fill(values, points, np.array(expected) / steps, grain, np.zeros(top + 1))
+    _fill(values, points, np.array(expected) / steps, np.full(2 * _GRID + 1, np.nan), np.zeros(_GRID))
     return values
 
 
 @inner_kernel
-def _fill(values: Floats, points: Floats, chances: Floats, grain: float, surplus: Floats) -> None:
-    """`chances` are each kind's of coming in one step."""
+def _fill(values: Floats, points: Floats, chances: Floats, padded: Floats, surplus: Floats) -> None:
+    """`chances` are each kind's of coming in one step. `surplus` is for the budgets from 1 up.
+
+    `padded` holds the later values from place _GRID on. A purchase that cannot be paid meets the NaN before
+    them and never wins, so that every loop over the budgets has one length, and runs on vectors.
+    """
     for step in range(len(values) - 1):
-        _step_back(values[step], values[step + 1], points, chances, grain, surplus)
-
-
-@inner_kernel
-def _step_back(
-    later: Floats, now: Floats, points: Floats, chances: Floats, grain: float, surplus: Floats
-) -> None:
-    for budget in range(len(now)):
-        now[budget] = later[budget]
-    for kind in range(len(chances)):
-        if not chances[kind]:
-            continue
-        for point in range(_POINTS):
-            if points[kind, point, 0]:
-                _weigh_purchase(later, points[kind, point, 0] / grain, points[kind, point, 1], surplus)
+        now = values[step + 1]
         for budget in range(len(now)):
-            now[budget] += surplus[budget] * chances[kind]
-            surplus[budget] = 0.0
+            now[budget] = padded[_GRID + budget] = values[step, budget]
+        for kind in range(len(chances)):
+            if not chances[kind]:
+                continue
+            for point in range(_POINTS):
+                if points[kind, point, 0]:
+                    _weigh_purchase(padded, points[kind, point, 0], points[kind, point, 1], surplus)
+            for place in range(len(now) - 1):
+                now[place + 1] += surplus[place] * chances[kind]
+                surplus[place] = 0.0
 
 
 @inner_kernel
-def _weigh_purchase(values: Floats, cost: float, gain: float, surplus: Floats) -> None:
-    """Raise each budget's best surplus to that of this purchase, where it can be paid."""
+def _weigh_purchase(padded: Floats, cost: float, gain: float, surplus: Floats) -> None:
+    """Raise each budget's best surplus to that of this purchase."""
     whole = max(math.ceil(cost - 1e-9), 1)
-    part, shift, one = whole - cost, np.uint64(whole), np.uint64(1)
-    for rest in range(np.uint64(max(len(values) - whole, 0))):
-        kept = values[rest] + (values[rest + one] - values[rest]) * part
-        surplus[rest + shift] = max(surplus[rest + shift], gain + kept - values[rest + shift])
+    if whole <= _GRID:
+        part, rests = whole - cost, padded[_GRID + 1 - whole :]
+        for place in range(len(surplus)):
+            kept = rests[place] + (rests[place + 1] - rests[place]) * part
+            net = gain + kept - padded[_GRID + 1 + place]
+            surplus[place] = net if net > surplus[place] else surplus[place]
 
 
 @inner_kernel

@@ -121,3 +121,23 @@ def test_it_spends_by_the_clock_when_fewer_come_than_expected():
         arrivals = Arrivals(np.arange(50), times, 50, expected=200, counted=False, estimated=estimated)
         (outcome,) = Play(experiment, 0, {"it": BUILT_IN["paced"]}, arrivals).close().outcomes.values()
         assert least <= outcome.spent <= most
+
+
+@pytest.mark.parametrize("top", [1, 7, 32])
+def test_the_table_of_kept_money_follows_the_recursion(top):
+    rng = np.random.default_rng(top)
+    points = np.cumsum(rng.random((4, 6, 2)) * [14, 5], axis=1)  # costs and gains; some are too dear
+    points[0, :, 0], points[1, 3:] = np.arange(1, 7), 0
+    table = reserve._solve(points.copy(), expected := [3.0, 1.5, 0.0, 2.0], top, grain=1.0)
+    values, budgets = np.zeros(top + 1), np.arange(top + 1)
+    for row in table:
+        assert row == pytest.approx(values)
+        surpluses = [
+            [
+                (budgets >= cost) * (gain + np.interp(budgets - cost, budgets, values) - values)
+                for cost, gain in kind
+            ]
+            for kind in points
+        ]
+        values = values + np.dot(expected, np.max(surpluses, axis=1).clip(0)) / (len(table) - 1)
+    assert values[-1] > 0
