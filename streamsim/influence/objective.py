@@ -128,6 +128,15 @@ class Holding(ABC):
         vars(self).update(vars(self.objective.holding_of(others)))
         return before - self.value
 
+    def following(self, allocation: Mapping[int, int]) -> "Holding":
+        """This holding with the allocation's further units, or a new one if it has dropped any."""
+        if not self.units.items() <= allocation.items():
+            return self.objective.holding_of(allocation)
+        for agent, units in allocation.items():
+            if agent not in self.units:
+                self.fund(agent, units)
+        return self
+
     def copy(self) -> Self:
         other = copy.copy(self)
         other.units = dict(self.units)

@@ -49,7 +49,7 @@ class _SharedSets:
 
     def __init__(self, holding: CoverageHolding, agents: Integers, units: Integers) -> None:
         self._holding, self._shape = holding, agents.shape
-        kind = np.uint16 if agents.shape[1] < 2**16 else np.uint32
+        kind = np.min_scalar_type(agents.shape[1])
         self._marks = np.zeros((len(holding.uncovered), len(agents)), kind)
         _mark(holding.objective.index, agents, units, self._marks)
 
@@ -57,7 +57,7 @@ class _SharedSets:
         objective, (futures, jumps) = self._holding.objective, self._shape
         shared = np.zeros((len(choices), futures, 1 + jumps))
         _add_shared(objective.index, self._holding.uncovered, self._marks, agent, choices, shared)
-        return shared[:, :, 1:].cumsum(axis=0) * objective.scale
+        return shared[:, :, 1:] * objective.scale
 
 
 @inner_kernel
@@ -89,3 +89,7 @@ def _add_shared(
             if weight:
                 for future in range(marks.shape[1]):
                     shared[choice, future, marks[index.sets[entry], future]] += weight
+    for choice in range(1, len(choices)):  # a choice also covers all that fewer units do
+        for future in range(shared.shape[1]):
+            for jump in range(shared.shape[2]):
+                shared[choice, future, jump] += shared[choice - 1, future, jump]

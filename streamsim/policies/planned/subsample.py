@@ -36,21 +36,17 @@ class _Subsample:
         for thinning in (each for each in THINNINGS if each * FEWEST_SETS <= sample.draws):
             one_in = (thinning * rarities).clip(1, 255).astype(np.uint8)  # a weight may have only a byte
             kept = draws * one_in < 1
-            self._kept, renumbered = useful[kept], np.full(len(sample.weights), -1)
-            renumbered[self._kept] = np.arange(len(self._kept))
+            renumbered = np.full(len(sample.weights), -1)
+            renumbered[useful[kept]] = np.arange(np.count_nonzero(kept))
             index = select(sample.index, everyone, np.full(len(everyone), 2**62), renumbered)
             self._coverage = Coverage(sample.agents, index, weights[kept] * one_in[kept], sample.scale)
             if sample.value(greedy(self._coverage, budget, tried).allocation) >= (1 - TOLERANCE) * best:
                 break
 
-    def copy_of(self, holding: CoverageHolding) -> CoverageHolding:
-        sample = holding.objective
+    def at_terms_of(self, sample: Coverage) -> Coverage:
         if sample.ranking is not self._ranking:  # a campaign has changed prices or capacities
             self._coverage, self._ranking = self._coverage.with_agents(sample.agents), sample.ranking
-        copy = self._coverage.holding()
-        copy.uncovered *= holding.uncovered.take(self._kept) > 0
-        copy.units.update(holding.units)
-        return copy
+        return self._coverage
 
 
 _subsamples: WeakKeyDictionary[Coverage, dict[int, _Subsample]] = WeakKeyDictionary()  # kept between trials
@@ -64,4 +60,8 @@ def on_fewer_sets(view: View) -> Holding:
     known = _subsamples.setdefault(holding.objective, {})
     if view.budget not in known:
         known[view.budget] = _Subsample(holding.objective, view.pool_size, view.budget)
-    return known[view.budget].copy_of(holding)
+    subsample = known[view.budget].at_terms_of(holding.objective)
+    if view.subsampled is None or view.subsampled.objective is not subsample:
+        view.subsampled = subsample.holding()
+    view.subsampled = view.subsampled.following(holding.units)
+    return view.subsampled.copy()

@@ -27,6 +27,7 @@ class View:
         walking = seat.arrivals.estimated and self.turnouts is None and not desk.live
         self.earlier_count = seat.arrivals.expected if walking else 0  # elsewhere it may be the true count
         self.logs_every_pass = seat.stream.full
+        self.subsampled: Holding | None = None  # the holding on fewer sets, as it last stood
         self._waiting, self._marked = np.ones(self.pool_size, bool), 0
 
     @property
