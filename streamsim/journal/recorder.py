@@ -18,22 +18,26 @@ class Recorder:
         import structlog  # it brings Rich and asyncio, which commands that write no log can do without
 
         self._format = log_format
-        self._lines: list[bytes] = []
+        self.lines: list[bytes] = []
         self._check = 0
         processors: list[Any] = [self._sealed, structlog.processors.JSONRenderer(orjson.dumps, default=None)]
         # Bound here, not through structlog's global settings, which belong to the user's program.
-        self.write = structlog.BoundLogger(self, processors, {}).info
+        # It takes a whole record, which starts with its event, and adds the checksum to it.
+        self.log = structlog.BoundLogger(self, processors, {}).info
+
+    def write(self, event: str, **fields: Any) -> None:
+        self.log({"event": event, **fields})
 
     def info(self, line: bytes) -> None:
-        self._lines.append(line)
+        self.lines.append(line)
 
     def take(self) -> bytes:
-        lines, self._lines = self._lines, []
+        lines, self.lines = self.lines, []
         return b"\n".join([*lines, b""])
 
-    def _sealed(self, _logger: object, _method: str, fields: dict[str, Any]) -> dict[str, Any]:
+    def _sealed(self, _logger: object, _method: str, logged: dict[str, Any]) -> dict[str, Any]:
         """A structlog processor that drops the fields which the format lacks, and adds the checksum."""
-        record = {"event": fields["event"], **self._format.written(fields["event"], fields)}
+        record: dict[str, Any] = self._format.written(logged["event"]["event"], logged["event"])
         try:
             record["check"] = self._check = checksum(record, self._check)
         except orjson.JSONEncodeError as error:

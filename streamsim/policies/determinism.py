@@ -19,4 +19,5 @@ def deterministic(unless: str | None = None) -> Callable[[Marked], Marked]:
 
 
 def is_deterministic(policy: Callable[..., Any] | None, options: Mapping[str, Any]) -> bool:
-    return policy in _DETERMINISTIC and not options.get(_DETERMINISTIC[policy] or "")
+    # A user's policy may be an object that cannot be hashed.
+    return any(policy is it and not options.get(unless or "") for it, unless in _DETERMINISTIC.items())

@@ -255,6 +255,8 @@ class Desk:
 
 def _with_named_keys(fact: Any) -> Any:
     """JSON keys are text, so an agent who is a number or a tuple goes by her name."""
+    if type(fact) in (str, int, float):  # as is usual, and far quicker to test for
+        return fact
     if isinstance(fact, Mapping):
         return {key if type(key) is str else name_of(key): _with_named_keys(it) for key, it in fact.items()}
     return [_with_named_keys(it) for it in fact] if isinstance(fact, list | tuple) else fact

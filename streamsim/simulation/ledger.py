@@ -1,6 +1,8 @@
 """One policy's account in one trial: what it holds, and the log of each decision."""
 
+import math
 from dataclasses import dataclass
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 _PLOTTED_PASSES = 600
 
 
-@dataclass
+@dataclass(slots=True)
 class _Passes:
     first: int
     end: int
@@ -47,8 +49,9 @@ class Ledger:
         self.flush()
         agent = int(self._arrivals.agents[self.decided])
         gain, paid = self.pay(agent, units)
-        money = {"paid": self._currency.number(paid), "left": self._currency.number(self.left)}
-        self._decision(self.decided, agent, units=units, gain=gain, price=price, **money)
+        number = self._currency.number
+        evidence = {"units": units, "gain": gain, "price": price}
+        self._decision(self.decided, agent, evidence | {"paid": number(paid), "left": number(self.left)})
         self.decided += 1
 
     def pay(self, agent: int, units: int) -> tuple[float, int]:
@@ -63,7 +66,7 @@ class Ledger:
             return
         if not self.left:
             why, price = "budget spent", None
-        if self._passes and (self._passes.why, self._passes.price) == (why, price):
+        if self._passes and self._passes.why == why and self._passes.price == price:
             self._passes.end = end
         else:
             self.flush()
@@ -93,34 +96,44 @@ class Ledger:
         stretch, self._passes = self._passes, None
         if stretch is None:
             return
-        agents = self._arrivals.agents[stretch.first : stretch.end]
-        evidence = {"price": stretch.price, "left": self._currency.number(self.left), "why": stretch.why}
-        rated = self._stream.full or self.whose["trial"] == 0
-        rates = self._rates(agents) if rated else []
+        first, end, times = stretch.first, stretch.end, self._arrivals.times
+        evidence: dict[str, Any] = {
+            "price": stretch.price,
+            "left": self._currency.number(self.left),
+            "why": stretch.why,
+        }
         if self._stream.full:
-            for place, (agent, rate) in enumerate(zip(agents.tolist(), rates, strict=True), stretch.first):
-                self._decision(place, agent, units=0, gain=0.0, paid=0, **evidence, rate=rate)
+            agents = self._arrivals.agents[first:end]
+            nothing = {"units": 0, "gain": 0.0, "paid": 0, **evidence}
+            for place, agent, rate in zip(count(first), agents.tolist(), self._rates(agents)):
+                self._decision(place, agent, {**nothing, "rate": rate})
             return
-        times = self._arrivals.times
-        span = {"time": float(times[stretch.first]), "until": float(times[stretch.end - 1])}
-        plotted = {"sample": self._plotted(stretch.first, rates)} if rated else {}
-        self._stream.recorder.write(
-            "passed", **self.whose, arrival=stretch.first, count=len(agents), **span, **evidence, **plotted
-        )
+        span = {
+            "arrival": first,
+            "count": end - first,
+            "time": times.item(first),
+            "until": times.item(end - 1),
+        }
+        if self.whose["trial"] == 0:
+            evidence["sample"] = self._plotted(first, self._rates(self._arrivals.agents[first:end]))
+        self._stream.recorder.log({"event": "passed", **self.whose, **span, **evidence})
 
     def _rates(self, agents: NDArray[np.int64]) -> list[float]:
         """Best gains per unit of money. JSON has no infinity, so a free gain counts as costing a grain."""
-        rates = self.holding.rates(agents, self.left or self.budget)
-        for place in np.flatnonzero(self._agents.costs[agents] == 0).tolist():
-            rates[place] = float(
-                self.holding.gains(int(agents[place]), int(self._agents.capacities[agents[place]]))[-1]
-            )
-        return [rate / self._currency.worth for rate in rates]
+        rates, worth = self.holding.rates(agents, self.left or self.budget), self._currency.worth
+        for place, rate in enumerate(rates):
+            if rate in (0, math.inf) and not self._agents.costs[agent := agents.item(place)]:
+                rate = float(self.holding.gains(agent, self._agents.capacities.item(agent))[-1])
+            rates[place] = rate / worth
+        return rates
 
-    def _decision(self, place: int, agent: int, **evidence: Any) -> None:
-        time = float(self._arrivals.times[place])
-        fields = {"arrival": place, "time": time, "agent": self._agents.names[agent]}
-        self._stream.recorder.write("decision", **self.whose, **fields, **evidence | self.remarks)
+    def _decision(self, place: int, agent: int, evidence: dict[str, Any]) -> None:
+        fields = {
+            "arrival": place,
+            "time": self._arrivals.times.item(place),
+            "agent": self._agents.names[agent],
+        }
+        self._stream.recorder.log({"event": "decision", **self.whose, **fields, **evidence, **self.remarks})
 
     def _plotted(self, first: int, rates: list[float]) -> list[tuple[float, float]]:
         """Time and rate of evenly spaced passes, and of those with the highest rates."""

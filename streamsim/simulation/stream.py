@@ -121,7 +121,7 @@ class Seat:
 
     def wait(self, subscription: Subscription) -> Waiting:
         """Pass over arrivals until the subscription is met. Returns the agent on offer, or None."""
-        self.decide(0)
+        self.ledger.pass_until(self.arrived, "declined", self.price)
         self.price, self.beating = subscription.price, subscription.beating
         arrivals, news = self.arrivals, self.stream.news
         while True:
@@ -129,11 +129,11 @@ class Seat:
             match = self._first_match(subscription, end) if subscription.offers else end
             over = end < arrivals.known or end >= subscription.count or not arrivals.open
             if match < end:
-                yield self._moving_to(arrivals.times[match])
+                yield self.moving_to(arrivals.times[match])
             elif over and end >= subscription.count:
-                yield self._moving_to(arrivals.times[end - 1] if end else 0.0)
+                yield self.moving_to(arrivals.times[end - 1] if end else 0.0)
             elif over:
-                yield self._moving_to(min(subscription.until, CLOSE))
+                yield self.moving_to(min(subscription.until, CLOSE))
             self.ledger.pass_until(match, subscription.why, subscription.price)
             self.arrived = min(match + 1, end)
             if match < end:
@@ -144,7 +144,8 @@ class Seat:
             if subscription.news and self.stream.news != news:
                 return None
 
-    def _moving_to(self, time: float) -> simpy.Timeout:
+    def moving_to(self, time: float) -> simpy.Timeout:
+        """The event of this time, or of now if it has passed."""
         self.now = max(self.now, float(time))
         env = self.stream.env
         return env.timeout(max(on_clock(self.now) - env.now, 0.0))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,14 @@ from streamsim.influence.draws import key_for
 from streamsim.journal.parts import Outcome
 from streamsim.journal.records import OptimumRecord, Record
 from streamsim.offline.program import highest_bids
+from streamsim.policies.determinism import is_deterministic
 from streamsim.simulation.activations import Spreading
 from streamsim.simulation.arrivals import Arrivals
 from streamsim.simulation.hindsight import Hindsight
 from streamsim.simulation.serving import Policy, is_informed, serve
 from streamsim.simulation.stream import Pool, Seat, Stream
+from streamsim.simulation.traffic import RecordedTraffic
+from streamsim.simulation.transcript import Transcript
 from streamsim.trials.optimum import trial_optimum
 from streamsim.trials.samples import Samples
 from streamsim.trials.scoring import player_scores, policy_scores, reach_draws
@@ -51,7 +54,8 @@ class Experiment:
 
     def play(self, trial: int) -> Played:
         """Play one trial, which depends only on the problem and the trial's number."""
-        return Play(self, trial, self.policies).close()
+        # The first trial logs more, for the report's charts.
+        return Play(self, trial, self.policies, transcripts=self._transcripts if trial else None).close()
 
     def seat(self, stream: Stream, label: str, informed: bool) -> Seat:
         """Seat a policy. An informed one gets the whole pool's sample, so nothing tells it who will come."""
@@ -78,6 +82,17 @@ class Experiment:
     def _hindsights(self) -> dict[tuple[bool, str | None], Hindsight]:
         return {}
 
+    @cached_property
+    def _transcripts(self) -> dict[str, Transcript]:
+        """Of the policies that play alike in every trial."""
+        if not isinstance(self.problem.traffic, RecordedTraffic) or self.problem.scenario.players:
+            return {}
+        return {
+            label: Transcript(policy)
+            for label, policy in self.policies.items()
+            if isinstance(policy, partial) and is_deterministic(policy.func, policy.keywords)
+        }
+
 
 class Play:
     """A trial, played as far as its arrivals are known. `arrivals` stand in for the problem's own."""
@@ -88,6 +103,7 @@ class Play:
         trial: int,
         policies: Mapping[str, Policy],
         arrivals: Arrivals | None = None,
+        transcripts: Mapping[str, Transcript] | None = None,
     ) -> None:
         self._samples, problem = experiment.samples, experiment.problem
         self._optimum, seed = experiment.optimum, problem.scenario.seed
@@ -104,8 +120,9 @@ class Play:
             stream.spreading = Spreading(stream.env, problem.race, names, world, stream.recorder, trial)
         self.seats: dict[str, Seat] = {}
         for label, policy in policies.items():
-            self.seats[label] = experiment.seat(stream, label, is_informed(policy))
-            stream.env.process(serve(self.seats[label], policy))
+            seat = self.seats[label] = experiment.seat(stream, label, is_informed(policy))
+            transcript = transcripts and transcripts.get(label)
+            stream.env.process(transcript.serve(seat) if transcript else serve(seat, policy))
         stream.env.run()
 
     def take(self) -> bytes:
