@@ -42,15 +42,14 @@ class Answers:
             if not (event or "line" in record) or record.get("repeat"):
                 continue
             answer = self._enter(event, record, reasons) if event else record.get("answer", _OLD_REFUSAL)
-            lines = [event.line if event else record["line"]]
             if "id" in record:
                 self.ids.add(record["id"])
             if "id" in record or (isinstance(event, Arrival) and _is_unique(event, answer)):
-                self._known[lines[0]] = self.arrivals, answer
-            if isinstance(event, Arrival) and event.moment and not self._complete:
-                lines.append(replace(event, moment=None).line)
-            for line in lines if earlier and "id" not in record else ():
-                self._earlier[line, position].append(answer)
+                self._known[event.line if event else record["line"]] = self.arrivals, answer
+            if earlier and "id" not in record:
+                self._earlier[event.line if event else record["line"], position].append(answer)
+                if isinstance(event, Arrival) and event.moment and not self._complete:
+                    self._earlier[replace(event, moment=None).line, position].append(answer)
             if not earlier and (isinstance(event, Arrival) or not self.arrivals):
                 self._earlier.clear()  # the sender has gone on to new lines
         return answer
@@ -65,7 +64,7 @@ class Answers:
         return answer
 
     def _logged_answer(self, event: Event) -> Answer | None:
-        line = event.line
+        line = event.line if self._earlier or self._known else ""  # it is slow to spell
         if queue := self._earlier.get((line, self._position)):
             answer = queue.popleft()
             if "units" in answer:
@@ -129,8 +128,8 @@ class Answers:
         match event:
             case Arrival(agent):
                 units, why = record["units"], reasons[record["arrival"]]
-                answer = {"agent": agent, "units": units, **answer, "paid": record.get("paid", units)}
-                answer |= {"why": why, "repeat": False}
+                paid = record.get("paid", units)
+                answer = {"agent": agent, "units": units, **answer, "paid": paid, "why": why, "repeat": False}
                 self.arrivals += 1
                 self._decisions[agent] = event, answer
                 self._first_positions.setdefault(agent, self.arrivals)

@@ -254,7 +254,10 @@ class Campaign:
         answer = self.answer(message)
         if "error" in answer:
             raise Refused(answer["error"])
-        return answer | {key: _amount(answer[key]) for key in ("left", "paid", "refund") if key in answer}
+        for key in ("left", "paid", "refund"):
+            if type(answer.get(key)) is float:
+                answer[key] = _amount(answer[key])
+        return answer
 
     def _left_after(self, **message: Any) -> float:
         return _amount(self._honoured(**message)["left"])

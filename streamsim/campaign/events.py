@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from streamsim.wording import iso_time
 Answer = dict[str, Any]
 
 _LONGEST_LINE = 2_000
+_encoded = json.JSONEncoder(default=iso_time).encode
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,9 @@ class Event:
     @cached_property
     def line(self) -> str:
         """One spelling for all the ways of stating the event. Logs hold it, so it must not change."""
-        stated = {it.name: getattr(self, it.name) for it in fields(self) if it.compare}
-        parts = {key: iso_time(it) if isinstance(it, datetime) else it for key, it in stated.items()}
+        parts = {name: getattr(self, name) for name in self.__match_args__} | {"id": self.id}
         options = {key: part for key in ("id", "again") if (part := parts.pop(key, None))}
-        line = json.dumps([type(self).__name__.lower(), *parts.values(), *[options] * bool(options)])
+        line = _encoded([type(self).__name__.lower(), *parts.values(), *[options] * bool(options)])
         if len(line) <= _LONGEST_LINE:
             return line
         return f"{line[:_LONGEST_LINE]}... {hashlib.sha256(line.encode()).hexdigest()}"
@@ -76,6 +76,8 @@ class Refresh(Event):
 @dataclass(frozen=True)
 class Invalid(Event):
     """A line that states no event."""
+
+    __match_args__ = ("text",)  # all that its line holds
 
     text: str
     error: str = field(compare=False)

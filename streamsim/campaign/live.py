@@ -16,7 +16,6 @@ from streamsim.money import millionths, number
 from streamsim.scenario.problem import Problem
 from streamsim.simulation.serving import Policy
 from streamsim.trials.samples import Samples
-from streamsim.trials.scoring import percentiles_of
 from streamsim.wording import iso_time, quoted
 
 # Room for strangers: so many at least, this part of the pool, and so many times those who have come.
@@ -76,7 +75,8 @@ class Live:
         play, held = self.play, len(self.play.ledger.holding.units)
         match event:
             case Arrival():
-                play.arrive(replace(event, moment=at), fields | self._remarks(event, at), None)
+                arrival = event if event.moment == at else replace(event, moment=at)
+                play.arrive(arrival, fields | self._remarks(event, at), None)
             case Cancel(agent):
                 self._write("cancel", agent=agent, refund=number(play.cancel(agent)), **fields)
             case Block(agent):
@@ -146,16 +146,16 @@ class Live:
         return play
 
     def _check_agent(self, arrival: Arrival) -> None:
-        name, who = arrival.agent, quoted(arrival.agent)
+        name = arrival.agent
         if name not in self._agents:
             if not self.admits or self.problem.network.index(name) is not None:
-                raise Refused(f"{who} is in the network but not among the scenario's agents.")
+                raise Refused(f"{quoted(name)} is in the network but not among the scenario's agents.")
             if arrival.quote is None and self.problem.scenario.agents.cost == "file":
-                raise Refused(f"{who} is a stranger, and so has no listed price. Send her cost too.")
+                raise Refused(f"{quoted(name)} is a stranger, and so has no listed price. Send her cost too.")
         if self.play.units_of(name):
-            raise Refused(f"{who} is funded already, and again is for someone who was passed over.")
+            raise Refused(f"{quoted(name)} is funded already, and again is for someone who was passed over.")
         if name in self.play.cancelled or (name in self.play.arrived and not arrival.again):
-            raise Refused(f"{who} was decided on before.")
+            raise Refused(f"{quoted(name)} was decided on before.")
 
     def _check_time(self, at: datetime | None) -> None:
         latest, deadline = self.play.latest, self.play.deadline
@@ -199,6 +199,4 @@ class Live:
         self.recorder.write(event, **self._whose, time=time, **fields, left=number(self.play.ledger.left))
 
     def _write_worth(self) -> None:
-        samples, units = self.play.samples, self.play.ledger.holding.units
-        worth, reach = samples.score(units), percentiles_of(samples.problem, units)
-        self.recorder.write("worth", **self._whose, value=worth.value, stderr=worth.stderr or 0.0, **reach)
+        self.recorder.write("worth", **self._whose, **self.play.worth.of(self.play.ledger.holding.units))

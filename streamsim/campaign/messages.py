@@ -28,9 +28,10 @@ _KINDS: dict[str, Any] = _NAMING | {
     "close": {"const": True},
 }
 _OF_AN_ARRIVAL = {"time": _NUMBER, "cost": _NUMBER, "again": {"type": "boolean"}}
+_KEYS = {**_KINDS, **_OF_AN_ARRIVAL, "id": _NAME}
 SCHEMA = {
     "type": "object",
-    "properties": {**_KINDS, **_OF_AN_ARRIVAL, "id": _NAME},
+    "properties": _KEYS,
     "additionalProperties": False,
     "oneOf": [{"required": [kind]} for kind in _KINDS],
     "dependentRequired": {key: ["agent"] for key in _OF_AN_ARRIVAL},
@@ -51,19 +52,20 @@ _UNIX_SECONDS = re.compile(r"\d{9,}(\.\d+)?")  # eight digits are a date, as in 
 
 def read(line: str | Message, name_of: Callable[[Hashable], str]) -> tuple[Event, Any]:
     """The event, which is `Invalid` if the line states none; and the agent as the line names her, or None."""
-    text, key, who = line, None, None
+    checked, key, who = None, None, None
     try:
         message = _parsed(line) if isinstance(line, str | bytes) else line
         if not isinstance(message, Mapping):
             raise Refused('The line is no JSON object. Write it as in {"agent": "ann"}.')
-        text, key = repr(sorted(message.items(), key=repr)), checked_id(message.get("id"))
+        key, checked = checked_id(message.get("id")), message
         kind = _kind_of(message)
         if kind in _NAMING and message is not line and type(message[kind]) not in (str, int):
             raise Refused(f"{kind} must be the name of an agent, in quotes.")
         who = message[kind] if kind in _NAMING else None
         return _event(kind, message, key, name_of), who
     except Refused as refusal:
-        return Invalid(str(text), str(refusal), "" if who is None else str(who), id=key), who
+        text = str(line if checked is None else sorted(checked.items(), key=repr))
+        return Invalid(text, str(refusal), "" if who is None else str(who), id=key), who
 
 
 def checked_id(given: Any) -> str | None:
@@ -112,9 +114,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _kind_of(message: Message) -> str:
-    known = [*_KINDS, *_OF_AN_ARRIVAL, "id"]
-    for key in (key for key in message if key not in known):
-        raise Refused(f"There is no key {quoted(key)}. {suggestion(str(key), known)}")
+    for key in message:
+        if key not in _KEYS:
+            raise Refused(f"There is no key {quoted(key)}. {suggestion(str(key), list(_KEYS))}")
     kinds = [key for key in message if key in _KINDS]
     if len(kinds) != 1 or (kinds != ["agent"] and message.keys() & _OF_AN_ARRIVAL):
         raise Refused(f"A line holds one of {', '.join(_KINDS)}, and only agent takes time, cost and again.")

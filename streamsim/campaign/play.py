@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from streamsim.campaign.clocks import CalendarClock, CountClock
 from streamsim.campaign.events import Arrival, Terms
 from streamsim.campaign.worlds import LiveSamples
-from streamsim.influence.objective import unit_rates
 from streamsim.influence.repricing import reprice, set_capacities
 from streamsim.simulation.arrivals import Stretch
 from streamsim.simulation.hindsight import Hindsight
 from streamsim.simulation.serving import Policy
 from streamsim.trials.experiment import Experiment, Play
 from streamsim.trials.samples import Samples
+from streamsim.trials.scoring import RunningWorth
 
 
 class LivePlay(Play):
@@ -47,7 +47,8 @@ class LivePlay(Play):
         self._calendar = CalendarClock(self.latest, self.deadline) if self.latest and self.deadline else None
         arrivals = replace(problem.traffic.arrivals(0), estimated=self._calendar is not None)
         super().__init__(Experiment(samples, policies, full=True), 0, policies, arrivals)
-        self.ledger = next(iter(self.seats.values())).ledger
+        self._seat = next(iter(self.seats.values()))
+        self.ledger, self.worth = self._seat.ledger, RunningWorth(problem, samples.scorer)
         self._told = self._terms()
         self.has_news = False  # of something else than the terms
 
@@ -137,12 +138,11 @@ class LivePlay(Play):
     def _figures(self, place: int) -> dict[str, Any]:
         """Her price, and the units that add most for their money: one at least, if she can take any."""
         most = self._uncut.most(place, self.ledger.left) or min(int(self._uncut.capacities[place]), 1)
-        gains = self.ledger.holding.gains(place, most)
-        units = 1 + int(unit_rates(gains[1:], 1).argmax()) if most else 0
-        cost = self._problem.currency.number(int(self._uncut.costs[place]))
-        bar = next(iter(self.seats.values())).beating
+        gains = self.ledger.holding.gains(place, most).tolist()
+        units = max(range(1, most + 1), key=lambda units: gains[units] / units, default=0)
+        cost, bar = self._problem.currency.number(self._uncut.costs.item(place)), self._seat.beating
         offer = {"cost": cost, "units": units, "gain": float(gains[units])}
-        return {"offer": offer} | ({"bar": bar.worth} if bar else {})
+        return {"offer": offer, "bar": bar.worth} if bar else {"offer": offer}
 
     def _remaining(self, deadline: datetime | None, expect: int | None) -> float:
         """After the last arrival, in seconds or in arrivals. The clock never quite runs out."""

@@ -13,7 +13,9 @@ def reasons_in(records: Sequence[Record]) -> dict[int, str]:
     """By arrival. In an old format notes name no arrival, so the records must be those of one event."""
     decisions = {record["arrival"]: record for record in records if record["event"] == "decision"}
     noted: dict[int, dict[str, Any]] = {}
-    for note in (record for record in records if record["event"] == "note"):
+    for note in records:
+        if note["event"] != "note":
+            continue
         facts, decision = note["facts"], decisions.get(note.get("arrival", next(iter(decisions), 0)))
         hers = decision and name_of(facts.get("agent", decision["agent"])) == decision["agent"]
         if decision and hers and isinstance(facts.get("why"), str):

@@ -25,15 +25,20 @@ def cascade_reach(
 
 
 def paired_reach(
-    model: Triggering, allocations: Sequence[Mapping[int, int]], key: int, runs: int
+    model: Triggering,
+    allocations: Sequence[Mapping[int, int]],
+    key: int,
+    runs: int,
+    reached: NDArray[np.uint8] | None = None,
 ) -> NDArray[np.float64]:
     """The reach of each allocation (columns) in a few cascades (rows), on common random numbers.
 
     It uses the Bernoulli method, whose draws are those of a race and are fixed by the log format.
+    With `reached`, a row of bits for each cascade, only the nodes that it lacks count, and join it.
     """
 
     def prepared(drawn: Triggering) -> Runner:
-        each = [BernoulliCascades(drawn, *_as_arrays(units)) for units in allocations]
+        each = [BernoulliCascades(drawn, *_as_arrays(units), reached) for units in allocations]
         return Runner(lambda block: np.column_stack([cascades.reach(key, block) for cascades in each]))
 
     blocks = [range(run, run + 1) for run in range(runs)] if model.level_function else [range(runs)]

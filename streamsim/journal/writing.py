@@ -23,7 +23,7 @@ class LogFile:
         self.path = path
         self.packed = path.suffix.lower() == ".gz"
         self._file = path.open(mode, buffering=0)
-        self._absolute = path.absolute()
+        self._absolute, self._opened = str(path.absolute()), os.fstat(self._file.fileno())
         self._unsynced_folders = [path.resolve().parent]
         try:
             locked = disk.lock(self._file)
@@ -97,8 +97,8 @@ class LogFile:
     def require_in_place(self) -> None:
         """Raise if the path no longer leads to this file, or the file is not as long as it was written."""
         try:
-            found = self._absolute.stat()
-            same = os.path.samestat(found, os.fstat(self._file.fileno()))
+            found = os.stat(self._absolute)
+            same = os.path.samestat(found, self._opened)
         except OSError:
             same = False
         if not same or found.st_size != self._file.tell():

@@ -52,11 +52,29 @@ def player_scores(
 
 def percentiles_of(problem: Problem, allocation: Allocation) -> dict[str, float]:
     """Of what one allocation reaches, in the cascades of a run of one trial. Empty if there are none."""
-    if not _has_cascades(problem):
-        return {}
-    key = key_for(problem.scenario.seed, "cascades", 0)
-    runs = _cascade_count(problem) or 1
-    return percentiles(paired_reach(problem.model, [_by_node(problem, allocation)], key, runs)[:, 0])
+    return percentiles(_reach_of(problem, allocation)) if _has_cascades(problem) else {}
+
+
+class RunningWorth:
+    """The value and the percentiles of an allocation that grows, at the cost of its new agents alone."""
+
+    def __init__(self, problem: Problem, scorer: Objective) -> None:
+        self._problem, self._holding = problem, scorer.holding()
+        runs = (_cascade_count(problem) or 1) if _has_cascades(problem) else 0
+        self._reach = np.zeros(runs)
+        self._reached = np.zeros((runs, problem.network.nodes // 8 + 1), np.uint8)
+
+    def of(self, allocation: Allocation) -> dict[str, float]:
+        """The figures of a `worth` line."""
+        earlier, new = self._holding, dict(allocation.items() - self._holding.units.items())
+        holding = self._holding = earlier.following(allocation)
+        worth = {"value": holding.value, "stderr": holding.objective.stderr(holding.value)}
+        if not len(self._reach):
+            return worth
+        if holding is not earlier:  # someone has backed out
+            self._reach[:], self._reached, new = 0, np.zeros(self._reached.shape, np.uint8), allocation
+        self._reach += _reach_of(self._problem, new, self._reached)
+        return worth | percentiles(self._reach)
 
 
 def reach_draws(
@@ -83,6 +101,13 @@ def reach_draws(
     else:
         reach = paired_reach(problem.model, list(bids.values()), key, runs)
     return dict(zip(bids, map(_compact, reach.T), strict=True))
+
+
+def _reach_of(
+    problem: Problem, allocation: Allocation, reached: NDArray[np.uint8] | None = None
+) -> NDArray[np.float64]:
+    key, runs = key_for(problem.scenario.seed, "cascades", 0), _cascade_count(problem) or 1
+    return paired_reach(problem.model, [_by_node(problem, allocation)], key, runs, reached)[:, 0]
 
 
 def _has_cascades(problem: Problem) -> bool:

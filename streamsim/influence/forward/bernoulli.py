@@ -17,8 +17,16 @@ _NODE_NANOSECONDS, _EDGE_NANOSECONDS = 13, 1
 
 
 class BernoulliCascades(SequentialCascades):
-    def __init__(self, model: Triggering, seeds: NDArray[np.int64], units: NDArray[np.int64]) -> None:
+    def __init__(
+        self,
+        model: Triggering,
+        seeds: NDArray[np.int64],
+        units: NDArray[np.int64],
+        reached: NDArray[np.uint8] | None = None,
+    ) -> None:
+        """`reached` has a row of bits for each run. Its nodes are not counted, and the new ones are added."""
         super().__init__(model)
+        self._reached = np.empty((0, 0), np.uint8) if reached is None else reached
         self._bids = Bids.of(model, seeds, units)
 
     def nanoseconds_by_node(self) -> NDArray[np.float64]:
@@ -26,7 +34,8 @@ class BernoulliCascades(SequentialCascades):
 
     def _simulate(self, key: int, first_run: int, reach: NDArray[np.float64]) -> NDArray[np.uint32]:
         search, every = Search.empty(self._bids), np.arange(len(self._bids.nodes))
-        return search.queue[: _cascades(self._bids, every, self.weights, key, first_run, search, reach)]
+        active = _cascades(self._bids, every, self.weights, key, first_run, search, self._reached, reach)
+        return search.queue[:active]
 
 
 @inner_kernel
@@ -37,12 +46,18 @@ def _cascades(
     key: int,
     first_run: int,
     search: Search,
+    reached: NDArray[np.uint8],
     reach: NDArray[np.float64],
 ) -> np.uint64:
     active = ZERO
     for run in range(len(reach)):
         active, total = search_from(bids, every, subkey(key, first_run + run), search)[0], 0.0
         for place in range(active):
-            total += weights[search.queue[place]]
+            node = search.queue[place]
+            if len(reached):
+                if reached[first_run + run, node >> 3] >> (node & 7) & 1:
+                    continue
+                reached[first_run + run, node >> 3] |= 1 << (node & 7)
+            total += weights[node]
         reach[run] = total
     return active
