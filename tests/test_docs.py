@@ -1,33 +1,53 @@
-"""The docs' examples run, and their links lead somewhere. A page's blocks share one folder."""
+"""The docs' examples run and print what the docs show, and their links lead somewhere."""
 
 import doctest
 import inspect
 import re
+import runpy
 from pathlib import Path
 
 import pytest
-from examples import BLOCK, is_run, printed_by
+from examples import BLOCK, PAGES, ROOT, corrected, is_run, with_real_outputs
 
 import streamsim
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.sections import known_keys
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-def examples(page):
-    return [block for block in BLOCK.findall(text_of(page)) if is_run(block)]
+WITH_EXAMPLES = [page for page in PAGES if any(map(is_run, BLOCK.findall(text_of(page))))]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_the_examples_run(page):
-    for block in examples(page):
-        printed_by(block, page.name)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run_and_print_what_is_shown(page):
+    text = text_of(page)
+    assert text == with_real_outputs(text, page.name), "To rewrite the outputs: python tests/examples.py"
+
+
+@pytest.mark.parametrize(("right", "wrong"), [("10.00", "10.01"), ("Optimum", "Best"), ("...\n", "")])
+def test_a_wrong_output_is_found_and_rewritten(right, wrong):
+    page = (
+        "```sh\nstreamsim solve scenarios/worked_example.toml\n```\n"
+        "```text\nOptimum: 10.00 (exact)\n...\n```\n"
+    )
+    assert page.replace(right, wrong) != page
+    assert with_real_outputs(page.replace(right, wrong), "page") == page
+
+
+def test_a_rewritten_output_keeps_the_passages_that_were_shown():
+    printed = ["a new line", "window value", "1 2.5", "2 3.5", "", "policy value", "li 3.0", "Log: x"]
+    assert corrected(["...", "policy value", "li 2.9", "..."], printed) == ["...", *printed[5:7], "..."]
+    shown = ["window value", "...", "policy value"]
+    assert corrected(shown, printed) == ["...", *shown, "..."]
+
+
+def test_the_generated_tables_are_those_of_their_script():
+    runpy.run_path(str(ROOT / "scenarios" / "generate_tables.py"))
+    written = {table.name: table.read_text() for table in Path().iterdir()}
+    assert written == {table.name: table.read_text() for table in ROOT.glob("scenarios/*.csv")}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

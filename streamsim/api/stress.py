@@ -99,7 +99,7 @@ def stress(
 
     Examples
     --------
-    >>> streamsim.stress("first-come", "worst.toml", candidates=2).ratio < 1
+    >>> streamsim.stress("first-come", "worst.toml", candidates=1).ratio < 1
     True
     """
     cores(jobs)

@@ -1,7 +1,6 @@
 """The files in scenarios/, and the main job on a real network."""
 
 import runpy
-from pathlib import Path
 
 import pytest
 from cli.support import COARSE, SCENARIOS, answer
@@ -19,6 +18,7 @@ def test_every_scenario_runs_and_replays(scenario):
 SCRIPTS = [
     pytest.param(path, id=path.name, marks=[pytest.mark.slow] if path.stem == "train_agent" else [])
     for path in sorted(SCENARIOS.glob("*.py"))
+    if path.stem != "generate_tables"  # test_docs.py checks what it writes
 ]
 
 
@@ -45,10 +45,3 @@ def test_nethept_gives_the_known_values(data):
     replayed = answer("replay", result["log"])
     assert replayed["verified"] is True
     assert replayed["policies"] == result["policies"]
-
-
-def test_the_generated_tables_are_those_of_the_tutorial():
-    tutorial = (SCENARIOS.parent / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    exec(tutorial.split("```python\n")[1].split("```")[0], {})
-    for name in ("generated_messages.csv", "generated_prices.csv"):
-        assert Path(name).read_text() == (SCENARIOS / name).read_text()

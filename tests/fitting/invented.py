@@ -1,7 +1,6 @@
-"""Invented histories, whose truth is known. Run this file to write the example in scenarios/."""
+"""Invented histories, whose truth is known."""
 
 import heapq
-from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
@@ -90,19 +89,3 @@ def invent(
                     heapq.heappush(waiting, (day + 2 * lag, target))
     truth = build_network(network.names, network.sources(), network.targets, values=chances)
     return Invented(truth, rows)
-
-
-def example_tables():
-    """The text of the example in scenarios/, by the name of each file."""
-    network, rows = invent(7, kind="hubs", nodes=300, items=100, mean=0.05, tick=60)
-    ties = [f"user{u},user{v}" for u, v in zip(network.sources(), network.targets, strict=True) if u < v]
-    shares = [f"user{u},post{item},{np.datetime64(time // 60, 'm')}" for u, item, time in rows]
-    return {
-        "generated_friends.csv": "\n".join(["source,target", *ties, ""]),
-        "generated_shares.csv": "\n".join(["user,item,time", *shares, ""]),
-    }
-
-
-if __name__ == "__main__":
-    for name, text in example_tables().items():
-        (Path(__file__).parents[2] / "scenarios" / name).write_text(text)

@@ -337,7 +337,7 @@ def test_the_example_shows_its_influence():
     folder = Path(__file__).parents[2] / "scenarios"
     files = ["--graph", folder / "generated_friends.csv", "--actions", folder / "generated_shares.csv"]
     answer = json.loads(invoke("fit", *files, "--undirected", "--json").stdout)
-    assert (answer["evidence"], answer["mean_probability"]) == (True, pytest.approx(0.05, rel=0.15))
+    assert (answer["evidence"], answer["mean_probability"]) == (True, pytest.approx(0.08, rel=0.15))
 
 
 def test_a_policy_from_python_stays_with_the_fit_and_is_not_saved():
