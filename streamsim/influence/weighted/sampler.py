@@ -40,7 +40,7 @@ class WeightedSampler:
 
         alone = np.flatnonzero(wanted & ~fed)  # nobody but herself reaches such an agent
         ones = np.ones(len(alone))
-        own_sets = SetList(ones.astype(np.int32), walker.places[alone], ones.astype(np.uint16))
+        own_sets = SetList(ones.astype(np.int32), walker.places[alone], ones.astype(np.uint8))
 
         candidates = np.flatnonzero(wanted & fed)
         heaviest_first = candidates[np.argsort(-model.weights[candidates], kind="stable")]
