@@ -24,14 +24,15 @@ class SetList(NamedTuple):
 
     sizes: NDArray[np.int32]
     agents: NDArray[np.uint32]
-    levels: NDArray[np.uint16]
+    levels: NDArray[np.uint8 | np.uint16]
 
     @classmethod
     def of(cls, sets: list[dict[int, int]]) -> "SetList":
+        levels = [level for members in sets for level in members.values()]
         return cls(
             np.array([len(members) for members in sets], np.int32),
             np.array([agent for members in sets for agent in members], np.uint32),
-            np.array([level for members in sets for level in members.values()], np.uint16),
+            np.array(levels, np.min_scalar_type(max(levels, default=0))),
         )
 
 

@@ -233,8 +233,7 @@ def _probabilities(network: Network, rule: str | float, seed: int) -> NDArray[np
     if rule == "file":
         return _edge_values(network, "a probability is 1 at most", lambda values: values <= 1)
     if rule == "weighted-cascade":
-        targets = network.targets.astype(np.intp)  # once, and not in each of the two calls
-        return (1.0 / np.maximum(np.bincount(targets), 1)).take(targets)
+        return (1.0 / np.maximum(np.bincount(network.targets), 1))[network.targets]
     if rule == "trivalency":
         draws = uniforms(key_for(seed, "trivalency"), np.arange(network.edges))
         return np.array([0.1, 0.01, 0.001])[(3 * draws).astype(int)]
