@@ -34,7 +34,7 @@ _TURNED = (
 class EdgeTable(NamedTuple):
     """For each edge of the network, in its order."""
 
-    probability: Floats
+    probability: NDArray[np.float64]
     low: Floats  # 0 where the history has no evidence of influence
     high: Floats
     exposures: NDArray[np.int32]  # the items that its source took up while its target had not
@@ -132,7 +132,7 @@ class _Rounds:
         progress.advance("Fitting", self._begun - 0.93**number, _FITS)
 
 
-def _probabilities(weights: Floats, per_count: Floats, caused: float) -> list[Floats]:
+def _probabilities(weights: Floats, per_count: Floats, caused: float) -> list[NDArray[np.float64]]:
     """The posterior mean of `1 - exp(-weight)`, and its 95% interval."""
     shapes = weights.astype(float) / per_count
     means = -np.expm1(-shapes * np.log1p(per_count, dtype=float))
@@ -146,7 +146,7 @@ def _probabilities(weights: Floats, per_count: Floats, caused: float) -> list[Fl
     return [_rounded(part) for part in (means, np.minimum(low, means), np.maximum(high, means))]
 
 
-def _rounded(chances: Floats) -> Floats:
+def _rounded(chances: Floats) -> NDArray[np.float64]:
     """To the digits that are saved, so that the file holds the same numbers as the result."""
     scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.maximum(chances, 1e-12))))
     return np.round(chances * scale) / scale

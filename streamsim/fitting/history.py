@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Indices = NDArray[np.integer]
 
 _SHORTEST_GAPS = 0.02  # the share of gaps that may lie below the shortest time scale
