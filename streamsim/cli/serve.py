@@ -2,11 +2,9 @@
 
 import json
 import os
-import secrets
 import signal
-import socket
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -14,6 +12,9 @@ from streamsim.cli import decide as d
 from streamsim.cli import options as o
 from streamsim.cli.terminal import say, working
 from streamsim.errors import InputError
+
+if TYPE_CHECKING:  # every command imports this module, and only this one needs sockets
+    import socket
 
 _SECONDS_TO_FINISH = 3  # for the requests that are under way when it is told to stop
 
@@ -33,6 +34,8 @@ def serve(
     events: Annotated[bool, Option("--events", hidden=True)] = True,  # a flag of decide, always so here
 ) -> None:
     """Decide on events that come by HTTP. Requests need the token in STREAMSIM_TOKEN, or the one printed."""
+    import secrets
+
     try:
         import uvicorn
 
@@ -72,7 +75,9 @@ def serve(
             raise faults[0]
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def _listening(host: str, port: int) -> "socket.socket":
+    import socket
+
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
