@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import inner_kernel
-from streamsim.influence.activation_times import CLOSE, RaceArrays, add_territories, run_race, start_time
+from streamsim.influence.activation_times import CLOSE as CLOSE
+from streamsim.influence.activation_times import RaceArrays, add_territories, run_race, start_time
 from streamsim.influence.delays import DelayRule, Delays
 from streamsim.influence.draws import key_for, subkey, uniform
 from streamsim.influence.forward.runs import Runner, runner_for, simulate_runs
@@ -77,29 +78,6 @@ class Race:
             return Runner(under_one_rule if self.delays.sampler is None else one_by_one)
 
         return simulate_runs(self.model, runner_for(self.model, prepared, key), range(runs), jobs)
-
-    def colours(
-        self, profile: Profile, realisation: int, arrivals: Mapping[int, float] | None = None
-    ) -> tuple[NDArray[np.int16], NDArray[np.float64]]:
-        """Each node's player (or NOBODY) and her time, in one realisation. Live timing needs `arrivals`."""
-        top, nodes = top_bids(profile), self.model.network.nodes
-        starts = np.full(len(top.nodes), CLOSE)
-        if self.live and arrivals is not None:
-            starts[:] = [arrivals[node] for node in top.nodes.tolist()]
-        bids = Bids.of(self.model.frozen(realisation), top.nodes, top.units)
-        arrays = RaceArrays.empty(bids)
-        active = run_race(
-            bids, np.arange(len(starts)), starts, self.delays.rule_in(realisation), realisation, arrays
-        )
-        winners = [
-            tie_winner(bidders, top.player_keys, realisation, node)
-            for bidders, node in zip(top.bidders, top.nodes.tolist(), strict=True)
-        ]
-        colours, times = np.full(nodes, NOBODY, np.int16), np.full(nodes, np.inf)
-        reached = arrays.search.queue[:active]
-        colours[reached] = np.array(winners, np.int16)[arrays.origins[:active]]
-        times[reached] = arrays.times[:active]
-        return colours, times
 
 
 @inner_kernel

@@ -6,6 +6,7 @@ import pytest
 from game.support import SPREADS, race_on, races, random_levels, two_paths
 from hypothesis import given
 from hypothesis import strategies as st
+from racing import colours_in
 
 from streamsim.influence.cascades import cascade_reach
 from streamsim.influence.draws import subkey
@@ -42,7 +43,7 @@ def test_colours_and_times_are_those_of_shortest_paths(race, profile, realisatio
             graph.add_edge(("bid", source) if level else source, target, weight=delay)
     distances, paths = nx.single_source_dijkstra(graph, "start")
 
-    colours, times = race.colours(profile, realisation, arrivals)
+    colours, times = colours_in(race, profile, realisation, arrivals)
     assert times == pytest.approx([distances.get(node, np.inf) for node in range(NODES)])
     winners = {}
     for node in range(NODES):
@@ -72,7 +73,7 @@ def test_a_player_earns_what_the_welfare_would_lose_without_her(race, profile):
 @given(races(st.just(NODES), live=[False]), profiles)
 def test_payoffs_are_the_weights_of_the_colours(race, profile):
     for run, payoffs in enumerate(race.payoffs(profile, 7, 4, jobs=1)):
-        colours = race.colours(profile, subkey(7, run))[0]
+        colours = colours_in(race, profile, subkey(7, run))[0]
         assert payoffs.tolist() == [race.model.weights[colours == player].sum() for player in range(3)]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from brute_force import Tiny
+from racing import colours_in
 from scipy.sparse import coo_array, csgraph
 
 from streamsim.influence.delays import build_delays
@@ -34,6 +35,6 @@ def test_times_and_colours_are_those_of_shortest_paths(spread):
         distances, _, origins = csgraph.dijkstra(
             graph, indices=seeds, min_only=True, return_predecessors=True
         )
-        np.testing.assert_allclose(race.colours(profile, key)[1], CLOSE + distances, rtol=1e-13)
+        np.testing.assert_allclose(colours_in(race, profile, key)[1], CLOSE + distances, rtol=1e-13)
         assert payoffs[run].tolist() == np.bincount(origins[origins >= 0] % 2).tolist()
         assert reach[run] == np.isfinite(distances).sum() > 1_000

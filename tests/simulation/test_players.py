@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from brute_force import highest
+from racing import colours_in
 from scipy import stats
 from simulation.support import experiment_on, of_event
 from verify.support import records_in
@@ -61,7 +62,7 @@ def test_draw_by_draw(timing, distribution, spread):
         )
         profile = {p: {network.index(a): k for a, k in bids.items()} for p, bids in trial.allocations.items()}
         starts = dict(zip(instance.agents.nodes[arrivals.agents].tolist(), arrivals.times, strict=True))
-        colours, times = instance.race.colours(profile, world, starts)
+        colours, times = colours_in(instance.race, profile, world, starts)
         reached = np.flatnonzero(colours >= 0)
         assert trial.colours() == {network.label(n): "rgb"[colours[n]] for n in reached}
         assert [step.time for step in trial.activations] == pytest.approx(sorted(times[reached]))  # once each
