@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from streamsim.compiled import kernel
+from streamsim.compiled.primitives import prefetch
 from streamsim.fitting.history import Floats, Indices
-from streamsim.fitting.pairs import Edges
+from streamsim.fitting.pairs import Edges, ahead
 
 _SWEEPS = 8  # over the nodes, at each level
+_SETTLED = 0.01  # the share of nodes that still move in a sweep
 _LEVELS = 6
 _SMALLEST, _DENSEST = 10, 0.75
 
@@ -49,17 +51,20 @@ def _louvain(ties: csr_array, resolution: float) -> Indices:
     merged, communities = ties, np.arange(ties.shape[0])
     for _ in range(_LEVELS):
         groups = np.arange(merged.shape[0])
-        labels = _improved(merged, groups.copy(), resolution)
+        labels = _improved(merged, groups, resolution)
         members = csr_array((np.ones(len(groups)), (groups, labels)))
         merged, communities = (members.T @ merged @ members).tocsr(), labels[communities]
     return _improved(ties, communities, resolution)  # which frees the nodes that an early level misplaced
 
 
 def _improved(ties: csr_array, labels: Indices, resolution: float) -> Indices:
-    degrees, links = ties.sum(axis=1), np.zeros(len(labels))
+    degrees, links, labels = ties.sum(axis=1), np.zeros(len(labels)), labels.astype(np.int32)
     totals, whole = np.bincount(labels, degrees), degrees.sum() / resolution
     for _ in range(_SWEEPS):
+        before = labels.copy()
         _move(ties.indptr, ties.indices, ties.data, degrees, whole, labels, totals, links)
+        if np.mean(labels != before) < _SETTLED:
+            break
     return np.unique(labels, return_inverse=True)[1]
 
 
@@ -79,6 +84,9 @@ def _move(
         best, share = labels[node], degrees[node] / whole
         totals[best] -= degrees[node]
         for tie in range(starts[node], starts[node + 1]):
+            prefetch(labels, ahead(others, tie, 2))
+            prefetch(links, labels[ahead(others, tie)])
+            prefetch(totals, labels[ahead(others, tie)])
             links[labels[others[tie]]] += weights[tie] * (others[tie] != node)
         most = links[best] - share * totals[best]
         for tie in range(starts[node], starts[node + 1]):

@@ -62,6 +62,7 @@ class FitEstimate:
 
 def estimate(network: Network, history: ActionHistory, holdout: float, seed: int) -> FitEstimate:
     kept, on_round = _items_kept(history, holdout), _Rounds()
+    progress.advance("Fitting", 0, _FITS)
     edges = edges_of(network, history.population)
     communities = find_communities(edges)
     sample = Sample(history, build_background(history, communities), edges)

@@ -17,16 +17,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import kernel
+from streamsim.compiled.primitives import prefetch
 from streamsim.fitting.background import Background, Terms
 from streamsim.fitting.history import ActionHistory, Floats
 from streamsim.fitting.pairs import (
     Edges,
     Pairs,
+    ahead,
     bin_exposures,
     delay_bins,
     edge_exposures,
     expected_actions,
-    fetch_ahead,
     find_pairs,
 )
 from streamsim.fitting.priors import COUNT, NOISE, SHARED_NOISE, Factors, FixedWeights
@@ -201,8 +202,8 @@ def _no_credits(sample: Sample) -> Credits:
 def _look_up(pairs: Pairs, rates: _Rates, credits: Credits) -> None:
     """Replace each credit by its cause's rate, less what the cause gained from that action."""
     for pair in range(len(pairs.edges)):
-        fetch_ahead(rates.weights, 1, pairs.edges, pair)
-        fetch_ahead(rates.per_count, 1, pairs.edges, pair)
+        prefetch(rates.weights, ahead(pairs.edges, pair))
+        prefetch(rates.per_count, ahead(pairs.edges, pair))
         edge, action, credit = pairs.edges[pair], pairs.effects[pair], credits.pairs[pair]
         weight = rates.weights[edge] - credit * rates.per_count[edge]
         if credit:  # the action's other pairs raised this edge too, through the receiver's factor
@@ -210,7 +211,7 @@ def _look_up(pairs: Pairs, rates: _Rates, credits: Credits) -> None:
             weight *= 1 - others / (rates.receiver_shape + credits.received[pairs.users[action]])
         credits.pairs[pair] = weight * rates.densities[int(pairs.lags[pair])] * (pairs.lags[pair] > 0)
     for action in range(len(pairs.users)):
-        fetch_ahead(rates.activities, 2, pairs.users, action)
+        prefetch(rates.activities, 2 * ahead(pairs.users, action))
         user = pairs.users[action]
         credits.own[action] = (rates.activities[user, 0] - credits.own[action]) / rates.activities[user, 1]
 
@@ -241,13 +242,13 @@ def _share_out(
 @kernel
 def _add_up(pairs: Pairs, credits: Credits, counts: _Counts) -> None:
     for action in range(len(pairs.users)):
-        fetch_ahead(counts.users, 3, pairs.users, action)
+        prefetch(counts.users, 3 * ahead(pairs.users, action))
         user, own = pairs.users[action], credits.own[action]
         counts.users[user, 0] += own
         counts.users[user, 1] += own**2
         counts.users[user, 2] += (1 - own) * (own > 0)
     for pair in range(len(pairs.edges)):
-        fetch_ahead(counts.edges, 3, pairs.edges, pair)
+        prefetch(counts.edges, 3 * ahead(pairs.edges, pair))
         edge, action, credit = pairs.edges[pair], pairs.effects[pair], credits.pairs[pair]
         if credit:
             counts.bins[int(pairs.lags[pair])] += credit

@@ -49,9 +49,9 @@ def edges_of(network: Network, population: int) -> Edges:
 
 
 @inner_kernel
-def fetch_ahead(table: NDArray, width: int, rows: Indices, step: int) -> None:
-    """Start to fetch the row that a later step needs. A large fit would spend most of its time waiting."""
-    prefetch(table, width * rows[min(step + _AHEAD, len(rows) - 1)])
+def ahead(rows: Indices, step: int, fetches: int = 1) -> int:
+    """The row that a later step needs, to prefetch. A large fit would spend most of its time waiting."""
+    return rows[min(step + fetches * _AHEAD, len(rows) - 1)]
 
 
 def delay_bins(history: ActionHistory) -> Floats:
@@ -95,8 +95,8 @@ def _list_pairs(
         for action in range(items[item], items[item + 1]):
             acted[users[action]] = action
         for action in range(items[item], items[item + 1]):
-            fetch_ahead(in_starts, 1, users, action + _AHEAD)
-            prefetch(in_sources, in_starts[users[min(action + _AHEAD, len(users) - 1)]])
+            prefetch(in_starts, ahead(users, action, 2))
+            prefetch(in_sources, in_starts[ahead(users, action)])
             for place in range(in_starts[users[action]], in_starts[users[action] + 1]):
                 if acted[in_sources[place]] >= 0:
                     if len(places):
@@ -119,12 +119,12 @@ def edge_exposures(pairs: Pairs, edges: Edges, masses: Floats) -> Floats:
 def _expose(pairs: Pairs, sources: Indices, cumulative: Floats, by_source: Floats, exposures: Floats) -> None:
     """Let every exposure run to the end of the history, and then correct those that an action ended."""
     for action in range(len(pairs.users)):
-        fetch_ahead(by_source, 1, pairs.users, action)
+        prefetch(by_source, ahead(pairs.users, action))
         by_source[pairs.users[action]] += _share(cumulative, pairs.horizons[action])
     for edge in range(len(sources)):
         exposures[edge] = by_source[sources[edge]]
     for pair in range(len(pairs.edges)):
-        fetch_ahead(exposures, 1, pairs.edges, pair)
+        prefetch(exposures, ahead(pairs.edges, pair))
         lost = _share(cumulative, pairs.horizons[pairs.causes[pair]]) - _share(cumulative, pairs.lags[pair])
         exposures[pairs.edges[pair]] = max(exposures[pairs.edges[pair]] - lost, 0.0)
 
@@ -149,10 +149,10 @@ def _add_ends(
     for edge in range(len(sources)):
         by_source[sources[edge]] += weights[edge]
     for action in range(len(pairs.users)):
-        fetch_ahead(by_source, 1, pairs.users, action)
+        prefetch(by_source, ahead(pairs.users, action))
         _end_at(pairs.horizons[action], by_source[pairs.users[action]], ended, partly)
     for pair in range(len(pairs.edges)):
-        fetch_ahead(weights, 1, pairs.edges, pair)
+        prefetch(weights, ahead(pairs.edges, pair))
         _end_at(pairs.horizons[pairs.causes[pair]], -weights[pairs.edges[pair]], ended, partly)
         _end_at(pairs.lags[pair], weights[pairs.edges[pair]], ended, partly)
 

@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.compiled import inner_kernel, kernel
+from streamsim.compiled.primitives import prefetch
 from streamsim.fitting.history import Floats
-from streamsim.fitting.pairs import Edges, fetch_ahead
+from streamsim.fitting.pairs import Edges, ahead
 
 PRIOR_COUNT = 0.5  # Jeffreys' prior for a rate, which keeps it above 0
 _PRIOR_VARIANCE, _PRIOR_INFORMATION = 0.5, 2.0  # a variance is 0.5 ± 1 before any data
@@ -136,9 +137,9 @@ def _send(
 ) -> None:
     """Sum each node's counts, noise and exposures. Doubt in its other factors discounts an edge."""
     for edge in range(len(exposures)):
-        fetch_ahead(own.gammas, 2, own.nodes, edge)
-        fetch_ahead(other.gammas, 2, other.nodes, edge)
-        fetch_ahead(sums, 3, own.nodes, edge)
+        prefetch(own.gammas, 2 * ahead(own.nodes, edge))
+        prefetch(other.gammas, 2 * ahead(other.nodes, edge))
+        prefetch(sums, 3 * ahead(own.nodes, edge))
         other_mean, other_variance = _without(other, edge)
         count, exposure = counts[edge, COUNT], other_mean * exposures[edge]
         doubt = (1 + other_variance) * (1 + variance) - 1
@@ -162,8 +163,8 @@ def _posteriors(
     """Fill in each edge's posterior. Returns the moments that estimate the variance of its own factor."""
     excess = information = 0.0
     for edge in range(len(exposures)):
-        fetch_ahead(senders.gammas, 2, senders.nodes, edge)
-        fetch_ahead(receivers.gammas, 2, receivers.nodes, edge)
+        prefetch(senders.gammas, 2 * ahead(senders.nodes, edge))
+        prefetch(receivers.gammas, 2 * ahead(receivers.nodes, edge))
         sender, sender_variance = _without(senders, edge)
         receiver, receiver_variance = _without(receivers, edge)
         of_ends = (1 + sender_variance) * (1 + receiver_variance) - 1
