@@ -69,3 +69,10 @@ def test_a_note_whose_count_differs_by_window_is_given_once():
     done = call(*ONCE, "--graph", "ties.txt", "--arrivals", "visits.csv", "--jobs", 1, *flags)
     (skipped,) = [line for line in done.stderr.splitlines() if line.startswith("Skipped")]
     assert skipped.startswith("Skipped the arrivals of 1 to 3 nodes outside the agents.")
+
+
+def test_a_campaign_on_a_fit_without_evidence_says_so_beside_its_protocol():
+    fitted = [*TINY, "--set", "model.probability=file", "--set", "graph.evidence=false"]
+    done = call("decide", "--log", "live.jsonl", "--policy", "first-come", "--expect", 3, *fitted)
+    assert (done.stdout, done.stderr.count("no evidence of influence")) == ("", 1)
+    assert "no evidence of influence" in call("status", "live.jsonl").stdout

@@ -106,7 +106,7 @@ def test_figures_of_different_logs_agree_on_a_colour(made):
         ("backtest", {"(a) Ratio in each window", "(b) Arrivals", "1 Mar to 30 May 2026", "Apr", "hubs *"}),
         ("instances", {"Ratio over 3 instances", "one instance"}),
         ("prices", {"(c) Reach against money spent", "Paid in trial 0", "* informed"}),
-        ("backtest sweep", {"(a) Value", "(b) Marginal value", "(d) budget = 2"}),
+        ("backtest sweep", {"(a) Reach at each budget", "(b) Return on further money", "(d) budget = 2"}),
     ],
 )
 def test_each_kind_of_log_has_its_figure(made, kind, texts):

@@ -50,7 +50,7 @@ def test_a_recorded_run_opens_with_reach_range_cost_and_lead():
 def test_where_followers_is_best_the_lead_is_negative():
     text = opening(run(**HUBS | {"arrivals": {"order": ["c", "b", "a"]}}))
     assert "32 people, under the policy usual" in text
-    assert re.search(r"Lead over followers -8 clear Of first-come.* -\d+\.\d% to -\d+\.\d% of the", text)
+    assert re.search(r"Lead over followers -8 of first-come; clear .* -\d+\.\d% to -\d+\.\d% of the", text)
 
 
 def test_a_backtest_opens_with_the_mean_and_the_range_of_its_windows():
@@ -68,6 +68,11 @@ def test_a_budget_sweep_opens_with_the_return_on_further_money():
     assert "From a budget of 10 to 15, each further unit of money adds about 2.2 people" in text
     assert "one more person costs about 0.45" in text
     assert "2.6 (from 5 to here)" in text
+
+
+def test_a_return_from_one_random_trial_has_no_known_error():
+    result = run(**HUBS | {"arrivals": {}, "policies": ["first-come"], "sweep": {"budget": [5, 15]}})
+    assert "for each unit of money (error unknown)" in opening(result)
 
 
 def test_money_that_buys_nothing_more_is_not_said_to():

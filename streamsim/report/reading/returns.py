@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from streamsim.influence.estimate import Estimate
+from streamsim.influence.estimate import Estimate, Z
 from streamsim.money import number
 from streamsim.report.reading.groups import Group, RatioInterval, Standings, sliced, varied_keys
 from streamsim.tables.money import read_amount
@@ -17,7 +17,12 @@ class Step(NamedTuple):
     lower: float
     higher: float
     rate: float  # the value added for each unit of money between the two budgets
-    stderr: float
+    stderr: float | None
+
+    @property
+    def adds(self) -> bool:
+        """Whether the rate is above 0 by more than any known error explains."""
+        return self.rate > Z * (self.stderr or 0.0)
 
 
 class Returns(NamedTuple):
@@ -48,8 +53,9 @@ class Returns(NamedTuple):
         """The errors of two budgets are taken as independent. They share draws, so that overstates them."""
         steps, values = [], [(budget, _value(group, label)) for budget, group in self.groups.items()]
         for (low, before), (high, after) in pairwise(values):
-            error = math.hypot(before.stderr or 0.0, after.stderr or 0.0)
-            steps.append(Step(low, high, (after.value - before.value) / (high - low), error / (high - low)))
+            known = before.stderr is not None and after.stderr is not None
+            error = math.hypot(before.stderr or 0.0, after.stderr or 0.0) / (high - low) if known else None
+            steps.append(Step(low, high, (after.value - before.value) / (high - low), error))
         return steps
 
 

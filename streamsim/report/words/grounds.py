@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from streamsim.report.names import all_named
-from streamsim.report.reading.account import Account
+from streamsim.report.reading.account import Account, Cell
 from streamsim.report.reading.groups import standings
 from streamsim.results.display import ENOUGH_DRAWS, amount
 from streamsim.results.notes import caveats, source_of
+from streamsim.results.pooling import scores_of
 from streamsim.results.tally import Tally
 from streamsim.scenario.problem import HINDSIGHT_NOTE
 from streamsim.scenario.recording import FUTURE_TIES_NOTE, PAST_TIES_NOTE
@@ -27,6 +28,8 @@ def grounds(account: Account) -> list[str]:
     sentences = [*caveats(*worlds), *(_SOURCES[source] for source in sources if source in _SOURCES)]
     sentences += ["Which of these holds depends on the setting."] * (len(sentences) > 1)
     sentences += [sentence for tally in account.tallies for sentence in _knowledge(tally)]
+    if any(_may_be_narrow(cell) for cell in account.cells):
+        sentences.append(f"With under {ENOUGH_DRAWS} trials, the range of one campaign may be too narrow.")
     if informed := sorted(account.informed):
         who = all_named(informed)
         sentences.append(
@@ -34,6 +37,11 @@ def grounds(account: Account) -> list[str]:
         )
     sentences.append("Reach, or value, counts the people who are influenced, by weight if they have weights.")
     return list(dict.fromkeys([*sentences, *_optima(account)]))
+
+
+def _may_be_narrow(cell: Cell) -> bool:
+    ranged = any(score.p5 is not None for score in scores_of(cell.result).values())
+    return ranged and cell.tally.trials < ENOUGH_DRAWS and cell.tally.is_random
 
 
 def _knowledge(tally: Tally) -> Iterator[str]:
@@ -54,8 +62,6 @@ def _knowledge(tally: Tally) -> Iterator[str]:
             f"Policies decided on a belief, with {belief} probabilities, which gives what was promised. They "
             f"were scored on the truth, which gives what was earned."
         )
-    if not tally.campaign and tally.trials < ENOUGH_DRAWS and tally.is_random:
-        yield f"With under {ENOUGH_DRAWS} trials, the range of one campaign may be too narrow."
 
 
 def _optima(account: Account) -> Iterator[str]:

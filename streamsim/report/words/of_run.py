@@ -82,8 +82,12 @@ def _worst(group: Group) -> Iterator[str]:
     ratios = [(standings(cell)[group.featured], cell) for cell in group.cells]
     (least, worst), (most, _) = (pick(ratios, key=lambda pair: pair[0].middle) for pick in (min, max))
     if least.middle < most.middle:
-        who = "the welfare" if group.racing else named(group.featured)
+        who = _featured(group)
         yield f"At worst, in {cell_named(worst)}, {who} had {ratio_of(least)}; at best, {most.middle:.3f}."
+
+
+def _featured(group: Group) -> str:
+    return "the welfare" if group.racing else named(group.featured)
 
 
 def _idle(group: Group) -> Iterator[str]:
@@ -116,8 +120,5 @@ def _arrivals(group: Group, detail: Detail | None) -> Iterator[str]:
         counts = ranging(f"{came.least:,}", f"{came.most:,}")
         yield f"In a trial, {counts} of the {counted(result.agents, 'agent')} came."
         if (ratios := detail.single_ratios[group.featured]).least < ratios.most:
-            whose, ends = (
-                "the welfare" if group.racing else named(group.featured),
-                span(ratios.least, ratios.most),
-            )
-            yield f"Against each trial's own optimum, the ratio of {whose} ran from {ends}."
+            ends = span(ratios.least, ratios.most)
+            yield f"Against each trial's own optimum, the ratio of {_featured(group)} ran from {ends}."

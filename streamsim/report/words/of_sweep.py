@@ -1,12 +1,11 @@
 """The finding of a sweep: what each setting reaches, and what more money would add."""
 
-from streamsim.influence.estimate import Z
 from streamsim.report.names import all_named, named, ranging, rounded, setting_shown, settings_named
 from streamsim.report.reading.groups import Group, varied_keys
 from streamsim.report.reading.returns import Returns, returns_in
 from streamsim.report.words.finding import Finding, KeyFigure
 from streamsim.report.words.of_run import backtest
-from streamsim.report.words.reach import key_figures, noun_of
+from streamsim.report.words.reach import error_of, key_figures, noun_of
 from streamsim.results.display import TextTable
 from streamsim.results.score_rows import spent_cell
 from streamsim.wording import money
@@ -23,10 +22,8 @@ def sweep_finding(groups: list[Group]) -> Finding:
         sentences = [_returns(returns, *noun) for returns in every[:_MOST_SENTENCES]]
         return Finding(_next_unit(every, noun[1]), [*sentences, *dates], table=_table(keys, rows))
     rows = [(group, group.featured, list(key_figures(group, group.featured))) for group in groups]
-    reaches, budgets = (
-        [group.mean(label, "value") for group, label, _ in rows],
-        {g.cells[0].budget for g in groups},
-    )
+    reaches = [group.mean(group.featured, "value") for group in groups]
+    budgets = [group.cells[0].budget for group in groups]
     spending = f"A budget of {ranging(money(min(budgets)), money(max(budgets)))}"
     reached = ranging(rounded(min(reaches)), rounded(max(reaches)))
     depending = f", depending on {all_named(keys)}" * (" to " in reached)
@@ -70,7 +67,7 @@ def _table(keys: list[str], rows: list[_Setting]) -> TextTable:
 def _next_unit(every: list[Returns], plural: str) -> str:
     steps = [returns.steps(returns.gainer)[-1] for returns in every]
     where = f"From a budget of {money(steps[0].lower)} to {money(steps[0].higher)}"
-    if all(step.rate <= Z * step.stderr for step in steps):
+    if not any(step.adds for step in steps):
         return f"{where}, more money adds no clear reach"
     rates = ranging(*(rounded(pick(step.rate for step in steps)) for pick in (min, max)))
     return f"{where}, each further unit of money adds about {rates} {plural}"
@@ -79,11 +76,11 @@ def _next_unit(every: list[Returns], plural: str) -> str:
 def _returns(returns: Returns, singular: str, plural: str) -> str:
     step = returns.steps(returns.gainer)[-1]
     others = f" and {settings_named(returns.others)}" * bool(returns.others)
-    error = f" (standard error {rounded(step.stderr)})" if step.stderr else ""
+    error = error_of(step.stderr)
     added = (
         f"With {named(returns.gainer)}{others}, raising {named(returns.key)} from {money(step.lower)} to "
-        f"{money(step.higher)} adds {rounded(step.rate)} {plural} for each unit of money{error}."
+        f"{money(step.higher)} adds {rounded(step.rate)} {plural} for each unit of money ({error})."
     )
-    if step.rate <= Z * step.stderr:
+    if not step.adds:
         return f"{added} That is no clear gain."
     return f"{added} So one more {singular} costs about {spent_cell(1 / step.rate)}."

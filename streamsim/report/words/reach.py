@@ -23,11 +23,15 @@ def noun_of(tally: Tally) -> tuple[str, str]:
     return "person", "people"
 
 
+def error_of(stderr: float | None) -> str:
+    return "error unknown" if stderr is None else f"standard error {rounded(stderr)}"
+
+
 def reach_figures(
     reach: Estimate, singles: Sequence[Percentiles], spent: float, tally: Tally, over: str = ""
 ) -> Iterator[KeyFigure]:
     """`singles` are of each cell that `reach` is the mean `over`."""
-    error = "error unknown" if reach.stderr is None else f"standard error {rounded(reach.stderr)}"
+    error = error_of(reach.stderr)
     yield KeyFigure("Expected reach", rounded(reach.value), error, f"The mean over {over}." * bool(over))
     if ends := [end for single in singles for end in (single.p5, single.p95) if end is not None]:
         figure, more = ranging(rounded(min(ends)), rounded(max(ends))), f"It covers all {over}." * bool(over)
@@ -61,9 +65,10 @@ def _lead_over_followers(group: Group, label: str) -> Iterator[KeyFigure]:
     who = others[0] if label == baseline else label
     (lead,) = [one for one in group.differences if {one.first, one.second} == {who, baseline}]
     sign = 1 if lead.first == who else -1
-    more = f"Of {named(who)}, over paying those with the most followers."
+    more = "Against paying those with the most followers."
     if lead.ratio_low is not None and lead.ratio_high is not None:
         low, high = sorted([sign * lead.ratio_low, sign * lead.ratio_high])
         more += f" 95% interval: {low:+.1%} to {high:+.1%} of the optimum."
     figure = "+" * (sign * lead.value > 0) + rounded(sign * lead.value or 0.0)
-    yield KeyFigure("Lead over followers", figure, "clear" if lead.clear else "may be luck", more)
+    verdict = f"of {named(who)}; " * (who != label) + ("clear" if lead.clear else "may be luck")
+    yield KeyFigure("Lead over followers", figure, verdict, more)
