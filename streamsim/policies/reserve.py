@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 _GRID = 32  # budgets that are solved for; those between are interpolated
 _KINDS = 16  # curves that stand for the whole sample
 _POINTS = 6  # of a curve
+_DEBT = -1e300  # the value of a budget below 0
 _PLENTY, _SPARE_PLENTY = 3.0, 4  # a supply of three times the grid, and four points, is as good as any more
 _STEPS_PER_PURCHASE, _LEAST_STEPS = 1.2, 8  # less than one purchase a step keeps the recursion stable
 
@@ -86,42 +87,43 @@ def _solve(points: Floats, expected: list[float], top: int, grain: float) -> Flo
         demand += expected[kind] * most
     steps = int(_STEPS_PER_PURCHASE * demand) + _LEAST_STEPS
     values = np.zeros((steps + 1, top + 1))
-    _fill(values, points, np.array(expected) / steps, np.full(2 * _GRID + 1, np.nan), np.zeros(_GRID))
+    scratch = np.array([_DEBT] * (2 * _GRID + 1)), np.zeros((_POINTS + 1, _GRID))
+    _fill(values, points, np.array(expected) / steps, *scratch)
     return values
 
 
 @inner_kernel
-def _fill(values: Floats, points: Floats, chances: Floats, padded: Floats, surplus: Floats) -> None:
-    """`chances` are each kind's of coming in one step. `surplus` is for the budgets from 1 up.
+def _fill(values: Floats, points: Floats, chances: Floats, later: Floats, surpluses: Floats) -> None:
+    """`chances` are each kind's of coming in one step.
 
-    `padded` holds the later values from place _GRID on. A purchase that cannot be paid meets the NaN before
-    them and never wins, so that every loop over the budgets has one length, and runs on vectors.
+    `later` holds a step's values from place _GRID on, so that a purchase which cannot be paid meets _DEBT.
+    Row p of `surpluses` holds the best of a kind's first p points, for each budget from 1 up. Loops of one
+    length that write a row of their own run on vectors.
     """
     for step in range(len(values) - 1):
         now = values[step + 1]
         for budget in range(len(now)):
-            now[budget] = padded[_GRID + budget] = values[step, budget]
+            now[budget] = later[_GRID + budget] = values[step, budget]
         for kind in range(len(chances)):
             if not chances[kind]:
                 continue
-            for point in range(_POINTS):
-                if points[kind, point, 0]:
-                    _weigh_purchase(padded, points[kind, point, 0], points[kind, point, 1], surplus)
+            point = 0
+            while point < _POINTS and points[kind, point, 0] and points[kind, point, 0] - 1e-9 <= _GRID:
+                cost, gain = points[kind, point, 0], points[kind, point, 1]
+                _weigh_purchase(later, cost, gain, surpluses[point], surpluses[point + 1])
+                point += 1
             for place in range(len(now) - 1):
-                now[place + 1] += surplus[place] * chances[kind]
-                surplus[place] = 0.0
+                now[place + 1] += surpluses[point, place] * chances[kind]
 
 
 @inner_kernel
-def _weigh_purchase(padded: Floats, cost: float, gain: float, surplus: Floats) -> None:
-    """Raise each budget's best surplus to that of this purchase."""
+def _weigh_purchase(later: Floats, cost: float, gain: float, best: Floats, better: Floats) -> None:
+    """Raise each budget's `best` surplus to that of this purchase."""
     whole = max(math.ceil(cost - 1e-9), 1)
-    if whole <= _GRID:
-        part, rests = whole - cost, padded[_GRID + 1 - whole :]
-        for place in range(len(surplus)):
-            kept = rests[place] + (rests[place + 1] - rests[place]) * part
-            net = gain + kept - padded[_GRID + 1 + place]
-            surplus[place] = net if net > surplus[place] else surplus[place]
+    part, rests = whole - cost, later[_GRID + 1 - whole :]
+    for place in range(len(best)):
+        kept = rests[place] + (rests[place + 1] - rests[place]) * part
+        better[place] = max(best[place], gain + kept - later[_GRID + 1 + place])
 
 
 @inner_kernel
