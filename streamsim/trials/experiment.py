@@ -12,6 +12,7 @@ from streamsim.influence.agents import Allocation
 from streamsim.influence.draws import key_for
 from streamsim.journal.parts import Outcome
 from streamsim.journal.records import OptimumRecord, Record
+from streamsim.offline.plan import Plan
 from streamsim.offline.program import highest_bids
 from streamsim.policies.determinism import is_deterministic
 from streamsim.simulation.activations import Spreading
@@ -158,8 +159,10 @@ class Play:
             scores = player_scores(scorer, allocations, {name: spreading.payoff(name) for name in self.seats})
             allocations = dict.fromkeys(scores, highest_bids(list(allocations.values())))
         else:
-            places = problem.agents.places_by_name
-            best = {places[name]: units for name, units in optimum["allocation"].items()} if optimum else None
+            places, best = problem.agents.places_by_name, None
+            if optimum:
+                bids = {places[name]: units for name, units in optimum["allocation"].items()}
+                best = Plan(bids, optimum["value"], optimum["method"])
             scores = policy_scores(scorer, allocations, stream.trial, best)
         for label, reach in draws.items():
             scores[label]["reach"] = reach

@@ -12,6 +12,7 @@ from streamsim.influence.draws import key_for
 from streamsim.influence.estimate import percentiles
 from streamsim.influence.objective import Holding, Objective
 from streamsim.journal.records import Record
+from streamsim.offline.plan import Plan
 from streamsim.offline.program import highest_bids
 from streamsim.scenario.problem import Problem
 
@@ -23,7 +24,7 @@ _RACES = 200
 
 
 def policy_scores(
-    scorer: Objective, allocations: Mapping[str, Allocation], trial: int, optimum: Allocation | None
+    scorer: Objective, allocations: Mapping[str, Allocation], trial: int, optimum: Plan | None
 ) -> dict[str, Record]:
     """Each one's value. Early trials add the weight that two share, whose sampling error cancels."""
     scores: dict[str, Record] = {}
@@ -37,7 +38,7 @@ def policy_scores(
                     for earlier, known in scores.items()
                 }
             if optimum is not None:
-                score["shared_optimum"] = max(scorer.value(optimum) - _added(holding, optimum), 0.0)
+                score["shared_optimum"] = max(optimum.value - _added(holding, optimum.allocation), 0.0)
         scores[label] = score
     return scores
 
@@ -129,7 +130,7 @@ def _by_node(problem: Problem, allocation: Allocation) -> dict[int, int]:
 
 def _added(holding: Holding, allocation: Allocation) -> float:
     joined = holding.copy()
-    return sum(joined.fund(agent, units) for agent, units in allocation.items())
+    return sum(map(joined.fund, allocation, allocation.values()))
 
 
 def _compact(reach: NDArray[np.float64]) -> list[float]:
