@@ -46,6 +46,7 @@ ANSWER_SCHEMA = {
         "repeat": {"type": "boolean"},
     },
 }
+_TEXT, _OBJECTS = (str, bytes), (dict, Mapping)  # a dict is far quicker to test for
 _LONGEST_ID = 255
 _UNIX_SECONDS = re.compile(r"\d{9,}(\.\d+)?")  # eight digits are a date, as in 20270105
 
@@ -54,8 +55,8 @@ def read(line: str | Message, name_of: Callable[[Hashable], str]) -> tuple[Event
     """The event, which is `Invalid` if the line states none; and the agent as the line names her, or None."""
     checked, key, who = None, None, None
     try:
-        message = _parsed(line) if isinstance(line, str | bytes) else line
-        if not isinstance(message, Mapping):
+        message = _parsed(line) if isinstance(line, _TEXT) else line
+        if not isinstance(message, _OBJECTS):
             raise Refused('The line is no JSON object. Write it as in {"agent": "ann"}.')
         key, checked = checked_id(message.get("id")), message
         kind = _kind_of(message)
@@ -143,7 +144,7 @@ def _event(kind: str, message: Message, key: str | None, name_of: Callable[[Hash
     if kind != "agent":
         return Cancel(name, id=key) if kind == "cancel" else Block(name, id=key)
     time, cost, again = map(message.get, _OF_AN_ARRIVAL)
-    if not isinstance(again, bool | None):
+    if again is not None and not isinstance(again, bool):
         raise Refused("again can only be true or false.")
     moment = None if time is None else as_moment(time, "time")
     return Arrival(name, moment, None if cost is None else _amount(cost, "cost"), bool(again), id=key)

@@ -138,8 +138,10 @@ class LivePlay(Play):
     def _figures(self, place: int) -> dict[str, Any]:
         """Her price, and the units that add most for their money: one at least, if she can take any."""
         most = self._uncut.most(place, self.ledger.left) or min(int(self._uncut.capacities[place]), 1)
-        gains = self.ledger.holding.gains(place, most).tolist()
-        units = max(range(1, most + 1), key=lambda units: gains[units] / units, default=0)
+        gains, units = self.ledger.holding.gains(place, most).tolist(), min(most, 1)
+        for more in range(2, most + 1):
+            if gains[more] / more > gains[units] / units:
+                units = more
         cost, bar = self._problem.currency.number(self._uncut.costs.item(place)), self._seat.beating
         offer = {"cost": cost, "units": units, "gain": float(gains[units])}
         return {"offer": offer, "bar": bar.worth} if bar else {"offer": offer}

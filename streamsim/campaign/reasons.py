@@ -34,7 +34,7 @@ def _why(decision: Record, facts: dict[str, Any]) -> str:
     units, gain = offer["units"], offer["gain"]
     if decision["units"]:
         units, gain = decision["units"], decision["gain"] or 0.0
-    if compared := all(type(facts.get(key)) in (int, float) for key in ("units", "gain", "later")):
+    if compared := facts and all(type(facts.get(key)) in (int, float) for key in ("units", "gain", "later")):
         units, gain = facts["units"], facts["gain"]
     cost, had = units * offer["cost"], decision["left"] + decision["paid"]
     affordable = decision["units"] or offer["cost"] <= had

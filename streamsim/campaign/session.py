@@ -34,6 +34,7 @@ from streamsim.wording import iso_time, quoted
 
 _FURTHEST_AHEAD = timedelta(days=1)
 _LONGEST_ERROR = 1_000
+_NAMING = (Arrival, Cancel, Block)
 _MAYBE_NEW = " That was its answer when it was first sent. If it is meant as a new line, repeat it."
 
 
@@ -199,12 +200,13 @@ class Session:
         return bool(getattr(terms, terms.term) == getattr(now, terms.term))
 
     def _require_possible(self, event: Event) -> None:
-        require_held(self._format, type(event).__name__.lower(), vars(event))
+        if self._format is not NEWEST:
+            require_held(self._format, type(event).__name__.lower(), vars(event))
         if event.id in self._answers.ids:
             raise Refused(f"The id {quoted(event.id)} belongs to another line. Give each its own.")
         if isinstance(event, Invalid):
             raise Refused(event.error)
-        if isinstance(event, Arrival | Cancel | Block) and not self.knows(name := event.agent):
+        if isinstance(event, _NAMING) and not self.knows(name := event.agent):
             if name != name.strip():  # as a stranger, "ann " would be paid besides ann
                 raise Refused(f"The name {quoted(name)} starts or ends with a space. Send it without.")
             if not self.live.admits:
@@ -231,7 +233,10 @@ class Session:
 
     def _time_of(self, arrival: Arrival) -> datetime | None:
         """A late arrival is decided at the clock's present time."""
-        moment, play, now = arrival.moment, self.live.play, datetime.now(UTC)
+        moment, play = arrival.moment, self.live.play
+        if not moment and not play.deadline:
+            return None
+        now = datetime.now(UTC)
         if moment and self.heading.get("wall_clock") and moment > now + _FURTHEST_AHEAD:
             raise Refused(f"The time {iso_time(moment)} is more than a day ahead. Check the sender's clock.")
         if not moment and play.deadline:

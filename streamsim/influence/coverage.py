@@ -84,7 +84,7 @@ class Coverage(Objective):
     def best_rates(self, values: NDArray[Any], agents: NDArray[np.int64], left: int) -> NDArray[np.float64]:
         """Each one's best gain per grain, not yet scaled, if sets had these `values`, up to their weights."""
         rates = np.empty(len(agents))
-        _fill_rates(self.index, values, self.step_weights, self.terms, agents, left, rates)
+        _fill_rates(self.index[:], values, self.step_weights, *self.terms, agents, left, rates)
         return rates
 
     def merged(self, among: NDArray[np.int64]) -> "Coverage":
@@ -113,14 +113,14 @@ class CoverageHolding(Holding):
 
     def gains(self, agent: int, most: int) -> NDArray[np.float64]:
         gains = np.zeros(most + 1)
-        _fill_gains(self.objective.index, self.uncovered, agent, self.objective.scale, gains)
+        _fill_gains(self.objective.index[:], self.uncovered, agent, self.objective.scale, gains)
         return gains
 
     def fund(self, agent: int, units: int) -> float:
         if units <= (held := self.units.get(agent, 0)):
             return 0.0
         self.units[agent] = units
-        return self.credit(cover(self.objective.index, self.uncovered, agent, units, held))
+        return self.credit(_fund(self.objective.index[:], self.uncovered, agent, units, held))
 
     def credit(self, weight: float) -> float:
         """Book the weight of sets that a kernel has marked as covered, and return their value."""
@@ -142,8 +142,8 @@ class CoverageHolding(Holding):
     def first_worth(self, agents: NDArray[np.int64], left: int, price: float) -> int:
         objective = self.objective
         asked = price * (1 - ROUNDING) / objective.scale
-        limits = objective.step_weights, objective.terms, objective.ranking.ceilings
-        return int(_first_worth(objective.index, self.uncovered, *limits, agents, left, asked))
+        limits = objective.step_weights, *objective.terms, objective.ranking.ceilings
+        return int(_first_worth(objective.index[:], self.uncovered, *limits, agents, left, asked))
 
 
 @inner_kernel
@@ -201,19 +201,6 @@ def cover(index: CoverIndex, uncovered: NDArray[Any], agent: int, units: int, he
 
 
 @inner_kernel
-def _fill_gains(
-    index: CoverIndex, uncovered: NDArray[Any], agent: int, scale: float, gains: NDArray[np.float64]
-) -> None:
-    first, end = steps_within(index, agent, len(gains) - 1)
-    for step in range(first, end):
-        gains[index.levels[step]] = step_sum(index, step, uncovered)
-    total = 0.0
-    for units in range(len(gains)):
-        total += gains[units]
-        gains[units] = total * scale
-
-
-@inner_kernel
 def _fill_step_weights(index: CoverIndex, weights: NDArray[Any], sums: NDArray[np.float64]) -> None:
     for step in range(len(sums)):
         sums[step] = step_sum(index, step, weights)
@@ -235,31 +222,57 @@ def _fill_alone(
             ceilings[agent] = max(ceilings[agent], rate)
 
 
+# Python calls these for every arrival. They take plain tuples, as Numba is slow to find a named tuple's type.
+
+
+@inner_kernel
+def _fund(arrays: tuple[Any, ...], uncovered: NDArray[Any], agent: int, units: int, held: int) -> float:
+    return cover(CoverIndex(*arrays), uncovered, agent, units, held)  # type: ignore[no-any-return]
+
+
+@inner_kernel
+def _fill_gains(
+    arrays: tuple[Any, ...], uncovered: NDArray[Any], agent: int, scale: float, gains: NDArray[np.float64]
+) -> None:
+    index = CoverIndex(*arrays)
+    first, end = steps_within(index, agent, len(gains) - 1)
+    for step in range(first, end):
+        gains[index.levels[step]] = step_sum(index, step, uncovered)
+    total = 0.0
+    for units in range(len(gains)):
+        total += gains[units]
+        gains[units] = total * scale
+
+
 @inner_kernel
 def _fill_rates(
-    index: CoverIndex,
+    arrays: tuple[Any, ...],
     uncovered: NDArray[Any],
     step_weights: NDArray[np.float64],
-    terms: AgentTerms,
+    capacities: NDArray[np.int64],
+    costs: NDArray[np.int64],
     agents: NDArray[np.int64],
     left: int,
     rates: NDArray[np.float64],
 ) -> None:
+    index, terms = CoverIndex(*arrays), AgentTerms(capacities, costs)
     for place in range(len(agents)):
         rates[place] = best_jump(index, uncovered, step_weights, terms, agents[place], 0, left, 0.0)[0]
 
 
 @inner_kernel
 def _first_worth(
-    index: CoverIndex,
+    arrays: tuple[Any, ...],
     uncovered: NDArray[Any],
     step_weights: NDArray[np.float64],
-    terms: AgentTerms,
+    capacities: NDArray[np.int64],
+    costs: NDArray[np.int64],
     ceilings: NDArray[np.float64],
     agents: NDArray[np.int64],
     left: int,
     asked: float,
 ) -> int:
+    index, terms = CoverIndex(*arrays), AgentTerms(capacities, costs)
     for place in range(len(agents)):
         agent = agents[place]
         if (

@@ -109,9 +109,9 @@ class _Round:
 
     def play(self) -> Process:
         desk, half, (stop, until) = self._desk, self._left // 2, self._end()
-        while (left := self._left) > half and desk.arrived < stop and not desk.closed:
+        while (left := self._left) > half and (arrived := desk.arrived) < stop and not desk.closed:
             # The price only falls with time, so nobody below its value at `soon` could be funded by then.
-            soon = min(stop, desk.arrived + 1 + max(self._everyone - desk.arrived, 0) // _WAIT_PART)
+            soon = min(stop, arrived + 1 + max(self._everyone - arrived, 0) // _WAIT_PART)
             price = self._reserve.lowest_price(self._share_to_come(soon), left) / self._step
             if offer := (yield desk.next_offer(price, affordable=True, until=until, count=soon, news=True)):
                 self._decide(offer, left)
@@ -134,7 +134,7 @@ class _Round:
     def _decide(self, offer: Offer, left: int) -> None:
         desk = self._desk
         # An overlap that shows with both halves of the sample should come again with those to come.
-        beside_drafts = map(max, *(draft.gains(offer) for draft in self._drafts))
+        beside_drafts = map(max, self._drafts[0].gains(offer), self._drafts[1].gains(offer))
         gains = [now + _OVERLAP * (then - now) for now, then in zip(offer.gains, beside_drafts, strict=False)]
         share_to_come = self._share_to_come(desk.arrived)
         if units := self._reserve.best_units(gains, offer.cost / self._step, share_to_come, left):

@@ -10,11 +10,12 @@ class Offer:
 
     def __init__(self, seat: Seat, place: int) -> None:
         self._seat, self._place, self._arrival = seat, place, seat.arrived
-        self.agent: Hashable = seat.objective.agents.labels[place]
+        agents = seat.objective.agents
+        self.agent: Hashable = agents.labels[place]
         self.time = seat.now
-        self.capacity = int(seat.objective.agents.capacities[place])
-        self.cost: float = seat.currency.amount(int(seat.objective.agents.costs[place]))  # of one unit
-        self.most = seat.objective.agents.most(place, seat.ledger.left)
+        self.capacity: int = agents.capacities.item(place)
+        self.cost: float = seat.currency.amount(agents.costs.item(place))  # of one unit
+        self.most = agents.most(place, seat.ledger.left)
         # gains[k] is what k units would add to the value, for k from 0 to `most`.
         self.gains: list[float] = seat.ledger.holding.gains(place, self.most).tolist()
 

@@ -50,14 +50,14 @@ def pool_of(seat: Seat, asked: str) -> Pool:
 
 def bid_of(seat: Seat, agent: Hashable, units: int) -> tuple[int, int]:
     place = place_of(seat, agent)
-    if not is_count(units) or units > seat.objective.agents.capacities[place]:
+    if not is_count(units) or units > seat.objective.agents.capacities.item(place):
         raise RuleError(f"it asked about {units!r} units for {agent!r}. Stay within her capacity")
     return place, int(units)
 
 
 def gains_of(seat: Seat, holding: Holding, agent: Hashable) -> list[float]:
     place = place_of(seat, agent)
-    gains: list[float] = holding.gains(place, int(seat.objective.agents.capacities[place])).tolist()
+    gains: list[float] = holding.gains(place, seat.objective.agents.capacities.item(place)).tolist()
     return gains
 
 

@@ -129,7 +129,7 @@ class Seat:
             match = self._first_match(subscription, end) if subscription.offers else end
             over = end < arrivals.known or end >= subscription.count or not arrivals.open
             if match < end:
-                yield self.moving_to(arrivals.times[match])
+                yield self.moving_to(arrivals.times.item(match))
             elif over and end >= subscription.count:
                 yield self.moving_to(arrivals.times[end - 1] if end else 0.0)
             elif over:

@@ -59,10 +59,11 @@ class Lookahead:
         jumps = _in_rows(plans)
         self._agents = jumps["agent"].copy()
         self._overlaps = overlaps_with(self._holding, self._agents, jumps["units"].copy())
-        # Columns for strangers follow those for the pool.
-        costs, gains, timing = _strangers(view, futures.strangers)
-        self._costs, self._gains = np.hstack([jumps["cost"], costs]), np.hstack([jumps["gain"], gains])
-        self._draws, self._chances, later = np.dstack([futures.draws_and_chances(self._agents), timing])
+        columns = [jumps["cost"].copy(), jumps["gain"].copy(), futures.draws_and_chances(self._agents)]
+        if futures.strangers.any():  # their columns follow those of the pool
+            pairs = zip(columns, _strangers(view, futures.strangers), strict=True)
+            columns = [np.concatenate(pair, axis=-1) for pair in pairs]
+        self._costs, self._gains, (self._draws, self._chances, later) = columns
         self._changes = later - self._chances
         self._order = np.argsort(-self._gains / np.maximum(self._costs, 0.5), kind="stable")
         paid = self._costs[self._costs > 0]
