@@ -24,7 +24,6 @@ from streamsim.network.formats.matrix import read_matrix
 from streamsim.network.formats.matrix.shape import MATRICES, Shape
 from streamsim.network.formats.pajek import Pajek
 from streamsim.network.formats.rows import cut_into_rows
-from streamsim.network.formats.xml_walk import Element, XmlWalk
 from streamsim.network.graph import Network
 from streamsim.network.node_table import add_node_table
 from streamsim.tables.numbers import is_entry
@@ -34,6 +33,13 @@ from streamsim.tables.table import Row, Table
 
 _Drafter = Callable[[Path, GraphOptions], Draft]
 _MOST_COLUMNS, _MOST_PAIRS = 24, 15
+# 0.1.0 took GML's ids for text, saw no namespaces in XML, and left Pajek's two modes as numbered.
+_FIRST_READERS: dict[str, Callable[[Source, GraphOptions], Draft]] = {
+    "gml": partial(read_gml, spell_id=str),
+    "graphml": lambda source, options: GraphML(source, options, sees_namespaces=False).read(),
+    "gexf": lambda source, options: Gexf(source, options, sees_namespaces=False).read(),
+    "pajek": lambda source, options: Pajek(source, options).read(joins_modes=False),
+}
 
 
 def earlier_readers(path: Path, options: GraphOptions) -> Iterator[Callable[[Path, GraphOptions], Network]]:
@@ -62,8 +68,9 @@ def _with_raw_cells(options: GraphOptions) -> GraphOptions:
 def _drafters(path: Path, options: GraphOptions) -> Iterator[_Drafter]:
     with Source(path, options.text) as source:
         kind = format_of(source, options)
-        if kind not in TABLES:
+        if kind in _FIRST_READERS:
             yield partial(_as_first_released, kind)
+        if kind not in TABLES:
             return
         table = Table(source)
         cut_into_rows(table)
@@ -120,40 +127,9 @@ def _as_matrix(shape: tuple[str, bool, bool], path: Path, options: GraphOptions)
         draft = read_matrix(table, options, shape[0], lambda rows, *_: Shape.of(rows, *shape))
     if draft is None:
         raise InputError(f"{path} is no matrix.")
-    draft.labels = None
     return draft
 
 
 def _as_first_released(kind: str, path: Path, options: GraphOptions) -> Draft:
-    """0.1.0 saw no namespaces in XML, took GML's ids for text, and left Pajek's two modes as numbered."""
     with Source(path, options.text) as source:
-        if kind == "gml":
-            return read_gml(source, options, spell_id=str)
-        if kind in _FIRST_READERS:
-            return _FIRST_READERS[kind](source, options).read()
-    raise InputError(f"{path} was always read as it is today.")
-
-
-class _BlindToNamespaces(XmlWalk):
-    def _mark_if_foreign(self, element: Element, prefix: str) -> None:
-        pass
-
-
-class _GraphML(_BlindToNamespaces, GraphML):
-    pass
-
-
-class _Gexf(_BlindToNamespaces, Gexf):
-    pass
-
-
-class _Pajek(Pajek):
-    def join_the_modes(self) -> None:
-        pass
-
-
-_FIRST_READERS: dict[str, type[GraphML | Gexf | Pajek]] = {
-    "graphml": _GraphML,
-    "gexf": _Gexf,
-    "pajek": _Pajek,
-}
+        return _FIRST_READERS[kind](source, options)

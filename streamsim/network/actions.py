@@ -3,7 +3,7 @@
 import csv
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -17,11 +17,11 @@ from streamsim.errors import InputError
 from streamsim.network.agent_tables import find_node, keyed_by_node, naming_columns
 from streamsim.network.graph import Network
 from streamsim.network.names import canonical_order
-from streamsim.tables.grid import Cells, scan
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
-from streamsim.tables.numbering import Numbering
+from streamsim.tables.numbering import NameColumn
 from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.options import TextOptions
+from streamsim.tables.scanning import Batch
 from streamsim.tables.source import Source
 from streamsim.tables.text import chosen, shown
 from streamsim.tables.times import DateOrder, TimeColumn
@@ -101,36 +101,32 @@ def _read(
 ) -> Actions:
     with Source(path, text) as source:
         keyed, parts = _columns(source, network, columns)
-        users = _Names(source, "user", partial(find_node, network), network.nodes)
-        items = _Names(source, "item", lambda _: None, 0)
-        times = TimeColumn(source, keyed.table.decimal(next(iter(parts.columns))))
+        users = NameColumn(source, keyed.columns["agent"], "user", partial(find_node, network))
+        items = NameColumn(source, keyed.columns["item"], "item", lambda _: None)
+        times = TimeColumn(keyed.table, parts)
 
-        def take(lines: NDArray[np.int64], cells: list[Cells]) -> None:
-            users.add(lines, cells[0])
-            items.add(lines, cells[1])
-            if (blank := cells[2] == b"").any():
-                raise source.error(int(lines[blank][0]), "the time is missing. Give one, or remove the row.")
-            times.add(lines, parts.joined(cells[2:]))
+        def require_times(batch: Batch) -> None:
+            if len(lines := batch.lines[batch.cells(next(iter(parts.columns))) == b""]):
+                raise source.error(int(lines[0]), "the time is missing. Give one, or remove the row.")
 
-        width = max(keyed.width, *(column + 1 for column in parts.columns))
-        scan(keyed.table, [keyed.columns["agent"], keyed.columns["item"], *parts.columns], width, take)
+        keyed.scan(parts.columns, users.add, items.add, require_times, times.add)
     if (timeline := times.sorted(dates, order_only=False)) is None:
         raise InputError(f"{path} has no action with a time. Each row needs a user, an item and a time.")
-    numbers, scale = users.numbers(), timeline.scale
-    if others := listed([quoted(name) for name in users.others]):
+    numbers, scale = _numbers(users, network.nodes), timeline.scale
+    if others := listed([quoted(name) for name in users.unknown]):
         if (numbers >= network.nodes).all():
             raise InputError(
                 f"{path}: no user is in the network, as it lacks {others}. Check --graph. {_NAME_THEM}"
             )
         source.notes.append(
-            f"The network lacks {counted(len(users.others), 'user')} of {path.name}, who count as people "
+            f"The network lacks {counted(len(users.unknown), 'user')} of {path.name}, who count as people "
             f"with no ties: {others}."
         )
     return Actions(
         numbers[timeline.order],
-        items.numbers()[timeline.order],
+        _numbers(items, 0)[timeline.order],
         (timeline.times - timeline.times[0]) / 10.0 ** (scale.digits + scale.unit),
-        network.nodes + len(users.others),
+        network.nodes + len(users.unknown),
         scale.kind != "number",
         source.notes,
     )
@@ -147,7 +143,7 @@ def _columns(
         raise InputError(
             f"{source.path} has fewer than 3 columns. Each row needs a user, an item and a time."
         )
-    names = table.titles or [""] * keyed.width
+    names = keyed.titles
     if stated:
         user, item, *timed = (chosen(names, choice, "actions.columns", str(source.path)) for choice in stated)
         if len({user, item, *timed}) < len(stated):
@@ -197,28 +193,7 @@ def _question(keyed: KeyedTable, doubt: str) -> InputError:
     return InputError(f"{keyed.source.path}: {doubt}. The columns are {keyed.table.numbered()}. {_NAME_THEM}")
 
 
-class _Names:
-    """Numbers the names in a column. Those that `find` does not know are numbered from `known` on."""
-
-    def __init__(self, source: Source, role: str, find: Callable[[str], int | None], known: int) -> None:
-        self._source, self._role, self._find, self._known = source, role, find, known
-        self._numbering = Numbering(self._look_up, source)
-        self._parts: list[NDArray[np.int32]] = []
-        self.others: dict[str, int] = {}
-
-    def add(self, lines: NDArray[np.int64], names: Cells) -> None:
-        if (blank := names == b"").any():
-            message = f"the {self._role} is missing. Name one, or remove the row."
-            raise self._source.error(int(lines[blank][0]), message)
-        self._parts.append(self._numbering(names))
-
-    def numbers(self) -> NDArray[np.int32]:
-        ranks = self._known + np.argsort(canonical_order(list(self.others)))
-        return np.append(np.arange(self._known), ranks).astype(np.int32)[np.concatenate(self._parts)]
-
-    def _look_up(self, names: Iterable[str]) -> NDArray[np.int32]:
-        return np.array([self._number(name) for name in names], np.int32)
-
-    def _number(self, name: str) -> int:
-        node = self._find(name)
-        return self.others.setdefault(name, self._known + len(self.others)) if node is None else node
+def _numbers(column: NameColumn, known: int) -> NDArray[np.int32]:
+    """Unknown names are numbered from `known` on, in their own order and not in that of the rows."""
+    ranks = known + np.argsort(canonical_order(list(column.unknown)))
+    return np.append(np.arange(known), ranks[::-1]).astype(np.int32)[column.numbers()]

@@ -48,7 +48,6 @@ class AgentTable:
     capacities: NDArray[np.int64]  # NO_CAPACITY where she has none of her own
     costs: NDArray[np.int64] | None  # in millionths, if asked for
     turnouts: NDArray[np.float64] | None  # if asked for
-    unasked: tuple[str, ...]  # "cost" and "turnout", where the file has them but they were not asked for
     notes: list[str]
     reading: dict[str, Any] = field(default_factory=dict)  # the [agents] keys that read the file so again
     strangers: Sequence[str] = ()  # the unknown agents who were admitted, numbered after the nodes
@@ -76,7 +75,7 @@ def read_agent_table(
     stated = stated or {}
     with Source(path, options) as source:
         keyed = keyed_by_node(source, _AGENTS, network, stated.values(), untitled=2)
-        unasked = _place_columns(keyed, asked, stated)
+        _place_columns(keyed, asked, stated)
         rows = list(keyed.rows())
     names = (row.cell(keyed.columns["agent"]) for row in rows if admit)
     strangers = {unguarded(name): unguarded(name) for name in names if name and not is_node(network, name)}
@@ -106,15 +105,14 @@ def read_agent_table(
         capacities=np.array(columns["capacity"], np.int64)[kept],
         costs=np.array(columns["cost"], np.int64)[kept] if costs else None,
         turnouts=np.array(columns["turnout"], np.float64)[kept] if turnouts else None,
-        unasked=unasked,
         notes=source.notes,
         reading=keyed.table.reading() | {"columns": {**places, **stated}},
         strangers=list(strangers),
     )
 
 
-def _place_columns(keyed: KeyedTable, asked: list[str], stated: Mapping[str, str | int]) -> tuple[str, ...]:
-    """Find the columns that are asked for, and return the roles of those that are there but are not."""
+def _place_columns(keyed: KeyedTable, asked: list[str], stated: Mapping[str, str | int]) -> None:
+    """Find the columns that are asked for, and note those that are there but are not asked for."""
     source, table = keyed.source, keyed.table
     if (asked or stated) and not table.titles:  # they come last, after the capacity if there is room for one
         keyed.width = max([1 + len(asked), *(len(row.fields) for row in table.sample)])
@@ -123,7 +121,7 @@ def _place_columns(keyed: KeyedTable, asked: list[str], stated: Mapping[str, str
             raise InputError(f"{source.path} has more columns than {','.join(roles)}. Give it a header.")
         keyed.columns = {role: c for c, role in enumerate(roles) if not c or keyed.width == len(roles)}
         keyed.width = max(keyed.width, 2)
-    titles = table.titles or [""] * keyed.width
+    titles = keyed.titles
     places = {
         role: chosen(titles, choice, f"agents.columns.{role}", str(source.path))
         for role, choice in stated.items()
@@ -147,13 +145,11 @@ def _place_columns(keyed: KeyedTable, asked: list[str], stated: Mapping[str, str
             raise _question(keyed, role, f"may have the {role} in either of {both}")
     if "cost" not in asked:
         keyed.columns.pop("currency", None)
-    unasked = tuple(role for role in _SETTINGS if role in keyed.columns and role not in asked)
-    for role in unasked:
+    for role in (role for role in _SETTINGS if role in keyed.columns and role not in asked):
         source.notes.append(
             f"Column {shown(titles, keyed.columns[role])} of {source.path.name} was not used. "
             f'To use it, set {_SETTINGS[role]} = "file".'
         )
-    return unasked
 
 
 def _question(keyed: KeyedTable, role: str, problem: str, likely: Sequence[int] = ()) -> InputError:

@@ -1,8 +1,9 @@
 """A recorded log of arrivals, as it is: many rows for each agent, any columns, and in any order."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,8 @@ from numpy.typing import NDArray
 from streamsim.errors import InputError
 from streamsim.network.agent_tables import find_node, keyed_by_node, naming_columns, unknown_node
 from streamsim.network.graph import Network
-from streamsim.tables.grid import Cells, scan
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable
-from streamsim.tables.numbering import Numbering
+from streamsim.tables.numbering import NameColumn
 from streamsim.tables.options import TextOptions
 from streamsim.tables.source import Source
 from streamsim.tables.text import chosen, counts_rows, plain, shown
@@ -70,18 +70,11 @@ def read_arrival_log(path: Path, network: Network, options: LogOptions) -> Arriv
     """
     with Source(path, options.text) as source:
         keyed, parts = _columns(source, network, options.columns)
-        agents = _Agents(keyed, network)
-        times = TimeColumn(source, keyed.table.decimal(next(iter(parts.columns), 0)))
-
-        def take(lines: NDArray[np.int64], cells: list[Cells]) -> None:
-            agents.add(lines, cells[0])
-            if parts.columns:
-                times.add(lines, parts.joined(cells[1:]))
-
-        width = max([keyed.width, *(column + 1 for column in parts.columns)])
-        scan(keyed.table, [keyed.columns["agent"], *parts.columns], width, take)
+        agents = NameColumn(source, keyed.columns["agent"], "agent", partial(find_node, network))
+        times = TimeColumn(keyed.table, parts)
+        keyed.scan(parts.columns, agents.add, times.add)
     keyed.note_spare()
-    nodes, strangers = agents.nodes(options)
+    nodes, strangers = _nodes(agents, keyed, network, options)
     timeline = times.sorted(options.dates, options.order_only)
     numbers = [column + 1 for column in (keyed.columns["agent"], *(parts.stated if timeline else ()))]
     # Titles that the user gave stay, since they help to find the header.
@@ -105,7 +98,7 @@ def _columns(
     table = keyed.table
     if not table.titles:
         keyed.width = max([2, *(len(row.fields) for row in table.sample)])
-    names = table.titles or [""] * keyed.width
+    names = keyed.titles
     if stated:
         key = f"{source.options.section}.columns"
         agent, *timed = (chosen(names, choice, key, str(source.path)) for choice in stated)
@@ -154,51 +147,25 @@ def _other_column(keyed: KeyedTable, others: list[int], doubt: str) -> InputErro
     )
 
 
-class _Agents:
-    """The node of each row. Each name that the network lacks has a number below 0."""
-
-    def __init__(self, keyed: KeyedTable, network: Network) -> None:
-        self._keyed, self._network = keyed, network
-        self._numbering = Numbering(self._look_up, keyed.source)
-        self._parts = [np.zeros(0, np.int32)]
-        self._unknown: dict[str, int] = {}
-        self._first_unknown: tuple[int, str] | None = None
-
-    def add(self, lines: NDArray[np.int64], names: Cells) -> None:
-        if (blank := names == b"").any():
-            raise self._keyed.source.error(
-                int(lines[blank][0]), "the agent is missing. Name one, or remove the row."
-            )
-        nodes = self._numbering(names)
-        if self._first_unknown is None and (rows := np.flatnonzero(nodes < 0)).size:
-            self._first_unknown = int(lines[rows[0]]), names[rows[0]].decode()
-        self._parts.append(nodes)
-
-    def nodes(self, options: LogOptions) -> tuple[NDArray[np.int32], list[str]]:
-        """With the names of the strangers who are admitted."""
-        nodes, source = np.concatenate(self._parts), self._keyed.source
-        if self._first_unknown is None or (options.admit_unknown and not options.skip_unknown):
-            return np.where(nodes < 0, self._network.nodes + ~nodes, nodes), list(self._unknown)
-        line, name = self._first_unknown
-        count = f"{counted(len(self._unknown), 'agent')} on {counted(int((nodes < 0).sum()), 'row')}"
-        if (nodes < 0).all():  # skipping would leave nobody
-            keyed, titles = self._keyed, self._keyed.table.titles or [""] * self._keyed.width
-            others = [c for c in naming_columns(keyed, self._network) if c in keyed.spare()]
-            if others := [c for c in others if not re.fullmatch(_RECEIVER, plain(titles[c]))]:
-                column = shown(titles, keyed.columns["agent"])
-                raise _other_column(keyed, others, f"column {column} names no node of the network")
-            raise source.error(line, f"{unknown_node(keyed, line, name, self._network)} No row names a node.")
-        if not options.skip_unknown:
-            skip = f'To skip their rows, set {source.options.section}.unknown = "skip".'
-            first = unknown_node(self._keyed, line, name, self._network)
-            raise source.error(line, f"{first} In all, it lacks {count}. {skip}")
-        examples = listed([quoted(name) for name in self._unknown])
-        source.notes.append(f"Skipped {count} of {source.path.name} that the network lacks: {examples}.")
-        return nodes, []
-
-    def _look_up(self, names: Iterable[str]) -> NDArray[np.int32]:
-        return np.array([self._node(name) for name in names], np.int32)
-
-    def _node(self, name: str) -> int:
-        node = find_node(self._network, name)
-        return self._unknown.setdefault(name, ~len(self._unknown)) if node is None else node
+def _nodes(
+    agents: NameColumn, keyed: KeyedTable, network: Network, options: LogOptions
+) -> tuple[NDArray[np.int32], list[str]]:
+    """The node of each row, which is below 0 if the row is skipped, and the strangers who are admitted."""
+    nodes, source, unknown = agents.numbers(), keyed.source, list(agents.unknown)
+    if not unknown or (options.admit_unknown and not options.skip_unknown):
+        return np.where(nodes < 0, network.nodes + ~nodes, nodes), unknown
+    line = agents.first_unknown_line
+    count = f"{counted(len(unknown), 'agent')} on {counted(int((nodes < 0).sum()), 'row')}"
+    if (nodes < 0).all():  # skipping would leave nobody
+        others = [c for c in naming_columns(keyed, network) if c in keyed.spare()]
+        if others := [c for c in others if not re.fullmatch(_RECEIVER, plain(keyed.titles[c]))]:
+            column = shown(keyed.titles, keyed.columns["agent"])
+            raise _other_column(keyed, others, f"column {column} names no node of the network")
+        raise source.error(line, f"{unknown_node(keyed, line, unknown[0], network)} No row names a node.")
+    if not options.skip_unknown:
+        skip = f'To skip their rows, set {source.options.section}.unknown = "skip".'
+        first = unknown_node(keyed, line, unknown[0], network)
+        raise source.error(line, f"{first} In all, it lacks {count}. {skip}")
+    examples = listed([quoted(name) for name in unknown])
+    source.notes.append(f"Skipped {count} of {source.path.name} that the network lacks: {examples}.")
+    return nodes, []

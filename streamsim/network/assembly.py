@@ -58,7 +58,7 @@ def assemble(draft: Draft) -> Network:
         delays=measures.get("delays"),
         weights=None if (weights == 1).all() else weights[order] + 0.0,
         labels=None if draft.labels is None else tuple(draft.labels[node] for node in nodes),
-        aliases=_aliases(draft, rank),
+        aliases={alias: int(rank[node]) for alias, node in draft.aliases.items()},
         directed=directed,
         first_edges=tuple(first_edges),
         notes=tuple(draft.notes),
@@ -128,10 +128,6 @@ def _added_up(draft: Draft, keys: NDArray, strengths: NDArray, first: NDArray) -
     if not np.isfinite(sums).all():
         raise InputError(f"{draft.where}: the strengths of an edge add up to infinity. Use a larger unit.")
     return sums
-
-
-def _aliases(draft: Draft, rank: NDArray[np.int32]) -> dict[str, int]:
-    return dict(zip(draft.aliases, rank[list(draft.aliases.values())].tolist(), strict=True))
 
 
 def _take_keys(draft: Draft, rank: NDArray[np.int32], proper: NDArray, doubled: NDArray) -> NDArray[np.int64]:

@@ -63,6 +63,10 @@ class AttributedDraft(Draft):
         self, source: int, target: int, attributes: Attributes, both_ways: bool | None = None, line: int = 0
     ) -> None:
         self.add_edge(source, target, both_ways, line)
+        self.attach(attributes)
+
+    def attach(self, attributes: Attributes) -> None:
+        """Give the next edge its attributes."""
         if not attributes.keys() <= self._edge_keys.keys():
             self._edge_keys.update(dict.fromkeys(attributes))
             self._relation_key = next(

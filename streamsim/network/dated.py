@@ -10,7 +10,6 @@ from streamsim.errors import InputError
 from streamsim.network.assembly import assemble, least_by_edge
 from streamsim.network.draft import Draft, GraphOptions
 from streamsim.network.formats import read_draft
-from streamsim.network.formats.edge_list.times import RowTimes
 from streamsim.network.graph import Network
 from streamsim.network.node_table import add_node_table
 from streamsim.tables.times import DateOrder, Timeline
@@ -19,17 +18,17 @@ from streamsim.tables.times import DateOrder, Timeline
 class DatedTies:
     """`whole` is the network of all rows, and `scale` says what the ticks of their times mean."""
 
-    def __init__(self, draft: Draft, timeline: Timeline, without_edges: dict[int, list[str]]) -> None:
+    def __init__(self, draft: Draft, timeline: Timeline) -> None:
         self.scale, self.columns = timeline.scale, draft.options.time
         self._draft = draft
         times = np.empty_like(timeline.times)
         times[timeline.order] = timeline.times
-        self._times = np.delete(times, list(without_edges))  # of the draft's edges
+        self._times = np.delete(times, list(draft.without_edges))  # of the draft's edges
         # When each node was first named. Those of a node table are always there.
         self._named = np.full(len(draft.index), np.iinfo(np.int64).max)
         for ends in (draft.sources, draft.targets):
             np.minimum.at(self._named, np.asarray(ends), self._times)
-        for row, names in without_edges.items():
+        for row, names in draft.without_edges.items():
             nodes = [draft.index[name] for name in names if name in draft.index]
             self._named[nodes] = np.minimum(self._named[nodes], times[row])
         self._is_listed = np.isin(np.arange(len(draft.index)), draft.listed)
@@ -73,9 +72,8 @@ def read_dated_ties(
 
     If none is named, it is the one that holds dates or Unix times.
     """
-    times = RowTimes()
-    draft = read_draft(path, replace(options, time=time_columns), times)
-    if (timeline := times.timeline(dates)) is None:
+    draft = read_draft(path, replace(options, time=time_columns, reads_times=True))
+    if not draft.times or (timeline := draft.times.sorted(dates, order_only=False)) is None:
         raise InputError(f"{path} gives its ties no times. Name the column that does in graph.time.")
     add_node_table(draft)
-    return DatedTies(draft, timeline, times.without_edges)
+    return DatedTies(draft, timeline)

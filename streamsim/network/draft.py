@@ -13,6 +13,7 @@ from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.network.names import distinct_names
 from streamsim.tables.options import TextOptions
+from streamsim.tables.times import TimeColumn
 from streamsim.wording import quoted
 
 ONE_WAY, BOTH_WAYS, UNSTATED = 0, 1, 2
@@ -29,6 +30,7 @@ class GraphOptions:
     ends: tuple[str | int, ...] | None = None  # the source and target columns, named likewise
     tie: str | int | None = None  # the column in which 0 means no edge; False for none
     time: tuple[str | int, ...] = ()  # the column that dates each tie, or those of its parts
+    reads_times: bool = False  # or else those columns are only passed over
     skip: int | None = None  # the lines above the header or first edge
     reverse: bool = False
     delay_column: str | int | None = None
@@ -57,6 +59,8 @@ class Draft:
         self.labels: list[Hashable] | None = None
         self.weights: dict[int, float] = {}
         self.listed: list[int] = []  # the nodes of the node table
+        self.times: TimeColumn | None = None  # of an edge list's rows, if the options ask for them
+        self.without_edges: dict[int, list[str]] = {}  # by place, the ends of timed rows that gave no edge
         self.reading: dict[str, object] = {}  # as `Network.reading`
         self.undirected: bool | None = None  # what the source declares for edges that do not say
         self.sources = array("i")

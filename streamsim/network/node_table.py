@@ -33,7 +33,7 @@ def add_node_table(draft: Draft, mend_floats: bool = True) -> None:
 
 def read_nodes(source: Source, draft: Draft, mend_floats: bool = False) -> None:
     keyed = KeyedTable(source, _ROLES, lambda name: name in draft.index or name in draft.aliases)
-    titles = keyed.table.titles or [""] * keyed.width
+    titles = keyed.titles
     if draft.options.weight and not draft.weights:
         keyed.columns["weight"] = chosen(titles, draft.options.weight, "graph.weight", str(source.path))
     elif draft.options.weight or not (keyed.table.titles or any(map(looks_numeric, keyed.cells(1)))):

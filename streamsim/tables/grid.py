@@ -10,15 +10,13 @@ from numpy.typing import NDArray
 
 from streamsim.tables.separators import SPACES
 from streamsim.tables.source import Block
-from streamsim.tables.table import COMMENT_STARTS, Row, Table
+from streamsim.tables.table import COMMENT_STARTS
 
 WORD_BYTES = 8
 _LONGEST_FIELD = 4096
 _MOST_PADDING = 16  # one long name must not widen every cell of a block without bound
-_BATCH_BYTES = 1 << 22
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _NEWLINE, _SPACE, _QUOTE = b'\n "'
-_LOWER_CASE_BIT = 32
 _COMMENT = re.compile(rf"^[ \t]*(?:{'|'.join(map(re.escape, COMMENT_STARTS))})", re.M)
 _FIRST_BYTES = np.array([(1 << 8 * kept) - 1 for kept in range(WORD_BYTES + 1)], "<u8")
 
@@ -39,30 +37,24 @@ class Grid:
     def width(self) -> int:
         return self.lengths.shape[1]
 
-    def cells(self, columns: list[int]) -> Cells:
-        """The fields of these columns, row after row."""
-        return self.cells_at(*(part.take(columns, axis=1).ravel() for part in (self.starts, self.lengths)))
-
-    def cells_at(self, starts: Positions, lengths: Positions) -> Cells:
+    def cells(self, *columns: int) -> Cells:
+        """The fields of these columns, row after row. They are blank past the last column."""
+        starts, lengths = (part.take(columns, axis=1, mode="clip") for part in (self.starts, self.lengths))
+        lengths[:, np.array(columns) >= self.width] = 0
         offsets = np.arange(0, lengths.max(initial=1), WORD_BYTES)
         word_at = sliding_window_view(self.data, WORD_BYTES).view("<u8")[:, 0]
-        words = word_at[starts[:, None] + offsets]
-        words &= _FIRST_BYTES.take(lengths[:, None] - offsets, mode="clip")
+        words = word_at[starts.reshape(-1, 1) + offsets]
+        words &= _FIRST_BYTES.take(lengths.reshape(-1, 1) - offsets, mode="clip")
         return words.view(f"S{len(offsets) * WORD_BYTES}").ravel()
-
-    def rows_with(self, column: int, text: str) -> Positions:
-        """The rows that have this text in a column, in either case."""
-        wanted = text.encode()
-        rows = np.flatnonzero(self.lengths[:, column] == len(wanted))
-        for offset, byte in enumerate(wanted):
-            found = self.data[self.starts[rows, column] + offset]
-            rows = rows[found | _LOWER_CASE_BIT == byte | _LOWER_CASE_BIT]
-        return rows
 
     def may_repeat(self, titles: list[str]) -> bool:
         """Whether a row may be this header once more."""
-        rows = [self.rows_with(column, title) for column, title in enumerate(titles[: min(2, self.width)])]
-        return bool(rows) and len(np.intersect1d(rows[0], rows[-1])) > 0
+        rows = np.arange(len(self.lines) if titles else 0)
+        for column, title in enumerate(map(str.encode, titles[: min(2, self.width)])):
+            rows = rows[self.lengths[rows, column] == len(title)]
+            for offset, byte in enumerate(title):
+                rows = rows[self.data[self.starts[rows, column] + offset] == byte]
+        return len(rows) > 0
 
 
 def as_cells(texts: Iterable[str]) -> Cells:
@@ -81,40 +73,6 @@ def hashed(cells: Cells) -> NDArray[np.uint64]:
     for words in cells.view(np.uint64).reshape(-1, cells.itemsize // WORD_BYTES).T[::-1]:
         keys = (keys ^ (keys >> np.uint64(29)) ^ words) * _MIX
     return keys
-
-
-def scan(
-    table: Table, columns: list[int], width: int, take: Callable[[Positions, list[Cells]], None]
-) -> None:
-    """Hand `take` the lines and the cells of these columns, many rows at a time and in order."""
-    waiting: list[Row] = []
-
-    def flush() -> None:
-        if waiting:
-            cells = [as_cells(row.cell(column) for row in waiting) for column in columns]
-            take(np.array([row.line for row in waiting]), cells)
-            waiting.clear()
-
-    def at_once(block: Block) -> bool:
-        grid = as_grid(block, table.separator)
-        if grid is None or grid.lengths[:, width:].any() or grid.may_repeat(table.titles):
-            return False
-        if not grid.lengths.any(axis=1).all():  # rows of separators alone
-            return False
-        flush()
-        empty = np.zeros(len(grid.lines), f"S{WORD_BYTES}")
-        take(grid.lines, [grid.cells([column]) if column < grid.width else empty for column in columns])
-        return True
-
-    longest = 0
-    for row in table.rows(at_once):
-        if len(row.fields) > width:
-            raise table.too_wide(row, width)
-        longest = max(longest if waiting else 0, *map(len, row.fields))
-        if longest * len(waiting) > _BATCH_BYTES:
-            flush()
-        waiting.append(row)
-    flush()
 
 
 def as_grid(block: Block, separator: str) -> Grid | None:

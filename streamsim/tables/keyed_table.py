@@ -1,11 +1,12 @@
 """Tables with one node a row: finding their separator, their header and their columns."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from streamsim.errors import InputError
 from streamsim.tables.numbers import Quantity, looks_numeric
-from streamsim.tables.separators import MARKS, SPACES, WHOLE_LINE, evident_separator, likeliest
+from streamsim.tables.scanning import Batch, Scanner
+from streamsim.tables.separators import MARKS, SPACES, WHOLE_LINE, evident_separator, split_leniently
 from streamsim.tables.source import Source
 from streamsim.tables.table import MOST_TITLE_ROWS, Row, Table, is_comment, may_be_tag
 from streamsim.tables.text import plain, shown
@@ -40,6 +41,11 @@ class KeyedTable:
         if name not in self.columns:
             self.columns[name] = max(self.spare() or [0], key=lambda c: sum(map(is_node, self.cells(c))))
 
+    @property
+    def titles(self) -> list[str]:
+        """One for each column; empty text if there is no header."""
+        return self.table.titles or [""] * self.width
+
     def cells(self, column: int) -> list[str]:
         """What the first rows hold in a column, leaving out empty cells."""
         return [cell for row in self.table.sample if (cell := row.cell(column))]
@@ -66,9 +72,13 @@ class KeyedTable:
             yield row
         self.note_spare()
 
+    def scan(self, columns: Iterable[int], *takers: Callable[[Batch], None]) -> None:
+        """Hand over all rows in batches. `columns` may lie past the titles, as the words of a time do."""
+        Scanner(self.table, max([self.width, *(column + 1 for column in columns)]), *takers).read()
+
     def note_spare(self) -> None:
         if spare := self.spare():
-            unused = listed([shown(self.table.titles or [""] * self.width, column) for column in spare])
+            unused = listed([shown(self.titles, column) for column in spare])
             self.source.notes.append(f"Columns of {self.source.path.name} not used: {unused}.")
 
     def numbers(self, role: str, quantity: Quantity, required: bool = False) -> Callable[[Row], float | None]:
@@ -97,7 +107,8 @@ class KeyedTable:
     def _separator(self) -> str:
         lines = [line for _, line in self.table.opening if not is_comment(line) or may_be_tag(line)]
 
-        def merit(rows: list[list[str]]) -> tuple[int, int]:
+        def merit(separator: str) -> tuple[int, int]:
+            rows = [split_leniently(line, separator) for line in lines]
             named = sum(any(map(self._is_node, fields)) for fields in rows)
             titles = max((len(self._titled(fields)) for fields in rows[:MOST_TITLE_ROWS]), default=0)
             return titles if titles > 1 else 0, named + titles
@@ -107,7 +118,7 @@ class KeyedTable:
             looks_numeric(word) for line in lines for word in line.split()[1:][-1:]
         ):
             evident = WHOLE_LINE  # names with spaces in them
-        return likeliest(lines, (evident, WHOLE_LINE, *MARKS, SPACES), merit)
+        return max((evident, WHOLE_LINE, *MARKS, SPACES), key=merit)  # the earliest of equals
 
     def _header_position(self) -> int | None:
         sample, stated = self.table.sample, self.source.options.header

@@ -1,105 +1,65 @@
-"""A compiled hash table from names to nodes, for files whose size repays loading Numba."""
+"""A hash table from names to numbers, with linear probing, that takes many names at a time."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamsim.compiled import kernel
+from streamsim.tables.grid import WORD_BYTES, Cells, hashed
 
-_MIX = np.uint64(0x9E3779B97F4A7C15)
-_BYTE, _HALF = np.uint64(8), np.uint64(32)
-_EMPTY = np.uint64(0)
+_SLOTS_TO_A_NAME = 3  # at least
+_WIDEST = 128  # bytes; every name takes the room of the longest, so longer ones are not kept
 
-Words = NDArray[np.uint64]
+Numbers = NDArray[np.int32]
+LookUp = Callable[[Iterable[str]], Numbers]
 
 
 class NameTable:
-    """`look_up` is asked once about each name, in the order that they first come."""
+    """Remembers what `look_up` gives for each name. It is asked in the order that the names first come."""
 
-    def __init__(self, look_up: Callable[[Iterable[str]], NDArray[np.int32]]) -> None:
+    def __init__(self, look_up: LookUp) -> None:
         self._look_up = look_up
-        self._nodes = np.zeros(0, np.int32)  # for each entry
-        self._slots = np.zeros((1, 2), np.uint64)  # a key and its entry
-        self._spellings = np.zeros(0, np.uint64)  # the words of the names that are too long to be keys
-        self._bounds = np.zeros(1, np.int64)  # where each entry's spelling starts
+        self._count = 0
+        self._names = np.zeros(0, f"S{WORD_BYTES}")
+        self._numbers = np.zeros(0, np.int32)
+        self._slots = np.zeros(0, np.int32)  # a place in `_names`, or -1
 
-    def nodes(self, names: NDArray[np.bytes_]) -> NDArray[np.int32]:
-        """The node of each name. Names are not empty, and are padded with zeros to whole words."""
-        words, known = names.view(np.uint64).reshape(len(names), -1), len(self._nodes)
-        self._make_room(known + len(names), self._bounds[known] + words.size)
-        entries, new = _enter(words, self._slots, self._spellings, self._bounds, known)
-        added = self._look_up(map(bytes.decode, names[new].tolist()))
-        self._nodes = np.concatenate([self._nodes, added])
-        return self._nodes[entries]
+    def __call__(self, cells: Cells) -> Numbers:
+        if cells.itemsize > _WIDEST:
+            return self._look_up(map(bytes.decode, cells.tolist()))
+        known, end = self._count, self._count + len(cells)
+        if end > len(self._names) or cells.itemsize > self._names.itemsize:
+            self._grow(end, np.promote_types(cells.dtype, self._names.dtype))
+        self._names[known:end] = cells
+        slots = self._enter(known, end)
+        # Only the cells that took a slot are new names. They move up to follow the known ones.
+        new = np.flatnonzero(self._slots[slots] == np.arange(known, end))
+        self._count += len(new)
+        self._slots[slots[new]] = np.arange(known, self._count)
+        self._names[known : self._count] = cells[new]
+        self._numbers[known : self._count] = self._look_up(map(bytes.decode, cells[new].tolist()))
+        return self._numbers[self._slots[slots]]
 
-    def _make_room(self, entries: int, words: int) -> None:
-        if 3 * entries > 2 * len(self._slots):
-            slots = np.zeros((1 << (2 * entries).bit_length(), 2), np.uint64)
-            _move(self._slots, slots)
-            self._slots = slots
-            self._bounds = np.pad(self._bounds, (0, len(slots) - len(self._bounds)))
-        if words > len(self._spellings):
-            self._spellings = np.pad(self._spellings, (0, words))
+    def _grow(self, room: int, dtype: np.dtype) -> None:
+        self._slots = np.full(1 << (_SLOTS_TO_A_NAME * room).bit_length(), -1, np.int32)
+        room = len(self._slots) // _SLOTS_TO_A_NAME
+        names, numbers = np.zeros(room, dtype), np.zeros(room, np.int32)
+        known = slice(self._count)
+        names[known], numbers[known] = self._names[known], self._numbers[known]
+        self._names, self._numbers = names, numbers
+        self._enter(0, self._count)
 
-
-@kernel
-def _scrambled(word: np.uint64) -> np.uint64:
-    word = (word ^ (word >> _HALF)) * _MIX
-    return word ^ (word >> _HALF)
-
-
-@kernel
-def _move(old: Words, new: Words) -> None:
-    mask = len(new) - 1
-    for place in range(len(old)):
-        if old[place, 0] != _EMPTY:
-            slot = np.int64(_scrambled(old[place, 0])) & mask
-            while new[slot, 0] != _EMPTY:
-                slot = (slot + 1) & mask
-            new[slot, 0], new[slot, 1] = old[place, 0], old[place, 1]
-
-
-@kernel
-def _keys(words: Words) -> tuple[Words, NDArray[np.int32]]:
-    """A name of one word is its own key. Longer ones are hashed, to keys that start as no name does."""
-    keys, sizes = words[:, 0].copy(), np.zeros(len(words), np.int32)
-    for row in range(len(words)):
-        size = 1
-        while size < words.shape[1] and words[row, size] != _EMPTY:
-            keys[row] = _scrambled(keys[row]) + words[row, size]
-            size += 1
-        if size > 1:
-            keys[row], sizes[row] = (_scrambled(keys[row]) | np.uint64(1)) << _BYTE, size
-    return keys, sizes
-
-
-@kernel
-def _enter(
-    words: Words, slots: Words, spellings: Words, bounds: NDArray[np.int64], count: int
-) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """The entry of each row of words, and whether that row made it."""
-    entries, new = np.empty(len(words), np.int32), np.zeros(len(words), np.bool_)
-    keys, sizes = _keys(words)
-    mask = len(slots) - 1
-    for row in range(len(words)):
-        key, size = keys[row], sizes[row]
-        slot = np.int64(_scrambled(key)) & mask
-        while slots[slot, 0] != _EMPTY:
-            same = slots[slot, 0] == key
-            if same and size:
-                entry = np.int64(slots[slot, 1])
-                same = bounds[entry + 1] - bounds[entry] == size
-                for word in range(size):
-                    same = same and spellings[bounds[entry] + word] == words[row, word]
-            if same:
-                break
-            slot = (slot + 1) & mask
-        if slots[slot, 0] == _EMPTY:
-            slots[slot, 0], slots[slot, 1], new[row] = key, count, True
-            for word in range(size):
-                spellings[bounds[count] + word] = words[row, word]
-            bounds[count + 1] = bounds[count] + size
-            count += 1
-        entries[row] = slots[slot, 1]
-    return entries, new
+    def _enter(self, start: int, end: int) -> NDArray[np.int64]:
+        """The slot of each of `_names[start:end]`. One that has none yet takes the next that is free."""
+        words = self._names.view(np.uint64).reshape(-1, self._names.itemsize // WORD_BYTES)
+        unused_bits = np.uint64(64 - (len(self._slots) - 1).bit_length())
+        slots = (hashed(self._names[start:end]) >> unused_bits).view(np.int64)
+        places, tried = np.arange(start, end), slots
+        while len(places):
+            free = np.flatnonzero(self._slots[tried] < 0)[::-1]  # backwards, so that the first claim stays
+            self._slots[tried[free]] = places[free]
+            differs = words.take(self._slots[tried], axis=0) != words.take(places, axis=0)
+            left = np.flatnonzero(np.logical_or.reduce(list(differs.T)))  # quicker than `any` along rows
+            places, tried = places[left], (tried[left] + 1) % len(self._slots)
+            slots[places - start] = tried
+        return slots

@@ -1,19 +1,15 @@
 """From many names at a time to their numbers, asking about each name as seldom as possible."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.tables.grid import WORD_BYTES, Cells
+from streamsim.tables.name_table import LookUp, NameTable, Numbers
+from streamsim.tables.scanning import Batch
 from streamsim.tables.source import Source
 
-if TYPE_CHECKING:
-    from streamsim.tables.name_table import NameTable
-
-COMPILED_FROM_BYTES = 6_000_000  # below this, loading Numba costs more than it saves
 _UNASKED = np.iinfo(np.int32).min
 _LARGEST_INDEXED = 1 << 25  # the table by value takes four bytes for each number up to the largest
 _EACH_BYTE = 0x0101010101010101
@@ -24,18 +20,14 @@ _FOLDS = ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF), (32, 10_00
 class Numbering:
     """Gives what `look_up` would give for the cells of a file, none of which may be empty."""
 
-    def __init__(self, look_up: Callable[[Iterable[str]], NDArray[np.int32]], source: Source) -> None:
-        self._look_up, self._source = look_up, source
-        self._by_value = np.zeros(0, np.int32)
+    def __init__(self, look_up: LookUp) -> None:
+        self._look_up = look_up
+        self._by_name = NameTable(look_up)
+        self._by_value = np.zeros(0, np.int32)  # for names that are small integers, which need no hashing
 
-    def __call__(self, cells: Cells) -> NDArray[np.int32]:
-        if (values := _small_integers(cells)) is not None:
-            return self._of_integers(values)
-        if self._source.least_size >= COMPILED_FROM_BYTES:
-            return self._name_table.nodes(cells)
-        return self._look_up(map(bytes.decode, cells.tolist()))
-
-    def _of_integers(self, values: NDArray[np.int64]) -> NDArray[np.int32]:
+    def __call__(self, cells: Cells) -> Numbers:
+        if (values := _small_integers(cells)) is None:
+            return self._by_name(cells)
         if (highest := int(values.max())) >= len(self._by_value):
             more = highest + highest // 4 + 1 - len(self._by_value)
             self._by_value = np.pad(self._by_value, (0, more), constant_values=_UNASKED)
@@ -50,11 +42,35 @@ class Numbering:
         self._by_value[new] = self._look_up(map(str, new.tolist()))
         return self._by_value[values]
 
-    @cached_property
-    def _name_table(self) -> "NameTable":
-        from streamsim.tables.name_table import NameTable  # which loads Numba
 
-        return NameTable(self._look_up)
+class NameColumn:
+    """A column of names as the numbers that `find` gives. Unknown names are -1, -2 and so on."""
+
+    def __init__(self, source: Source, column: int, role: str, find: Callable[[str], int | None]) -> None:
+        self._source, self._column, self._role, self._find = source, column, role, find
+        self._numbering = Numbering(self._look_up)
+        self._parts = [np.zeros(0, np.int32)]
+        self.unknown: dict[str, int] = {}
+        self.first_unknown_line = 0
+
+    def add(self, batch: Batch) -> None:
+        names = batch.cells(self._column)
+        if (blank := names == b"").any():
+            message = f"the {self._role} is missing. Name one, or remove the row."
+            raise self._source.error(int(batch.lines[blank][0]), message)
+        self._parts.append(numbers := self._numbering(names))
+        if self.unknown and not self.first_unknown_line:
+            self.first_unknown_line = int(batch.lines[numbers < 0][0])
+
+    def numbers(self) -> Numbers:
+        return np.concatenate(self._parts)
+
+    def _look_up(self, names: Iterable[str]) -> Numbers:
+        return np.array([self._number(name) for name in names], np.int32)
+
+    def _number(self, name: str) -> int:
+        number = self._find(name)
+        return self.unknown.setdefault(name, ~len(self.unknown)) if number is None else number
 
 
 def _small_integers(cells: Cells) -> NDArray[np.int64] | None:

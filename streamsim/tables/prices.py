@@ -64,7 +64,7 @@ def _may_be_a_price(title: str) -> bool:
 
 def prices_of(keyed: KeyedTable, rows: list[Row]) -> list[int]:
     """In millionths, from the column whose role is `cost`."""
-    source, cost, titles = keyed.source, keyed.columns["cost"], keyed.table.titles or [""] * keyed.width
+    source, cost, titles = keyed.source, keyed.columns["cost"], keyed.titles
     column = f"column {shown(titles, cost)} of {source.path.name}"
     source.notes.append(f"Prices were read from {column}.")
     rest = re.sub(rf"(?i){_PRICE}(?:in(?=\w{{3}}))?|(?<![a-z])per(?![a-z])[^(\[]*", " ", titles[cost])

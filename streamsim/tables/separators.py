@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from streamsim.errors import InputError
 from streamsim.tables.numbers import looks_numeric
@@ -81,13 +81,6 @@ def split_leniently(line: str, separator: str) -> list[str]:
         return split(line, separator)
     except OpenQuote:
         return line.split(separator)
-
-
-def likeliest(
-    lines: Sequence[str], separators: Sequence[str], merit: Callable[[list[list[str]]], tuple]
-) -> str:
-    """The separator whose rows have most merit; the earliest of equals."""
-    return max(separators, key=lambda separator: merit([split_leniently(line, separator) for line in lines]))
 
 
 def evident_separator(lines: Sequence[str]) -> str:

@@ -101,10 +101,6 @@ class Source:
             self.unfinished_line = line
             yield Block(line, tidy(left_over) + "\n")
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        for block in self.blocks():
-            yield from block.lines()
-
     def _refuse_long_lines(self, text: str, line: int) -> None:
         start = 0
         while len(text) - start > limits.LINE_BYTES:

@@ -164,7 +164,7 @@ def test_with_no_header_the_cost_comes_last(text, capacity):
 
 def test_a_column_that_is_not_asked_for_is_reported_and_may_hold_anything():
     read = table("agent,price\na,on request\n")
-    assert (read.costs, read.unasked) == (None, ("cost",))
+    assert read.costs is None
     assert any('agents.cost = "file"' in note for note in read.notes)
 
 

@@ -18,7 +18,7 @@ from streamsim.network import (
     read_allocation,
 )
 from streamsim.network.formats import READERS, TABLES
-from streamsim.tables import numbering, table, unpacking
+from streamsim.tables import table, unpacking
 
 SAMPLES = [
     "3 2\n0 1 0.5\n1 2 0.25\n",
@@ -141,11 +141,10 @@ def edge_lists(draw):
     return "\n".join(map(separator.join, rows)) + draw(st.sampled_from(["", "\n", "\n\n"]))
 
 
-def outcome(text, chosen, shortcut_from, compiled_from):
+def outcome(text, chosen, shortcut_from):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "NODES", 1000)
         patch.setattr(table, "SHORTCUT_FROM_CHARACTERS", shortcut_from)
-        patch.setattr(numbering, "COMPILED_FROM_BYTES", compiled_from)
         try:
             network = read(text, **chosen)
         except InputError as error:
@@ -156,15 +155,14 @@ def outcome(text, chosen, shortcut_from, compiled_from):
 @settings(max_examples=200)
 @given(edge_lists(), SETTINGS)
 def test_fast_and_plain_paths_agree(text, chosen):
-    plain = outcome(text, chosen, np.inf, np.inf)
-    assert outcome(text, chosen, 1, np.inf) == plain
-    assert outcome(text, chosen, 1, 0) == plain
+    assert outcome(text, chosen, 1) == outcome(text, chosen, np.inf)
 
 
-def test_the_compiled_name_table_grows_over_many_blocks(monkeypatch):
+@pytest.mark.parametrize("last_name", ["x", "x" * 40, "x" * 400], ids=len)
+def test_the_name_table_grows_over_many_blocks(monkeypatch, last_name):
     monkeypatch.setattr(unpacking, "CHUNK_BYTES", 10_000)
-    monkeypatch.setattr(numbering, "COMPILED_FROM_BYTES", 0)
     numbers = np.random.default_rng(1).integers(3000, size=(20_000, 2)).tolist()
     edges = [tuple("é" * (number % 13) + str(number) for number in ends) for ends in numbers]
+    edges += [(source, last_name) for source, _ in edges[:100]]
     network = read("source,target\r\n" + "".join(f"{source},{target}\r\n" for source, target in edges))
     assert set(pairs(network)) == {(source, target) for source, target in edges if source != target}

@@ -18,7 +18,6 @@ from streamsim.network.formats.adjacency import (
 from streamsim.network.formats.edge_list import is_a_node_table, read_edge_list, read_node_table
 from streamsim.network.formats.edge_list.counts import Preamble, read_preamble
 from streamsim.network.formats.edge_list.header import units_position
-from streamsim.network.formats.edge_list.times import RowTimes
 from streamsim.network.formats.gexf import Gexf
 from streamsim.network.formats.gml import read_gml
 from streamsim.network.formats.graphml import GraphML
@@ -85,7 +84,7 @@ def read_network(path: Path, options: GraphOptions = DEFAULTS) -> Network:
     return assemble(read_draft(path, options))
 
 
-def read_draft(path: Path, options: GraphOptions, times: RowTimes | None = None) -> Draft:
+def read_draft(path: Path, options: GraphOptions) -> Draft:
     with Source(path, options.text) as source:
         kind = format_of(source, options)
         if options.ends and kind not in ("table", EDGES, ADJACENCY):
@@ -99,7 +98,7 @@ def read_draft(path: Path, options: GraphOptions, times: RowTimes | None = None)
         if options.skip is not None and kind not in TABLES:
             raise InputError(f"{path} is no table, so it has no lines for graph.skip. Remove the setting.")
         if kind in TABLES:
-            draft = _read_table(source, options, None if kind == "table" else kind, times)
+            draft = _read_table(source, options, None if kind == "table" else kind)
         else:
             draft = READERS[kind](source, options)
     if options.weight and options.nodes is None and not draft.weights:
@@ -115,7 +114,7 @@ def read_draft(path: Path, options: GraphOptions, times: RowTimes | None = None)
     return draft
 
 
-def _read_table(source: Source, options: GraphOptions, stated: str | None, times: RowTimes | None) -> Draft:
+def _read_table(source: Source, options: GraphOptions, stated: str | None) -> Draft:
     if stated is None and not options.ends:
         _refuse_unread(source, _TABLE_LIKE_SIGNS)
     table = Table(source)
@@ -123,7 +122,7 @@ def _read_table(source: Source, options: GraphOptions, stated: str | None, times
     separator = table.separator
     draft = _read_unless_edges(table, options, stated)
     if draft is None:
-        draft = read_edge_list(table, options, times)
+        draft = read_edge_list(table, options)
     elif options.time:
         raise _undated(source)
     draft.reading["separator"] = separator
@@ -140,7 +139,6 @@ def _read_unless_edges(table: Table, options: GraphOptions, stated: str | None) 
     elif stated is None and is_declared_adjacency_list(table):
         stated = ADJACENCY
     if stated in (None, *MATRICES) and (draft := read_matrix(table, options, stated)):
-        draft.labels = None
         return draft
     if stated is None and units_position(table.sample):
         return None

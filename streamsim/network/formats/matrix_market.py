@@ -1,10 +1,7 @@
 """Matrix Market: the entry in row i and column j is an edge from node i to node j."""
 
 import re
-from collections.abc import Iterable
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterator
 
 from streamsim.network.attributes import AttributedDraft
 from streamsim.network.draft import Draft, GraphOptions, require_size
@@ -19,16 +16,6 @@ from streamsim.wording import counted, quoted
 BANNER = re.compile(r"%+ ?MatrixMarket\b(.*)", re.I)  # the Network Repository drops one of the two %
 
 
-class _NumberedDraft(AttributedDraft):
-    """Indices are numbers, so 02 is 2."""
-
-    def node(self, name: str) -> int:
-        return super().node(as_integer(name))
-
-    def nodes(self, names: Iterable[str]) -> NDArray[np.int32]:
-        return super().nodes(map(as_integer, names))
-
-
 def read_matrix_market(source: Source, options: GraphOptions) -> Draft:
     banner = BANNER.search(source.head)
     kind = set(banner[1].lower().split()) if banner else set()
@@ -38,7 +25,7 @@ def read_matrix_market(source: Source, options: GraphOptions) -> Draft:
         )
     table = Table(source)
     table.cut(table.stated_separator or SPACES)
-    draft = _NumberedDraft(str(source.path), options, source.notes)
+    draft = AttributedDraft(str(source.path), options, source.notes)
     draft.undirected = True if kind & {"symmetric", "hermitian"} else None
     draft.keeps_lines = True
     dense = "array" in kind
@@ -50,9 +37,10 @@ def read_matrix_market(source: Source, options: GraphOptions) -> Draft:
     valued = dense or any(len(row.fields) > 2 for row in table.sample)
     # A stored zero is no edge, except as a level, where it means one that needs no units.
     entry = 2 if valued and (dense or options.values != "level") else None
-    rows = EdgeRows(table, Layout(["row", "column", "value"][: 2 + valued], entry=entry), draft)
+    layout = Layout(["row", "column", "value"][: 2 + valued], entry=entry)
+    rows = EdgeRows(table, layout, draft, spell=as_integer)  # indices are numbers, so 02 is 2
     if dense:
-        _read_dense(rows, nodes)
+        rows.add(_dense_rows(table, nodes, bool(draft.undirected)))
     else:
         rows.read()
     if (found := len(draft.ways) + rows.zeros) != stated:
@@ -88,13 +76,13 @@ def _take_size(table: Table, dense: bool) -> tuple[int, int]:
     return numbers[0], numbers[-1]
 
 
-def _read_dense(rows: EdgeRows, nodes: int) -> None:
+def _dense_rows(table: Table, nodes: int, is_symmetric: bool) -> Iterator[Row]:
     """Entries go down each column in turn, from the diagonal if the matrix is symmetric."""
     row = column = 1
-    for line, entries in rows.table.rows():
+    for line, entries in table.rows():
         for entry in entries:
-            rows.add(Row(line, [str(row), str(column), entry]))
+            yield Row(line, [str(row), str(column), entry])
             row += 1
             if row > nodes:
                 column += 1
-                row = column if rows.draft.undirected else 1
+                row = column if is_symmetric else 1

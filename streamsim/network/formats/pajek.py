@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -38,8 +39,8 @@ class Pajek:
         self.unused: list[str] = []
         self.relations: dict[str, str] = {}  # their names, by number
 
-    def read(self) -> Draft:
-        for line, untrimmed in self.source.lines():
+    def read(self, joins_modes: bool = True) -> Draft:
+        for line, untrimmed in chain.from_iterable(block.lines() for block in self.source.blocks()):
             self.line, text = line, untrimmed.strip()
             if heading := _HEADING.match(text):
                 self._end_section()
@@ -54,8 +55,8 @@ class Pajek:
                 raise self.source.cut_off(self.line, "before its vertices are all listed or its edges begin")
             self.draft.notes.append("The file has no *Arcs or *Edges, so it may be cut off.")
         self.draft.complete_numbering(self.vertices)
-        if self.first_mode:
-            self.join_the_modes()
+        if self.first_mode and joins_modes:
+            self._join_the_modes()
         self.draft.relations |= dict.fromkeys(self.relations.values())
         note_shortfall(self.draft, self.stated_edges, "section heading")
         if self.unused:
@@ -92,7 +93,7 @@ class Pajek:
         is_known = kind in (*_BOTH_WAYS, "matrix", "vertices", "network")
         return not is_known and (self.vertices is None or rest.lstrip().startswith('"'))
 
-    def join_the_modes(self) -> None:
+    def _join_the_modes(self) -> None:
         """Each tie of a two-mode network joins its two sides, which some files number apart."""
         names, second_mode = list(self.draft.index), (self.vertices or 0) - self.first_mode
         numbers = np.array(names, np.int64)

@@ -34,8 +34,8 @@ class XmlWalk:
 
     root: str
 
-    def __init__(self, source: Source, options: GraphOptions) -> None:
-        self.source = source
+    def __init__(self, source: Source, options: GraphOptions, sees_namespaces: bool = True) -> None:
+        self.source, self._sees_namespaces = source, sees_namespaces
         self.draft = AttributedDraft(str(source.path), options, source.notes)
         self.defaults: dict[str, dict[str, object]] = {"node": {}, "edge": {}}
         self._has_graph = False
@@ -97,8 +97,10 @@ class XmlWalk:
         return self.source.error(self._line(), message)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag.rpartition(":")[2], attributes, self._line())
-        self._mark_if_foreign(element, tag.rpartition(":")[0])
+        prefix, _, name = tag.rpartition(":")
+        element = Element(name, attributes, self._line())
+        if self._sees_namespaces and (name in self._opening or name in self._closing or not self._open):
+            self._mark_if_foreign(element, prefix)
         if not self._open and element.tag.lower() != self.root:
             raise self._error(
                 f"the file holds {quoted(f'<{tag}>')}, not <{self.root}>. Export it as GraphML or GEXF, "
@@ -112,8 +114,6 @@ class XmlWalk:
 
     def _mark_if_foreign(self, element: Element, prefix: str) -> None:
         """A <node> of another namespace is no node. Of foreign elements, only yEd's labels are read."""
-        if element.tag not in self._opening and element.tag not in self._closing and self._open:
-            return
         key = f"xmlns:{prefix}" if prefix else "xmlns"
         declared = (e.attributes[key] for e in (element, *reversed(self._open)) if key in e.attributes)
         namespace = next(declared, prefix)

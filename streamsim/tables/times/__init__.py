@@ -8,9 +8,11 @@ import numpy as np
 
 from streamsim.errors import InputError
 from streamsim.tables.grid import Cells
-from streamsim.tables.source import Source
+from streamsim.tables.scanning import Batch
+from streamsim.tables.table import Table
 from streamsim.tables.text import WARNING
 from streamsim.tables.times.formats import LIKE_CLOCKS, NUMBERS, RIVAL_FORMATS, fits, in_iso
+from streamsim.tables.times.parts import TimeParts
 from streamsim.tables.times.placeholders import warn_of_far_times
 from streamsim.tables.times.scale import (
     DAY_FIRST,
@@ -63,17 +65,23 @@ class Timeline(NamedTuple):
 class TimeColumn:
     """Give it a file's times with `add`, and then call `sorted`."""
 
-    def __init__(self, source: Source, decimal: str | None) -> None:
-        self._source, self._decimal = source, decimal
+    def __init__(self, table: Table, parts: TimeParts, section: str | None = None) -> None:
+        """`section` has the settings for times, if it is not the table's own."""
+        self._source, self._columns, options = table.source, parts, table.source.options
+        self._options = replace(options, section=section or options.section)
+        self._decimal = table.decimal(next(iter(parts.columns), 0))
         self._parts: tuple[list[Any], ...] = ([], [], [], [], [])  # those of `Stamps`, and the lines
         self._zones: dict[str, int] = {}  # the number of each name
-        self._rivals = [] if source.options.time_format else list(RIVAL_FORMATS)  # that all cells fit
+        self._rivals = [] if options.time_format else list(RIVAL_FORMATS)  # that all cells fit
         self._cells: list[Cells] = []  # kept while some rival format fits
         self._kinds: dict[str, int] = {}  # the first line of each
         self._loose: dict[int, tuple[int, bytes]] = {}  # the first line and text of each loose date
         self._missing: int | None = None  # the first line with no time
 
-    def add(self, lines: Integers, cells: Cells) -> None:
+    def add(self, batch: Batch) -> None:
+        if not self._columns.columns:
+            return
+        lines, cells = batch.lines, self._columns.joined(list(map(batch.cells, self._columns.columns)))
         blank = cells == b""
         if blank.any():
             self._missing = self._missing or int(lines[blank][0])
@@ -83,7 +91,7 @@ class TimeColumn:
             return
         self._rivals = [form for form in self._rivals if fits(cells, form)]
         self._cells = [*self._cells, cells] if self._rivals else []
-        form = self._source.options.time_format
+        form = self._options.time_format
         try:
             spelled = cells if form in (None, NUMBERS) else in_iso(cells, str(form))
             stamps = read_stamps(spelled, self._decimal, self._zones)
@@ -112,7 +120,7 @@ class TimeColumn:
         if not self._kinds:
             return None
         whole, fraction, loose, zone, lines = map(_joined, self._parts)
-        [kind], first, options = self._kinds, None, self._source.options
+        [kind], first, options = self._kinds, None, self._options
         if self._loose:
             first, whole = self._settled(whole, fraction, loose, zone, stated, order_only)
         if not self._in_utc(whole, zone, lines):
@@ -136,7 +144,7 @@ class TimeColumn:
             raise InputError(
                 f"{self._source.path} has dates with no year, which may run from one year into the next. Add "
                 f"the year, or keep the order of the rows by naming only the agent in "
-                f"{self._source.options.section}.columns."
+                f"{self._options.section}.columns."
             )
         digits = _digits(max(highest, 0) - min(lowest, 0) + 1, fraction)
         if kind != NUMBER:
@@ -163,7 +171,7 @@ class TimeColumn:
 
     def _in_utc(self, whole: Integers, zone: Integers, lines: Integers) -> bool:
         """Apply the named zones to `whole`. False if all share one that is not known, and so stay local."""
-        options = self._source.options
+        options = self._options
         for name, number in self._zones.items():
             rows = zone == number
             remedy = f"""--set '{options.section}.zones={{{json.dumps(name)}="ZONE"}}'"""
@@ -194,7 +202,7 @@ class TimeColumn:
             return
         doubt = (
             f"{quoted(self._cells[0][0].decode())} may be a date in the format {' or '.join(forms)}. "
-            f"If so, use --set '{self._source.options.section}.time_format={forms[0]}'. "
+            f"If so, use --set '{self._options.section}.time_format={forms[0]}'. "
             f"If it is {kind}, set that to {quoted(RIVAL_FORMATS[forms[0]])}."
         )
         is_unix = kind == NUMBER and unix_unit(whole.min(), whole.max()) is not None
@@ -228,7 +236,7 @@ class TimeColumn:
             line, text = min(map(self._loose.__getitem__, differing))
             setting = "year_first" if other == YEAR_FIRST else "day_first"
             doubt = f"{quoted(text.decode())} may have the {first} or the {other} first"
-            remedy = f"Use --set {self._source.options.section}.{setting}=true or false."
+            remedy = f"Use --set {self._options.section}.{setting}=true or false."
             if (
                 not order_only
                 or np.ptp(zone)
@@ -255,7 +263,7 @@ class TimeColumn:
         readings = {order: day for order, (day, exists) in tried.items() if exists.all()}
         if not readings:
             exists = max((exists for _, exists in tried.values()), key=np.sum)
-            hint = f", or check {self._source.options.section}.day_first"
+            hint = f", or check {self._options.section}.day_first"
             raise self._not_a_time(*min(self._loose[wrong] for wrong in dates[~exists].tolist()), hint)
         # Few write 24/01/31 or 24-Jan-31, so those count only if they bring the dates closer.
         spans = {order: np.ptp(day) for order, day in readings.items()}
@@ -265,9 +273,9 @@ class TimeColumn:
         return readings
 
     def _not_a_time(self, line: int, text: bytes, hint: str = "") -> InputError:
-        key = f"{self._source.options.section}.time_format"
+        key = f"{self._options.section}.time_format"
         advice = f"Write a number, or a date like 2024-01-31 14:30, or state its format in {key}{hint}."
-        if stated := self._source.options.time_format:
+        if stated := self._options.time_format:
             advice = f"Correct it, or {key}, which is {quoted(stated)}."
         elif self._rivals:
             advice = f"If it is a month or a date, use --set '{key}={self._rivals[0]}'."

@@ -47,9 +47,8 @@ class TimeFinder:
             return TimeParts({places[0]: "text"}, places)
         if parts := parts_of(columns):
             return parts
-        raise self._question(
-            f"the columns {self._listed(columns)} do not make up one time like 14:30 or 1430"
-        )
+        doubt = f"the columns {self._listed(columns)} do not make up one time like 14:30 or 1430"
+        raise columns_question(self._table, doubt, [])
 
     def found(self) -> TimeParts | None:
         """The one time that the table holds, or None if it holds none."""
@@ -184,11 +183,8 @@ class TimeFinder:
             suggested = firsts or _titled(FIRST_TIME, wholes)
             suggested = suggested if len(suggested) == 1 else []
         where = "any of the columns" if len(columns) > 1 else "the column"
-        return self._question(f"the time could be in {where} {self._listed(columns)}", suggested)
-
-    def _question(self, doubt: str, suggested: Columns | None = None) -> InputError:
         places = [self._agent, *(column.place for column in suggested)] if suggested else []
-        return columns_question(self._table, doubt, places)
+        return columns_question(self._table, f"the time could be in {where} {self._listed(columns)}", places)
 
 
 def columns_question(table: Table, doubt: str, suggested: list[int]) -> InputError:

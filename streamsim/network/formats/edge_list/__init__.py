@@ -20,7 +20,6 @@ from streamsim.network.formats.edge_list.counts import (
 from streamsim.network.formats.edge_list.header import has_column_numbers
 from streamsim.network.formats.edge_list.layout import find_layout
 from streamsim.network.formats.edge_list.rows import EdgeRows
-from streamsim.network.formats.edge_list.times import RowTimes
 from streamsim.network.node_table import read_nodes
 from streamsim.tables.numbers import looks_numeric
 from streamsim.tables.separators import SPACES
@@ -29,8 +28,8 @@ from streamsim.tables.text import WARNING, plain
 from streamsim.wording import counted, quoted
 
 
-def read_edge_list(table: Table, options: GraphOptions, dates: RowTimes | None = None) -> Draft:
-    """Rows such as `ann,bob,0.3`, from a table that has been cut into rows. `dates` is told their times."""
+def read_edge_list(table: Table, options: GraphOptions) -> Draft:
+    """Rows such as `ann,bob,0.3`, from a table that has been cut into rows."""
     source = table.source
     draft = AttributedDraft(str(source.path), options, source.notes)
     preamble = read_preamble(table)
@@ -48,7 +47,7 @@ def read_edge_list(table: Table, options: GraphOptions, dates: RowTimes | None =
         layout = replace(layout, titles=[""] * max(2, len(count_line.row.fields)))
     # A fit saved these titles.
     draft.guarded = ",".join(layout.titles[:7]) == "source,target,probability,low,high,delay,exposures"
-    rows = EdgeRows(table, layout, draft, dates)
+    rows = EdgeRows(table, layout, draft)
     rows.read()
     first_row = table.sample[0] if table.sample else Row(0, [])
     if count_line:
@@ -56,7 +55,7 @@ def read_edge_list(table: Table, options: GraphOptions, dates: RowTimes | None =
         if table.titles:
             count_line = replace(count_line, certain=True)
         if not count_line.settle(draft, narrower):
-            rows.add(first_row := count_line.row)
+            rows.add([first_row := count_line.row])
             draft.reading["skip"] = count_line.row.line - 1
     if preamble.edges is not None:
         note_shortfall(draft, preamble.edges, "header")

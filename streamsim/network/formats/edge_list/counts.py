@@ -116,11 +116,9 @@ def take_count_line(table: Table, skip: int | None) -> CountLine | None:
     if stated is False:
         return None
     fields = split_leniently(first.fields[0], SPACES) if len(first.fields) == 1 else first.fields
-    numbers = [
-        number for field in fields if is_plain_integer(field) and (number := as_count(field)) is not None
-    ]
-    if len(numbers) < len(fields) or not 0 < len(numbers) <= 3 or len({*numbers[:-1]}) > 1:
+    if as_numbers(fields) is None or not 0 < len(fields) <= 3 or len({*fields[:-1]}) > 1:
         return None
+    numbers = list(map(int, fields))
     edges_below = as_count(rest[0].fields[0]) if rest and len(numbers) == len(rest[0].fields) == 1 else None
     numbers, taken = (numbers, 1) if edges_below is None else ([*numbers, edges_below], 2)
     table.first_line = table.sample[taken - 1].line + 1

@@ -15,7 +15,7 @@ from streamsim.tables.table import Table
 from streamsim.tables.text import chosen
 from streamsim.tables.times.parts import look_of
 
-_ARROWS = {"->": None, "-->": None, "→": None, "=>": None, "--": True, "<->": True}
+_ARROWS = {"->", "-->", "→", "=>", "--", "<->", "<-", "←"}
 _OPENS_A_TUPLE = re.compile(r"[(\[][^)\]]*")
 
 
@@ -35,10 +35,10 @@ def find_layout(table: Table, draft: Draft) -> Layout:
     titles = _take_titles(table, draft)
     rows, options = [row.fields for row in table.sample], draft.options
     if not any(titles) and not options.ends:
-        if arrows := _arrow_layout(table, titles):
-            return arrows
-        if {row.cell(1) for row in table.sample} in ({"<-"}, {"←"}) and len(titles) >= 3:
-            return Layout(titles, (2, 0), arrow=1)
+        middle = {row.cell(1) for row in table.sample}
+        if len(middle) == 1 and len(titles) >= 3 and (arrow := middle.pop()) in _ARROWS:
+            ends = (2, 0) if arrow in ("<-", "←") else (0, 2)
+            return Layout(titles, ends, arrow=1, undirected=True if arrow in ("--", "<->") else None)
         _refuse_other_shapes(table)
     elif not options.ends and lacks_an_end(titles) and len(titles) - titles.count("") > 1:
         raise table.source.error(
@@ -87,13 +87,6 @@ def _is_a_header_from_r(table: Table, position: int) -> bool:
     """write.table quotes its titles, and gives none to the names of the rows."""
     row, below = table.sample[position : position + 2]
     return dict(table.opening)[row.line].startswith('"') and len(below.fields) - 1 == len(row.fields) > 1
-
-
-def _arrow_layout(table: Table, titles: list[str]) -> Layout | None:
-    arrows = {row.cell(1) for row in table.sample}
-    if len(arrows) == 1 and len(titles) >= 3 and arrows <= _ARROWS.keys():
-        return Layout(titles, (0, 2), arrow=1, undirected=_ARROWS[arrows.pop()])
-    return None
 
 
 def _has_tags(table: Table) -> bool:

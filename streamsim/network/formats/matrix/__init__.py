@@ -83,7 +83,8 @@ def read_matrix(
             matrix.add_row(row.cell(label), row.fields[shape.has_labels + len(unused) :])
         except InputError as error:
             raise source.error(row.line, error) from None
-    return matrix.finished(shape.titles)
+    matrix.finished(shape.titles).labels = None  # a file has only names
+    return draft
 
 
 class Matrix:
