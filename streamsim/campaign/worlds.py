@@ -70,7 +70,7 @@ class LiveSamples(Samples):
 
 def with_past_agents(problem: Problem, held: Mapping[str, int]) -> Problem:
     """Whoever came and is still in the network stays in the pool, with room for the units that she `held`."""
-    pool, numbers = problem.pool, {name: node for node, name in enumerate(problem.network.names)}
+    pool, numbers = problem.pool, problem.network.by_name
     nodes = np.array([numbers[name] for name in held if name in numbers], np.int64)
     units = np.array([held[name] for name in held if name in numbers], np.int64)
     wider = pool.of(np.union1d(pool.nodes, nodes), [])

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.errors import InputError
-from streamsim.network.alignment import with_nodes
+from streamsim.network.alignment import admitting
 from streamsim.network.graph import Network
 from streamsim.network.names import nearest_name
 from streamsim.tables.keyed_table import NAME_TITLES, KeyedTable, Roles
@@ -78,8 +78,8 @@ def read_agent_table(
         _place_columns(keyed, asked, stated)
         rows = list(keyed.rows())
     names = (row.cell(keyed.columns["agent"]) for row in rows if admit)
-    strangers = {unguarded(name): unguarded(name) for name in names if name and not is_node(network, name)}
-    network = with_nodes(network, strangers) if strangers else network
+    known = network.nodes
+    network = admitting(network, [unguarded(name) for name in names if name and not is_node(network, name)])
     nodes = [_agent(keyed, row, network) for row in rows]
     own = map(keyed.numbers("capacity", CAPACITY), rows)
     columns: dict[str, list[Any]] = {"capacity": [NO_CAPACITY if most is None else most for most in own]}
@@ -107,7 +107,7 @@ def read_agent_table(
         turnouts=np.array(columns["turnout"], np.float64)[kept] if turnouts else None,
         notes=source.notes,
         reading=keyed.table.reading() | {"columns": {**places, **stated}},
-        strangers=list(strangers),
+        strangers=network.names[known:],
     )
 
 

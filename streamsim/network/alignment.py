@@ -1,19 +1,19 @@
 """Puts two networks into one numbering of their nodes, which are matched by name."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamsim.network.graph import Network
+from streamsim.network.names import name_of
 
 
 def with_nodes(network: Network, labels: Mapping[str, Hashable]) -> Network:
     """Append the named nodes that the network lacks. They have no ties, and weight 1."""
-    own = set(network.names)
-    added = {name: label for name, label in labels.items() if name not in own}
-    labelled = network.labels is not None or any(name is not label for name, label in added.items())
+    added = {name: label for name, label in labels.items() if name not in network.by_name}
+    labelled = network.labels is not None or any(name != label for name, label in added.items())
     ones = np.ones(len(added))
     return replace(
         network,
@@ -24,14 +24,19 @@ def with_nodes(network: Network, labels: Mapping[str, Hashable]) -> Network:
     )
 
 
+def admitting(network: Network, people: Iterable[Hashable]) -> Network:
+    """The network with those of these people whom it lacks as further nodes; itself if it lacks none."""
+    strangers = {name_of(who): who for who in people if network.index(who) is None}
+    return with_nodes(network, strangers) if strangers else network
+
+
 def labels_of(network: Network) -> dict[str, Hashable]:
     return dict(zip(network.names, network.labels or network.names, strict=True))
 
 
 def numbers_in(numbering: Network, network: Network) -> NDArray[np.int64]:
     """For each node of `network`, the node of `numbering` with her name, or -1."""
-    numbers = {name: node for node, name in enumerate(numbering.names)}
-    return np.array([numbers.get(name, -1) for name in network.names], np.int64)
+    return np.array([numbering.by_name.get(name, -1) for name in network.names], np.int64)
 
 
 def renumbered(network: Network, numbering: Network) -> Network:

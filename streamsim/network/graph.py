@@ -52,9 +52,10 @@ class Network:
         """The node with this label, else with this name or alias."""
         if who in self._by_label:
             return self._by_label[who]
-        if isinstance(who, str):
-            return self._by_name.get(who, self._by_name.get(tidy(who)))
-        return self._by_name.get(name_of(who))
+        for name in (who, tidy(who)) if isinstance(who, str) else (name_of(who),):
+            if (node := self.by_name.get(name, self.aliases.get(name))) is not None:
+                return node
+        return None
 
     @cached_property
     def fingerprint(self) -> str:
@@ -68,8 +69,8 @@ class Network:
         return digest.hexdigest()[:32]
 
     @cached_property
-    def _by_name(self) -> dict[str, int]:
-        return {**self.aliases, **{name: node for node, name in enumerate(self.names)}}
+    def by_name(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.names)}
 
     @cached_property
     def _by_label(self) -> dict[Hashable, int]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from streamsim.errors import InputError
 from streamsim.network import ArrivalLog, LogOptions, Network, read_arrival_log
-from streamsim.network.alignment import with_nodes
-from streamsim.network.names import name_of
+from streamsim.network.alignment import admitting
 from streamsim.scenario.keys import ArrivalsSection
 from streamsim.scenario.networks import node_of
 from streamsim.scenario.roster import Roster
@@ -43,12 +42,9 @@ def read_log(arrivals: ArrivalsSection, network: Network) -> tuple[Network, Arri
     """The network with the strangers who are admitted, and the arrivals at its nodes."""
     if arrivals.file:
         log = read_arrival_log(Path(arrivals.file), network, log_options(arrivals))
-        return with_nodes(network, {name: name for name in log.strangers}) if log.strangers else network, log
+        return admitting(network, log.strangers), log
     order = list(arrivals.order or ())
-    strangers = (
-        {name_of(who): who for who in order if network.index(who) is None} if _takes_all(arrivals) else {}
-    )
-    network = with_nodes(network, strangers) if strangers else network
+    network = admitting(network, order) if _takes_all(arrivals) else network
     known = [who for who in order if arrivals.unknown != "skip" or network.index(who) is not None]
     notes = [f"Skipped {counted(len(order) - len(known), 'arrival')} not in the network."] * (known != order)
     nodes = dict.fromkeys(node_of(network, who, "arrivals.order") for who in known)

@@ -13,8 +13,7 @@ from streamsim.influence.draws import key_for, uniforms
 from streamsim.journal import records
 from streamsim.money import millionths, number
 from streamsim.network import Network, read_agent_table
-from streamsim.network.alignment import with_nodes
-from streamsim.network.names import name_of
+from streamsim.network.alignment import admitting
 from streamsim.scenario.keys import Scenario
 from streamsim.scenario.networks import node_of
 from streamsim.wording import listed
@@ -77,7 +76,7 @@ class Roster:
 def logged_roster(logged: records.RosterRecord, network: Network | None) -> Roster:
     """Without the network, the agents are numbered in the log's order."""
     names = logged["agents"]
-    places = {name: node for node, name in enumerate(network.names if network else names)}
+    places = network.by_name if network else {name: node for node, name in enumerate(names)}
     costs = logged.get("costs", [None] * len(names))
     return Roster(
         nodes=np.array([places[name] for name in names], np.int64),
@@ -107,8 +106,7 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> tuple[Network
         options = agents.text_options("agents")
         table = read_agent_table(Path(agents.file), network, options, stated=agents.columns, **wanted)
         named = [*table.strangers, *named]
-    if strangers := {name_of(who): who for who in named if network.index(who) is None}:
-        network = with_nodes(network, strangers)
+    before, network = network.nodes, admitting(network, named)
     capacities, costs = np.full((2, network.nodes), UNSTATED)
     nodes, notes, turnouts, readings = np.arange(network.nodes), list[str](), None, {}
     if table:
@@ -130,8 +128,8 @@ def load_pool(scenario: Scenario, network: Network, known: int) -> tuple[Network
     if idle := np.setdiff1d(np.flatnonzero(costs != UNSTATED), nodes, assume_unique=True).tolist():
         names = listed([network.names[node] for node in idle])
         notes = [*notes, f"agents.costs has no effect on those who are not agents: {names}."]
-    if strangers:
-        notes = [*notes, f"These agents are in no network and no arrivals so far: {listed(list(strangers))}."]
+    if strangers := network.names[before:]:
+        notes = [*notes, f"These agents are in no network and no arrivals so far: {listed(strangers)}."]
     if not len(nodes):
         raise InputError(
             f"{agents.file or scenario.graph.file or 'The network'} names no agent. Add one at least."
