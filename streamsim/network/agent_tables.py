@@ -204,7 +204,7 @@ def keyed_by_node(
 
 
 def naming_columns(keyed: KeyedTable, network: Network) -> list[int]:
-    """Those in which most cells are nodes, leaving out a data frame's untitled index."""
+    """The columns in which most cells are nodes, leaving out a data frame's untitled index."""
     titles = keyed.table.titles
     columns = [(c, keyed.cells(c)) for c in range(keyed.width) if not titles or titles[c]]
     return [c for c, cells in columns if 2 * sum(is_node(network, cell) for cell in cells) > len(cells)]

@@ -67,7 +67,7 @@ def assemble(draft: Draft) -> Network:
 
 
 def least_by_edge(draft: Draft, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Of a number for each row, the least for each edge that `assemble` would give. It empties the draft."""
+    """For each edge that `assemble` would give, the least of its rows' numbers. It empties the draft."""
     proper = np.asarray(draft.sources) != np.asarray(draft.targets)
     doubled = _ties_to_double(draft)[0] & proper
     keys = _take_keys(draft, _numbered(draft)[2], proper, doubled)

@@ -41,7 +41,7 @@ _WIDE = 6  # columns, for a table of two rows
 
 
 @dataclass(frozen=True, eq=False)
-class _Column:
+class _Candidate:
     place: int
     title: str  # in its plain spelling
     cells: list[str]  # the first ones that are not empty
@@ -86,7 +86,7 @@ def find_ends(titles: list[str], rows: Sequence[Sequence[str]], draft: Draft) ->
     ends = stated_ends(titles, draft.options, draft.where)
     if ends is None:
         columns = [
-            _Column(place, plain(title), [row[place] for row in rows if place < len(row) and row[place]])
+            _Candidate(place, plain(title), [row[place] for row in rows if place < len(row) and row[place]])
             for place, title in enumerate(titles)
         ]
         ends = _by_title(columns, titles) or _by_position(columns, titles, rows, draft)
@@ -95,7 +95,7 @@ def find_ends(titles: list[str], rows: Sequence[Sequence[str]], draft: Draft) ->
     return ends
 
 
-def _by_title(columns: list[_Column], titles: list[str]) -> tuple[int, int] | None:
+def _by_title(columns: list[_Candidate], titles: list[str]) -> tuple[int, int] | None:
     """The ends that the titles name, unless From and To, or Start and End, are the titles of times."""
     ends = titled_ends(titles)
     if ends is None or len(columns) < 4:
@@ -111,7 +111,7 @@ def _by_title(columns: list[_Column], titles: list[str]) -> tuple[int, int] | No
 
 
 def _by_position(
-    columns: list[_Column], titles: list[str], rows: Sequence[Sequence[str]], draft: Draft
+    columns: list[_Candidate], titles: list[str], rows: Sequence[Sequence[str]], draft: Draft
 ) -> tuple[int, int]:
     left = _not_ruled_out(columns[:_MOST_COLUMNS], draft)
     remedy = _remedy(rows[0] if rows else titles)
@@ -140,14 +140,14 @@ def _by_position(
     return source.place, target.place
 
 
-def _not_ruled_out(columns: list[_Column], draft: Draft) -> list[_Column]:
+def _not_ruled_out(columns: list[_Candidate], draft: Draft) -> list[_Candidate]:
     """Pass over what cannot name nodes, from the surest sign to the least, as long as two columns remain."""
     options, titles = draft.options, [column.title for column in columns]
     claimed = [
         plain(key) for key in (options.column, options.delay_column, options.tie, *options.time) if key
     ]
     has_an_index = titles.count("") == 1  # as a data frame saves it
-    signs: list[Callable[[_Column], object]] = [
+    signs: list[Callable[[_Candidate], object]] = [
         lambda column: column.title in claimed or str(column.place + 1) in claimed,
         lambda column: not column.cells and any(other.cells for other in columns),
         lambda column: column.cells and all(cell.startswith("{") for cell in column.cells),  # attributes
@@ -168,14 +168,14 @@ def _not_ruled_out(columns: list[_Column], draft: Draft) -> list[_Column]:
     return list(columns)
 
 
-def _is_a_unix_time(column: _Column, columns: list[_Column]) -> bool:
+def _is_a_unix_time(column: _Candidate, columns: list[_Candidate]) -> bool:
     """Long numbers are ids instead if the other end has long ones too, or if they are all the same."""
     [other] = (other for other in columns[:2] if other is not column)
     has_long_ids = other.holds_numbers and any(len(name) >= 9 for name in other.names)
     return column.holds(_UNIX_TIME) and len(column.names) > 1 and not has_long_ids
 
 
-def _partners(columns: list[_Column]) -> tuple[_Column, _Column] | None:
+def _partners(columns: list[_Candidate]) -> tuple[_Candidate, _Candidate] | None:
     """The ends in `badge_a,role_a,badge_b`, or in `order,buyer,seller` if no order is also a buyer."""
     pairs = [(columns[0], other) for other in columns[1:]]
     if len(columns) > 2 and columns[0].names.isdisjoint(columns[1].names):
@@ -183,7 +183,7 @@ def _partners(columns: list[_Column]) -> tuple[_Column, _Column] | None:
     return next((pair for pair in pairs if _PARTNERS.fullmatch(f"{pair[0].title} {pair[1].title}")), None)
 
 
-def _numbers_the_rows(first: _Column, second: _Column, third: _Column) -> bool:
+def _numbers_the_rows(first: _Candidate, second: _Candidate, third: _Candidate) -> bool:
     """Whether the first column is a counter or a clock, and the next two hold the names."""
     if first.names & second.names:
         return False
@@ -197,13 +197,13 @@ def _numbers_the_rows(first: _Column, second: _Column, third: _Column) -> bool:
     return (len(first.cells) >= _MANY_ROWS and len(lengths) == 1) or _overlap(second, third) >= 0.5
 
 
-def _overlap(one: _Column, other: _Column) -> float:
+def _overlap(one: _Candidate, other: _Candidate) -> float:
     """The share of two columns' names that both have."""
     return len(one.names & other.names) / max(len(one.names | other.names), 1)
 
 
-def _doubt(columns: list[_Column], titles: list[str]) -> str | None:
-    """What speaks against the first two columns. It only ever leads to a warning."""
+def _doubt(columns: list[_Candidate], titles: list[str]) -> str | None:
+    """A reason to warn that the first two columns may not be the ends, if there is one."""
     source, target = columns[:2]
     for end in (source, target):
         if end.holds_dates or end.holds_fractions:

@@ -42,7 +42,7 @@ class _Frame:
 
 
 def draft_of_frame(frame: Any, options: GraphOptions) -> Draft:
-    """From pandas, Polars or PyArrow. A pandas Series with the ends in its index counts too."""
+    """Read a frame of pandas, Polars or PyArrow, or a pandas Series with the ends in its index."""
     frame = frame.collect() if hasattr(type(frame), "collect") else frame
     if not hasattr(type(frame), "columns"):
         frame = frame.to_frame("value" if frame.name is None else frame.name)

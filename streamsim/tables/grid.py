@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from streamsim.tables.separators import SPACES
-from streamsim.tables.source import Block
+from streamsim.tables.source import TextBlock
 from streamsim.tables.table import COMMENT_STARTS
 
 WORD_BYTES = 8
@@ -75,7 +75,7 @@ def hashed(cells: Cells) -> NDArray[np.uint64]:
     return keys
 
 
-def as_grid(block: Block, separator: str) -> Grid | None:
+def as_grid(block: TextBlock, separator: str) -> Grid | None:
     """The fields that `split` would give, provided that every line is plain and has equally many."""
     text = block.text
     if not separator.isascii() or _needs_judgement(text, separator):

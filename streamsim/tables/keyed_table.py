@@ -19,7 +19,10 @@ NAME_TITLES = ("agents?(?:id|name)?", f"{_PERSON}(?:id)?", "ids?", f"(?:{_PERSON
 
 
 class KeyedTable:
-    """`is_node` tells a header from a first row. Without one, the first `untitled` roles come in order."""
+    """A table whose rows each name a node. `columns` has the column of each role, such as `agent` or `cost`.
+
+    `is_node` tells a header from a first row. With no header, the first `untitled` roles come in order.
+    """
 
     def __init__(
         self, source: Source, roles: Roles, is_node: Callable[[str], bool], untitled: int | None = None

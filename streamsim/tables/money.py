@@ -172,7 +172,7 @@ def _parsed(text: str, what: str) -> _Typed:
 
 
 def currencies(sign: str) -> set[str]:
-    """Those that a sign or code may stand for. Empty for another word, such as the k of 5k."""
+    """The currencies that a sign or code may stand for. None of them for a word such as the k of 5k."""
     sign = unicodedata.normalize("NFKC", sign).upper().replace(" ", "").removesuffix(".")
     if sign in _MEANINGS:
         return _MEANINGS[sign]

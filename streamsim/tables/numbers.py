@@ -36,7 +36,7 @@ class Quantity:
     chance: bool = False  # may be a percentage, and is never in the thousands
 
     def admits(self, numbers: Any) -> Any:
-        """For one number or an array of them."""
+        """Whether a number, or each of an array, is in the range."""
         inside = (numbers >= self.lowest) & (numbers <= self.highest)
         return inside & (numbers == np.floor(numbers)) if self.whole else inside
 

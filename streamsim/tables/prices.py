@@ -63,7 +63,7 @@ def _may_be_a_price(title: str) -> bool:
 
 
 def prices_of(keyed: KeyedTable, rows: list[Row]) -> list[int]:
-    """In millionths, from the column whose role is `cost`."""
+    """The price of each row in millionths, from the column whose role is `cost`."""
     source, cost, titles = keyed.source, keyed.columns["cost"], keyed.titles
     column = f"column {shown(titles, cost)} of {source.path.name}"
     source.notes.append(f"Prices were read from {column}.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamsim.tables.grid import Cells, Grid, Positions, as_cells, as_grid
-from streamsim.tables.source import Block
+from streamsim.tables.source import TextBlock
 from streamsim.tables.table import Row, Table
 
 _MOST_BYTES, _MOST_ROWS = 1 << 22, 4096  # in a column of a batch that is gathered row by row
@@ -53,7 +53,7 @@ class Scanner:
             lines = np.array([row.line for row in rows])
             self._hand_over(Batch(lines, lambda *columns: as_cells(r.cell(c) for r in rows for c in columns)))
 
-    def _add_block(self, block: Block) -> bool:
+    def _add_block(self, block: TextBlock) -> bool:
         grid = as_grid(block, self.table.separator)
         if grid is None or grid.may_repeat(self.table.titles) or not self.accepts(grid):
             return False

@@ -36,7 +36,7 @@ _NOT_WESTERN = re.compile(
 _LARGEST_WHOLE_FILE = 1 << 28
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     """Whole lines, each with its line feed."""
 
     first_line: int
@@ -87,7 +87,7 @@ class Source:
         """The text, cut anywhere."""
         return itertools.chain([self.head], self._rest)
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[TextBlock]:
         line, left_over = 1, ""
         for piece in self.pieces():
             text = left_over + piece
@@ -95,11 +95,11 @@ class Source:
             end = text.rfind("\n") + 1
             left_over = text[end:]
             if end:
-                yield Block(line, tidy(text[:end]))
+                yield TextBlock(line, tidy(text[:end]))
                 line += text.count("\n")
         if left_over:
             self.unfinished_line = line
-            yield Block(line, tidy(left_over) + "\n")
+            yield TextBlock(line, tidy(left_over) + "\n")
 
     def _refuse_long_lines(self, text: str, line: int) -> None:
         start = 0

@@ -8,7 +8,7 @@ from streamsim import limits
 from streamsim.errors import InputError
 from streamsim.tables.numbers import NumberReader, Quantity, decimal_mark
 from streamsim.tables.separators import BLANK, NAMES, OpenQuote, split, split_leniently, stated_separator
-from streamsim.tables.source import Block, Source
+from streamsim.tables.source import Source, TextBlock
 from streamsim.tables.text import counts_rows, tidy
 from streamsim.wording import counted, listed, quoted
 
@@ -108,7 +108,7 @@ class Table:
             return False
         return text.startswith('"') or counts_rows(names)
 
-    def rows(self, shortcut: Callable[[Block], bool] | None = None) -> Iterator[Row]:
+    def rows(self, shortcut: Callable[[TextBlock], bool] | None = None) -> Iterator[Row]:
         """Every row of data, but for the blocks that `shortcut` says it has dealt with."""
         self._skipped_rows.clear()
         repeated_headers = 0
@@ -132,22 +132,24 @@ class Table:
                 f"rows (line {listed([str(line) for line in self._skipped_rows])}). Quote a name to keep it."
             )
 
-    def _lines(self, shortcut: Callable[[Block], bool] | None) -> Iterator[tuple[int, str]]:
+    def _lines(self, shortcut: Callable[[TextBlock], bool] | None) -> Iterator[tuple[int, str]]:
         for block in self.source.blocks():
             if (skipped := self.first_line - block.first_line) > 0:
-                block = Block(self.first_line, block.text.split("\n", skipped)[-1])
+                block = TextBlock(self.first_line, block.text.split("\n", skipped)[-1])
             if block.text:
                 yield from self._left_by(shortcut, block) if shortcut else block.lines()
 
-    def _left_by(self, shortcut: Callable[[Block], bool], block: Block) -> Iterator[tuple[int, str]]:
+    def _left_by(self, shortcut: Callable[[TextBlock], bool], block: TextBlock) -> Iterator[tuple[int, str]]:
         """Halving a block that the shortcut declines keeps one odd line from slowing all the rest."""
         line, text = block
         if len(text) >= SHORTCUT_FROM_CHARACTERS:
             if not self._open_quote and shortcut(block):
                 return
             if middle := text.rfind("\n", 0, len(text) // 2) + 1:
-                yield from self._left_by(shortcut, Block(line, text[:middle]))
-                yield from self._left_by(shortcut, Block(line + text.count("\n", 0, middle), text[middle:]))
+                yield from self._left_by(shortcut, TextBlock(line, text[:middle]))
+                yield from self._left_by(
+                    shortcut, TextBlock(line + text.count("\n", 0, middle), text[middle:])
+                )
                 return
         yield from block.lines()
 

@@ -96,7 +96,7 @@ def _fill_merged_cells(rows: list[list[Any]], ranges: list[Any], top: int, left:
 
 
 def _warnings(rows: list[list[Any]], top: int, path: Path) -> list[str]:
-    """On the first number that has lost digits, and on the first error cell."""
+    """A warning of the first number that has lost digits, and one of the first error cell."""
     found: dict[type, str] = {}
     for line, row in enumerate(rows, top + 1):
         for cell in row:

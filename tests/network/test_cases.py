@@ -21,7 +21,7 @@ GUESSES = [
     "formats.is_an_adjacency_list",
     "formats.edge_list.layout.find_start",
     "formats.matrix.find_top",
-    "formats.matrix.shape._Block.evident_format",
+    "formats.matrix.shape._Sample.evident_format",
     "formats.rows.evident_separator",
 ]
 FOLDER = Path(__file__).parent / "cases"

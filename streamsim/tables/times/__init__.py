@@ -72,7 +72,7 @@ class TimeColumn:
         self._decimal = table.decimal(next(iter(parts.columns), 0))
         self._parts: tuple[list[Any], ...] = ([], [], [], [], [])  # those of `Stamps`, and the lines
         self._zones: dict[str, int] = {}  # the number of each name
-        self._rivals = [] if options.time_format else list(RIVAL_FORMATS)  # that all cells fit
+        self._rivals = [] if options.time_format else list(RIVAL_FORMATS)  # of dates; all cells fit them
         self._cells: list[Cells] = []  # kept while some rival format fits
         self._kinds: dict[str, int] = {}  # the first line of each
         self._loose: dict[int, tuple[int, bytes]] = {}  # the first line and text of each loose date

@@ -134,21 +134,21 @@ class TimeFinder:
         """Other columns that may be a part of the time, and could change the order of the arrivals."""
         others = [column for column in self._others if column not in used and len({*column.cells}) > 1]
         if not used:
-            timed = [column for column in others if column.grain not in (None, "zone")]
+            timed = [column for column in others if column.field not in (None, "zone")]
             return [] if all(column.rises for column in timed) else timed
-        looks, grains = {column.look for column in used}, {column.grain for column in used}
+        looks, fields = {column.look for column in used}, {column.field for column in used}
         kinds = [kind_of(cell) or "" for column in used for cell in column.cells[:1]]
         lacking = ["zone"] if looks & {"stamp", "clock"} and not any(ZONED in kind for kind in kinds) else []
-        if "unix" in looks or "year" in grains or any(kind.startswith(DATE) for kind in kinds):
-            if looks - {"zone"} == {"date"} or grains - {"zone"} == {"year", "month", "day"}:
+        if "unix" in looks or "year" in fields or any(kind.startswith(DATE) for kind in kinds):
+            if looks - {"zone"} == {"date"} or fields - {"zone"} == {"year", "month", "day"}:
                 return [column for column in others if column.may_be_the_hour(after=used[-1].place)]
         elif looks & {"stamp", "date"}:
             lacking += ["year"]
         elif "clock" in looks:
             lacking += ["year", "month", "week", "day"]
-        elif "day" in grains:
+        elif "day" in fields:
             return _titled("year|month|week", others)
-        return [column for column in others if column.grain in lacking]
+        return [column for column in others if column.field in lacking]
 
     def _runs_on(self, start: int) -> bool:
         """Where spaces part the fields, they also cut a timestamp at the end of a row into words."""
@@ -173,9 +173,9 @@ class TimeFinder:
         """Suggests the columns if they are the parts of one time, or else the one that stands out."""
         columns = sorted(columns)
         wholes = [column for column in columns if column.look in DATED]
-        subjects = {"".join(title_words(column.title)[:-1]) for column in columns if column.grain != "zone"}
+        subjects = {"".join(title_words(column.title)[:-1]) for column in columns if column.field != "zone"}
         are_parts = all(column.look == "date" for column in wholes) and len(subjects - {""}) < 2
-        are_parts &= bool(wholes) or all(column.grain for column in columns)
+        are_parts &= bool(wholes) or all(column.field for column in columns)
         firsts = [column for column in wholes if column.look != "date"] if len(wholes) == 1 else []
         if are_parts and (parts := parts_of(columns)) and parts.reads(self._table.sample):
             suggested = columns

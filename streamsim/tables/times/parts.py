@@ -13,7 +13,7 @@ from streamsim.tables.table import Row
 from streamsim.tables.text import as_numbers, plain
 from streamsim.tables.times.scale import unix_unit
 from streamsim.tables.times.stamps import DATE, DAY, NO_YEAR, kind_of
-from streamsim.tables.times.titles import NO_TIME, PARTS, grain_titled, part_titled
+from streamsim.tables.times.titles import NO_TIME, PARTS, field_titled, part_titled
 
 DATED = ("stamp", "date", "unix")  # the looks of a column that tells the day
 SECOND_DECIMALS = {"milli": 3, "micro": 6, "nano": 9}
@@ -67,7 +67,7 @@ class Column(NamedTuple):
     place: int
     title: str
     cells: list[str]  # that are not empty
-    look: str | None
+    look: str | None  # what its cells hold, as `look_of` says
 
     def holds(self, pattern: str) -> bool:
         return all(re.fullmatch(pattern, cell) for cell in self.cells)
@@ -76,8 +76,8 @@ class Column(NamedTuple):
         return bool(re.fullmatch(pattern, plain(self.title))) and not re.fullmatch(NO_TIME, plain(self.title))
 
     @property
-    def grain(self) -> str | None:
-        return grain_titled(self.title)
+    def field(self) -> str | None:
+        return field_titled(self.title)
 
     @property
     def rises(self) -> bool:
@@ -91,11 +91,11 @@ class Column(NamedTuple):
         return self.look not in others or not re.fullmatch(others[self.look], plain(self.title))
 
     def may_be_the_hour(self, after: int) -> bool:
-        """For a date in the column `after`."""
+        """Whether it may hold the time of day for a date in the column `after`."""
         if not self.title:
             return self.place == after + 1 and self.holds(r"[01]?\d|2[0-3]")
         are_clocks = self.holds(rf"{_HOURS_AND_MINUTES}|.*\d[:.]\d\d.*")
-        return self.grain == "hour" and are_clocks and self.look not in ("stamp", "date")
+        return self.field == "hour" and are_clocks and self.look not in ("stamp", "date")
 
     @property
     def part(self) -> str | None:
@@ -112,8 +112,8 @@ class Column(NamedTuple):
 
     @property
     def holds_unmarked_dates(self) -> bool:
-        """As 31122023 or 311223 under a title such as `date`, which as numbers would fall out of order."""
-        if self.look not in ("number", None) or self.grain != "day":
+        """Whether it has 31122023 or 311223 under a title such as `date`. As numbers, those sort wrongly."""
+        if self.look not in ("number", None) or self.field != "day":
             return False
         are_months = self.holds(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])")
         return not are_months and self.holds(rf"\d\d?{_DAY}(?:19|20)\d\d|\d\d{_DAY}\d\d")
@@ -168,7 +168,7 @@ def parts_of(columns: list[Column]) -> TimeParts | None:
             roles[column.place] = "text"
         elif column.part or column.look in ("date", "clock", "zone"):
             roles[column.place] = column.part or str(column.look)
-        elif column.grain == "zone":
+        elif column.field == "zone":
             roles[column.place] = "zone"
     for column in columns:
         if column.place not in roles and column.look not in ("number", None):
@@ -194,13 +194,13 @@ def _next_role(column: Column, taken: set[str], bare: int) -> str | None:
     if (
         taken <= {"month", "day", "clock", "zone"}
         and column.holds(r"(?:19|20)\d\d")
-        and column.grain != "hour"
+        and column.field != "hour"
     ):
         return "year"
     if not has_a_day:
         if column.holds(r"[1-6]\d{4}(?:\.0)?"):
             return "serial"
-        if column.grain == "day" or "month" in taken:
+        if column.field == "day" or "month" in taken:
             return "day"
         return "year" if bare > 2 else None
     if "hour" in taken:

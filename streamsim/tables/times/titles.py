@@ -24,8 +24,8 @@ PARTS = {
     "half": "ampm|meridiem",
     "zone": "(?:.*zone|tz)(?:name|id|info|offset)?|(?:utc|gmt)?offset",
 }
-# The last word of a title that tells some of a time, by how finely it does.
-_GRAINS = {
+# For each field of a time, the words in which the title of its column may end.
+_FIELDS = {
     "year": PARTS["year"],
     "month": PARTS["month"],
     "week": "week",
@@ -54,7 +54,7 @@ def spelled_out(titles: list[str], timed: Collection[int]) -> list[str]:
             if [title.lower() for title in titles[start : start + len(letters)]] == list(letters):
                 titles[start : start + len(letters)] = words
     for column, title in enumerate(titles):
-        if grain_titled(title) in ("year", "month", "day", "hour", "minute"):
+        if field_titled(title) in ("year", "month", "day", "hour", "minute"):
             *stem, last = _words(title) or [""]
             groups["".join(stem)][column] = last
     shared = [group for stem, group in groups.items() if stem and len(group) > 1]
@@ -70,9 +70,9 @@ def part_titled(title: str) -> str | None:
     return next((part for part, pattern in PARTS.items() if re.fullmatch(pattern, plain(title))), None)
 
 
-def grain_titled(title: str) -> str | None:
-    """`hour` for a title such as event_hour or DepTime."""
+def field_titled(title: str) -> str | None:
+    """The field of a time that a title suggests: `hour` for event_hour or DepTime."""
     if re.fullmatch(NO_TIME, plain(title)) and not plain(title).endswith("timezone"):
         return None
     words = [plain(title), *_words(title)[-1:]]
-    return next((g for g, pattern in _GRAINS.items() if any(re.fullmatch(pattern, w) for w in words)), None)
+    return next((g for g, pattern in _FIELDS.items() if any(re.fullmatch(pattern, w) for w in words)), None)

@@ -54,7 +54,7 @@ def zone_named(name: str, stated: Iterable[tuple[str, str]] = ()) -> tzinfo | No
 
 
 def seconds_ahead(zone: tzinfo, local: NDArray[np.int64]) -> NDArray[np.int64] | int:
-    """Of UTC, at each of these local times, which are in seconds from 1970."""
+    """How far the zone is ahead of UTC at each of these local times, which are in seconds from 1970."""
     if (fixed := zone.utcoffset(None)) is not None:
         return int(fixed.total_seconds())
     minutes, places = np.unique(local // _MINUTE, return_inverse=True)

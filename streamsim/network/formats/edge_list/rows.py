@@ -30,6 +30,8 @@ _ENTRY = re.compile(r"""['"]([^'"]*)['"]: (?:np\.\w+\()?('[^']*'|"[^"]*"|[^,)}]*
 
 
 class EdgeRows(Scanner):
+    """Adds an edge to the draft for each row. `spell` turns a cell into the name of its node."""
+
     def __init__(
         self, table: Table, layout: Layout, draft: AttributedDraft, spell: Callable[[str], str] = str
     ) -> None:

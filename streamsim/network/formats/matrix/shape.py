@@ -62,9 +62,9 @@ def find_shape(
         return None
     has_header = _has_header(rows) if header is None else header
     shape = Shape.of(rows, MATRIX, has_header, _has_labels(rows, has_header))
-    block = _Block(rows, shape, is_whole)
-    labels, titles = block.labels, block.titles
-    format = stated or block.evident_format(draft)
+    sample = _Sample(rows, shape, is_whole)
+    labels, titles = sample.labels, sample.titles
+    format = stated or sample.evident_format(draft)
     if format is None:
         return None
     if labels and titles:
@@ -75,7 +75,7 @@ def find_shape(
     return Shape.of(rows, format, has_header, shape.has_labels)
 
 
-class _Block:
+class _Sample:
     """The first entries of a table that may be a matrix, and the names beside them, without any totals."""
 
     def __init__(self, rows: Rows, shape: Shape, is_whole: bool) -> None:
