@@ -15,7 +15,7 @@ from streamsim.scenario.problem import Problem, Truth
 from streamsim.scenario.recording import SHOWN_ARRIVALS
 from streamsim.scenario.resolving import resolve_cells
 from streamsim.tables.text import WARNING
-from streamsim.wording import counted
+from streamsim.wording import counted, money
 
 
 class Edge(TypedDict):
@@ -80,7 +80,7 @@ def _listing(title: str, items: list[str]) -> list[str]:
 
 
 def _range_text(lowest: float, highest: float) -> str:
-    return f"{lowest:,}" if lowest == highest else f"{lowest:,} to {highest:,}"
+    return money(lowest) if lowest == highest else f"{money(lowest)} to {money(highest)}"
 
 
 def _edge_text(edge: Edge) -> str:

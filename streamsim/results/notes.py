@@ -29,7 +29,7 @@ def caveats(*scenarios: Mapping[str, Any]) -> list[str]:
     rules = " and ".join(rule for rule in _RULES if rule in sources)
     assumed = (
         f"The {rules} probabilities are assumed, so the real reach may be far off. "
-        f"Learn them from a history with `streamsim fit`."
+        f"Use streamsim fit to learn them from a history."
     )
     return [assumed] * bool(rules) + [NO_EVIDENCE] * ("no evidence" in sources)
 

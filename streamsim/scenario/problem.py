@@ -34,8 +34,8 @@ _HEAVIEST = 1e100  # variances square the values, and must stay finite
 RECORDED_NOTE = "The arrivals are recorded, not random, so the random-order guarantee does not apply."
 _PRIOR_NOTE = "The recording says who comes, so arrivals.turnout only serves informed policies as a prior."
 HINDSIGHT_NOTE = (
-    "The probabilities were fitted to the whole history, any later actions included, so only the ties and "
-    "the arrivals walk forward."
+    "The probabilities were fitted to the whole history. If that runs past the start of a window, the "
+    "window is decided with knowledge of later actions."
 )
 
 

@@ -258,7 +258,7 @@ def test_a_fit_of_a_message_log_walks_forward_on_the_same_ties_as_the_log(kind):
         assert ours.known.names == theirs.known.names
         assert edges_of(ours.known) == {edge: whole[edge] for edge in edges_of(theirs.known)}
         assert edges_of(ours.truth.network).keys() == edges_of(theirs.truth.network).keys()
-        assert sum("later actions included" in note for note in ours.notes) == 1
+        assert sum("knowledge of later actions" in note for note in ours.notes) == 1
     assert own[1].known.edges < own[2].known.edges < len(whole)
     with pytest.raises(InputError, match="run the saved fit"):
         streamsim.run(fit, arrivals=arrivals)

@@ -50,7 +50,9 @@ def test_a_recorded_run_opens_with_reach_range_cost_and_lead():
 def test_where_followers_is_best_the_lead_is_negative():
     text = opening(run(**HUBS | {"arrivals": {"order": ["c", "b", "a"]}}))
     assert "32 people, under the policy usual" in text
-    assert re.search(r"Lead over followers -8 of first-come; clear .* -\d+\.\d% to -\d+\.\d% of the", text)
+    assert re.search(
+        r"Lead over followers -8 for first-come, the next best; clear .* -\d+\.\d% to -\d+\.\d% of the", text
+    )
 
 
 def test_a_backtest_opens_with_the_mean_and_the_range_of_its_windows():
@@ -82,7 +84,7 @@ def test_money_that_buys_nothing_more_is_not_said_to():
 def test_a_sweep_over_the_truth_has_promised_beside_earned():
     result = run(**HUBS | {"policies": ["first-come"], "sweep": {"truth.model.probability": [0, 1]}})
     assert "reaches about 2 to 34 people, depending on truth.model.probability" in opening(result)
-    assert re.search(r"first-come 2 \(standard error \S+\) 34 \(6% earned\)", opening(result))
+    assert re.search(r"first-come 2 \(standard error \S+\) 34 \(6% of it was earned\)", opening(result))
     assert "which gives what was promised" in grounds(result)
     pairs = [float(row[key]) for row in csv_rows(result, summary=True) for key in ("promised", "value")]
     assert pairs == pytest.approx([34, 2, 34, 34], abs=0.2)

@@ -14,9 +14,8 @@ from streamsim.wording import counted
 def noun_of(tally: Tally) -> tuple[str, str]:
     """What reach counts, in the singular and the plural. With weights or an objective it is not people."""
     graph, heading = tally.world.get("graph", {}), tally.heading.get("truth", tally.heading)
-    admitting = (
-        tally.scenario.arrivals.unknown == "admit" or "truth" in tally.heading
-    )  # strangers are exact too
+    # An optimum's `exact_weight` shows that there are weights, unless it is that of strangers.
+    admitting = tally.scenario.arrivals.unknown == "admit" or "truth" in tally.heading
     signs = {*graph, *heading.get("network", ()), *(() if admitting else tally.optimum or ())}
     if signs & {"weight", "weights", "exact_weight"} or graph.get("python") == "objective":
         return "unit of value", "units of value"
@@ -34,8 +33,10 @@ def reach_figures(
     error = error_of(reach.stderr)
     yield KeyFigure("Expected reach", rounded(reach.value), error, f"The mean over {over}." * bool(over))
     if ends := [end for single in singles for end in (single.p5, single.p95) if end is not None]:
-        figure, more = ranging(rounded(min(ends)), rounded(max(ends))), f"It covers all {over}." * bool(over)
-        yield KeyFigure("One campaign", figure, "9 times in 10", more)
+        more = f"From the lowest to the highest of the ranges of {over}." * bool(over)
+        yield KeyFigure(
+            "One campaign", ranging(rounded(min(ends)), rounded(max(ends))), "9 times in 10", more
+        )
     if reach.value:
         name = f"Cost for each {noun_of(tally)[0]}"
         yield KeyFigure(name, spent_cell(spent / reach.value), f"{spent_cell(spent)} spent")
@@ -48,10 +49,8 @@ def key_figures(group: Group, label: str) -> Iterator[KeyFigure]:
     earned, *rest = reach_figures(reach, scores, group.mean(label, "spent"), group.tally, over)
     yield earned
     if (promised := group.promises.get(label)) and promised.value:
-        more = "What the same purchases were believed to reach."
-        yield KeyFigure(
-            "Promised", rounded(promised.value), f"{reach.value / promised.value:.0%} earned", more
-        )
+        kept = f"{reach.value / promised.value:.0%} of it was earned"
+        yield KeyFigure("Promised", rounded(promised.value), kept, "What the policy believed it would reach.")
     yield from (*rest, *_lead_over_followers(group, label))
 
 
@@ -70,5 +69,7 @@ def _lead_over_followers(group: Group, label: str) -> Iterator[KeyFigure]:
         low, high = sorted([sign * lead.ratio_low, sign * lead.ratio_high])
         more += f" 95% interval: {low:+.1%} to {high:+.1%} of the optimum."
     figure = "+" * (sign * lead.value > 0) + rounded(sign * lead.value or 0.0)
-    verdict = f"of {named(who)}; " * (who != label) + ("clear" if lead.clear else "may be luck")
+    verdict = f"for {named(who)}, the next best; " * (who != label) + (
+        "clear" if lead.clear else "may be luck"
+    )
     yield KeyFigure("Lead over followers", figure, verdict, more)
