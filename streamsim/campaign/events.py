@@ -24,7 +24,8 @@ class Event:
     @cached_property
     def line(self) -> str:
         """One spelling for all the ways of stating the event. Logs hold it, so it must not change."""
-        parts = {name: getattr(self, name) for name in self.__match_args__} | {"id": self.id}
+        stated: tuple[str, ...] = (*self.__match_args__, "id")
+        parts = {name: getattr(self, name) for name in stated}
         options = {key: part for key in ("id", "again") if (part := parts.pop(key, None))}
         line = _encoded([type(self).__name__.lower(), *parts.values(), *[options] * bool(options)])
         if len(line) <= _LONGEST_LINE:

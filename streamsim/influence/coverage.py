@@ -227,7 +227,7 @@ def _fill_alone(
 
 @inner_kernel
 def _fund(arrays: tuple[Any, ...], uncovered: NDArray[Any], agent: int, units: int, held: int) -> float:
-    return cover(CoverIndex(*arrays), uncovered, agent, units, held)  # type: ignore[no-any-return]
+    return cover(CoverIndex(*arrays), uncovered, agent, units, held)
 
 
 @inner_kernel

@@ -185,5 +185,5 @@ class Play:
         if self._samples.problem.scenario.arrivals.recorded:
             record["coins"] = seat.drew_coins
         record = self._samples.problem.request.format.written("outcome", record)
-        self.stream.recorder.write("outcome", **ledger.whose, **record)
+        self.stream.recorder.log({"event": "outcome", **ledger.whose, **record})
         return Outcome.of(record)
