@@ -1,6 +1,7 @@
 """The kernel that draws RR sets: a reverse search from a root, for who reaches it and at what level."""
 
 import math
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -186,8 +187,19 @@ def walk_back(
     )
     done, entries, work = _walk(back, places, capacities, roots, key, first_set, space, sets)
     # All the sets wait in memory to be indexed, which is a run's peak, so levels take one byte if they can.
-    levels = sets.levels[:entries].astype(np.min_scalar_type(len(back.tries) - 1))
-    return sets.sizes[:done], sets.agents[:entries].copy(), levels, work
+    levels = _in_own_pages(sets.levels[:entries], np.min_scalar_type(len(back.tries) - 1))
+    return sets.sizes[:done], _in_own_pages(sets.agents[:entries], sets.agents.dtype), levels, work
+
+
+def _in_own_pages(array: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """A copy whose memory goes back to the system with it. The allocator would keep that of many blocks."""
+    try:
+        pages = mmap.mmap(-1, max(len(array) * dtype.itemsize, 1), access=mmap.ACCESS_COPY)
+    except OSError as error:
+        raise MemoryError from error
+    copy = np.frombuffer(pages, dtype, len(array))
+    copy[:] = array
+    return copy
 
 
 @inner_kernel
