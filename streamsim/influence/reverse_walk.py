@@ -110,14 +110,14 @@ def live_in_edges(
                 count += ONE
             return count
         if back.kind == LT and draw < back.sums[node]:
-            edge = first
+            heard = first
             if shared > 0:
-                edge += np.uint64(int(draw / shared))
+                heard += np.uint64(int(draw / shared))
             else:
-                while edge < end - ONE and draw >= back.probabilities[edge]:
-                    draw -= back.probabilities[edge]
-                    edge += ONE
-            found[count], levels[count] = edge - np.uint64(edge == end), 0
+                while heard < end - ONE and draw >= back.probabilities[heard]:
+                    draw -= back.probabilities[heard]
+                    heard += ONE
+            found[count], levels[count] = heard - np.uint64(heard == end), 0
             count += ONE
 
     per_edge = back.tries[-1] + 1 - first_try
@@ -125,9 +125,9 @@ def live_in_edges(
         return count
     if shared >= 0 and degree > 2 and not sparing:
         # All the tries on all her in-edges form one row of equal coins: skip to each success, as in SUBSIM.
-        edge = first
-        while edge < end:
-            draw, tries_left = uniform(key, np.int64(edge)), np.int64(end - edge) * per_edge
+        place = first
+        while place < end:
+            draw, tries_left = uniform(key, np.int64(place)), np.int64(end - place) * per_edge
             mean = shared * tries_left
             # Bonferroni's third bound on the chance of a success spares nearly all idle logarithms.
             if draw >= mean * (1 - (mean - shared) * (1 / 2 - (mean - 2 * shared) * (1 / 6))):
@@ -136,10 +136,10 @@ def live_in_edges(
             if not failures < tries_left:
                 break
             skipped = int(failures) if per_edge == 1 else int(failures) // per_edge
-            edge += np.uint64(skipped)
-            found[count] = edge
+            place += np.uint64(skipped)
+            found[count] = place
             levels[count] = _level_of_try(back.tries, int(failures) - skipped * per_edge + first_try)
-            count, edge = count + ONE, edge + ONE
+            count, place = count + ONE, place + ONE
         return count
     for edge in range(first, end):
         if sparing and not lowest[back.sources[edge]]:
