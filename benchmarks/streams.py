@@ -1,6 +1,7 @@
 """Generated streams that resemble activity logs. `planned`'s rule and constants were chosen on these."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -129,16 +130,46 @@ def message_logs(rng: np.random.Generator) -> Iterator[Case]:
             )
 
 
+def drifting(shares: Floats, rng: np.random.Generator) -> Floats:
+    """As `moments`, where the logarithm of activity is a random walk with a trend."""
+    steps = rng.normal(rng.normal(0, 1.5) / len(CLOCK), rng.uniform(0.02, 0.08), len(CLOCK))
+    running = np.cumsum(np.exp(np.cumsum(steps)))
+    return np.interp(shares, (running - running[0]) / (running[-1] - running[0]), CLOCK)
+
+
+def market(calendar: str, rng: np.random.Generator) -> tuple[Integers, Integers, Floats]:
+    """Most members make a deal or two and leave. Both sides of a deal write, and trade fades in the end."""
+    senders, receivers, times = messages(calendar, rng.choice([1500, 4000]), 8000, [0.003, 0.01, 0.04], rng)
+    times = drifting(np.append(times, times), rng) ** rng.uniform(1, 1.5)
+    order = np.argsort(times, kind="stable")
+    return np.append(senders, receivers)[order], np.append(receivers, senders)[order], times[order]
+
+
+def office(calendar: str, rng: np.random.Generator) -> tuple[Integers, Integers, Floats]:
+    """A few members who stay long, and mostly write again to whom they last wrote. So ties form slowly."""
+    senders, receivers, times = messages(calendar, rng.choice([80, 150, 300]), 30000, [0.3, 0.6, 1], rng)
+    latest, habit = {}, rng.uniform(0.85, 0.98)
+    for row, sender in enumerate(senders.tolist()):
+        if sender not in latest or rng.random() > habit:
+            latest[sender] = receivers[row]
+        receivers[row] = latest[sender]
+    return senders, receivers, drifting(times, rng) ** rng.uniform(0.5, 1)
+
+
+def forum(members: list[int], stays: list[float], calendar: str, rng: np.random.Generator) -> Any:
+    return messages(calendar, rng.choice(members), rng.choice([4000, 15000]), stays, rng)
+
+
 def walks(rng: np.random.Generator) -> Iterator[Case]:
     """Message logs walked forward, so strangers come, and some of the known network have left for good."""
-    kinds = {  # members, usual stays and budget
-        "walking forward": ([800, 2000], [0.03, 0.1, 0.3, 1], 50),
-        "walking forward, small pool": ([60, 120, 250], [0.2, 0.5, 1], 20),  # most come, and early
+    kinds = {  # the log and the budget
+        "walking forward": (partial(forum, [800, 2000], [0.03, 0.1, 0.3, 1]), 50),
+        "walking forward, small pool": (partial(forum, [60, 120, 250], [0.2, 0.5, 1]), 20),
+        "walking forward, market": (market, 50),
+        "walking forward, office": (office, 20),
     }
-    for calendar, (kind, (members, stays, budget)) in product(CALENDARS, kinds.items()):
-        senders, receivers, times = messages(
-            calendar, rng.choice(members), rng.choice([4000, 15000]), stays, rng
-        )
+    for calendar, (kind, (rows, budget)) in product(CALENDARS, kinds.items()):
+        senders, receivers, times = rows(calendar, rng)
         with TemporaryDirectory() as folder:
             log = f"{folder}/log.txt"
             np.savetxt(log, np.column_stack([senders, receivers, 1e9 + times * 1e8]), "%d")
