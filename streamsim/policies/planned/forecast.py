@@ -11,6 +11,7 @@ from streamsim.policies.planned.view import Floats, Integers
 
 CROWD = 200.0  # a group's arrivals count half at so many, or the many of little worth would decide all
 TRUSTED_DEVIATIONS = 3  # a stated turnout stands while the arrivals are this near to it
+DEPARTURE = 0.25  # walking forward, hazards fall by this power of worth, as hubs of the past may have left
 _NEWTON_STEPS = 5
 _TINY = 1e-100
 
@@ -20,7 +21,8 @@ class ProportionalHazards:
 
     def __init__(self, groups: Groups) -> None:
         self._groups, self._waiting = groups, groups.sizes.copy()
-        self._activity = ByActivity(groups, max(groups.earlier_turnout, USUAL_TURNOUT))
+        self._activity = ByActivity(groups, groups.earlier_turnout or USUAL_TURNOUT)
+        self._staying = groups.worths ** (-DEPARTURE if groups.earlier_turnout else 0)
         self._turns = InTurn(groups)
         self._log_odds = np.log(np.concatenate([self._activity.odds, self._turns.odds]))
         self._times, self._strangers = np.zeros(1), 0  # the start's time, then each arrival's
@@ -51,7 +53,7 @@ class ProportionalHazards:
         chosen = running.searchsorted((np.arange(count) + rng.random()) / count * running[-1])
         in_all, later = self._came + of_pool[0].mean(), of_pool[1].mean()
         passed = [self._so_far[chosen], self._hazards(in_all - later, until)[chosen]]
-        hazards = np.maximum(self._hazards(in_all, 1.0)[chosen] - passed, _TINY)
+        hazards = np.maximum(self._hazards(in_all, 1.0)[chosen] - passed, _TINY) * self._staying
         return np.dstack([-np.expm1(-self._scales(hazards[0], of_pool[0]) * hazards), strangers])
 
     def _counts(self, count: int, until: float, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ from streamsim.policies.planned.view import Floats
 POWERS = (-0.4, 0.0, 0.4, 0.8, 1.2, 1.7, 2.4)  # activity goes as worth to this power
 SATURATIONS = (0.02, 0.3, 3.0, 30.0)  # how soon the active have all come, at the mean worth
 RENEWALS = (0.0, 0.3, 0.6, 0.95)  # the share of the hazard that comes from people turning active
-USUAL_TURNOUT = 0.2  # where none is stated, and no earlier window had more
+USUAL_TURNOUT = 0.2  # where none is stated, and there is no earlier window
 
 SHUFFLES = (0.01, 0.1, 0.3, 0.6)
 BLURS = (1.0, 4.0)  # a pattern may misplace an agent's rank by this factor

@@ -22,6 +22,7 @@ SHORTLIST, SHORTLIST_SPARE = 3, 10  # and then greedy sees only those whom 3 tim
 SPARE_PART = 3  # greedy spends a third more than is left, to replace purchases that fall away
 LEFTOVER = 0.7  # money left over earns this share of the lowest rate that it could not pay for
 DISCOUNT = 0.99  # a gain to come counts for so much of a gain in hand
+TIES_TO_COME = 0.25  # walking forward, early arrivals form more ties, so kept money starts this much lower
 
 
 class Choices(NamedTuple):
@@ -79,6 +80,7 @@ class Lookahead:
         coming = self._draws < self._chances + self._changes * passed
         coming[:, : self._agents.shape[1]] &= self._view.waiting[self._agents]
         self._gains *= coming
+        self._patience = 1 - TIES_TO_COME * (1 - now) if self._view.earlier_count else 1.0
 
     def price(self) -> float:
         """The least that a grain should add later, in sums as small and as large as a jump, or in all."""
@@ -102,7 +104,8 @@ class Lookahead:
             ratios = gained / np.where(sampled > 0, sampled, np.inf)
             overlaps[:, :, : self._agents.shape[1]] = self._overlaps.of(agent, units) * ratios[:, None, None]
         cost = self._view.agents.costs[agent]
-        forgone = self._forgone(self._gains - overlaps, units * cost) if cost else np.zeros(len(units))
+        later = self._gains - overlaps / self._patience  # only the money is discounted, not the overlap
+        forgone = self._forgone(later, units * cost) if cost else np.zeros(len(units))
         return Choices(units, gained, forgone, overlaps, int((gained - forgone).argmax()))
 
     def fund(self, agent: int, choices: Choices) -> None:
@@ -129,7 +132,7 @@ class Lookahead:
         """The futures' mean value under the first of these choices, less that under each."""
         values = np.zeros(len(spent))
         _buy_best_first(gains, self._costs, self._order, self._view.left - spent, values)
-        return DISCOUNT * (values[0] - values) / len(self._costs)
+        return DISCOUNT * self._patience * (values[0] - values) / len(self._costs)
 
 
 def _shortlist(holding: Holding, left: int, coming: Mask) -> Mask:

@@ -6,11 +6,11 @@ from streamsim.policies.planned.view import Floats, Integers
 
 DRAWS_PER_FUTURE = 32
 LEAST_SHARE = 0.04  # of the arrivals so far, that a draw takes its pace from
-BURST_LENGTH = 1.5  # at the start, the median time that a burst goes on over the time that it has taken
-FADING = 0.3  # a pace below the average falls further, by their ratio to this power
-SHRINKAGE, MOST_RAISED = 0.35, 1.5  # a count is scaled by (usual / average pace) to this power, up to this
-CAUTION = 0.6  # and by this, as money kept for nobody is lost. Both effects fade towards the deadline
-SPREAD, EVEN_SPREAD = 0.6, 0.2  # standard deviations of a count's logarithm
+BURST_LENGTH = 2.0  # at the start, the median time that a burst goes on over the time that it has taken
+FADING = 0.4  # a pace below the average falls further, by their ratio to this power
+SHRINKAGE = 0.22  # a count is scaled by (usual / average pace) to this power
+CAUTION = 0.55  # and by this, as money kept for nobody is lost. Both effects fade towards the deadline
+SPREAD, EVEN_SPREAD = 1.0, 0.2  # standard deviations of a count's logarithm
 SILENCE = 20  # a gap is a silence while it is so many times as long as the time since
 LONG_SILENCE = 0.25  # of the clock. Just after one, half of the draws expect those whom it held back
 INSTANT = 1e-9
@@ -43,7 +43,7 @@ def _draws(times: Floats, until: float, usual: float, uniforms: Floats) -> Float
     # A pace above the average is a burst. The nearer the deadline, the likelier that it lasts up to it.
     bursts = np.minimum(spans, BURST_LENGTH * taken * lengths / (1 - now) ** 1.5)
     at_that_pace = recent * bursts + np.minimum(recent, average) * (spans - bursts)
-    scale = (CAUTION * min((usual / average) ** SHRINKAGE, MOST_RAISED)) ** (1 - now)
+    scale = (CAUTION * (usual / average) ** SHRINKAGE) ** (1 - now) ** 1.5
     scale *= np.minimum(recent / average, 1) ** FADING
     counts = at_that_pace * scale * noises ** np.sqrt(SPREAD**2 + 1 / latest)
     if gaps[-1] > max(LONG_SILENCE, SILENCE * gaps[-2:-1].sum()):  # she may be the first of a burst
