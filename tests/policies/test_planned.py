@@ -234,7 +234,7 @@ def test_the_compiled_value_of_money_equals_sorting_and_buying(seed):
 def test_the_subsample_is_smaller_and_gives_nearly_the_same_gains():
     sample = experiment_on(**HUBS | {"sampling": {"precision": 0.003}}).samples.decider
     holding = sample.holding_of({0: 2, 5: 1})
-    copy = _Subsample(sample, NODES, 12).copy_of(holding)
+    copy = _Subsample(sample, NODES, 12).at_terms_of(sample).holding_of(holding.units)
     assert len(copy.objective.index.sets) < len(sample.index.sets) / 4
     ratios = [copy.gains(agent, 5)[-1] / holding.gains(agent, 5)[-1] for agent in range(NODES)]
     assert np.mean(ratios) == pytest.approx(1, abs=0.04)
@@ -245,7 +245,7 @@ def test_the_subsample_of_a_small_pool_keeps_enough_sets():
     """Greedy spends 20 on five agents in much the same way on any sample."""
     graph = {"generator": "barabasi_albert", "n": 15, "m": 2}
     sample = experiment_on(graph=graph, sampling={"precision": 0.003}, budget=20).samples.decider
-    copy = _Subsample(sample, 15, 20).copy_of(sample.holding())
+    copy = _Subsample(sample, 15, 20).at_terms_of(sample).holding()
     assert copy.objective.worths == pytest.approx(sample.worths, rel=0.1)
 
 
