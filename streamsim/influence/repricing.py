@@ -31,7 +31,11 @@ def reprice(objective: Objective, agent: int, cost: int, capacity: int) -> None:
     agents.costs[agent], agents.capacities[agent] = cost, capacity
     if isinstance(objective, Coverage) and ranking:
         ceilings, order = ranking.ceilings, ranking.order
-        falling, own = lambda other: -ceilings.item(other), int((order == agent).argmax())
+
+        def falling(other: int) -> float:
+            return -float(ceilings[other])
+
+        own = int((order == agent).argmax())
         order[own:-1] = order[own + 1 :]
         ceilings[agent] = objective.best_rates(objective.weights, np.array([agent]), cost * capacity)[0]
         place = bisect_left(order, falling(agent), hi=len(order) - 1, key=falling)
