@@ -37,6 +37,13 @@ def few_trials(monkeypatch):
     monkeypatch.setattr(hard_search, "_MOST_TRIALS", 32)
 
 
+@pytest.fixture
+def short_final(monkeypatch):
+    monkeypatch.setattr("streamsim.api.stress._REPEATABLE_TRIALS", 60)
+    monkeypatch.setattr(hard_search, "_FINAL_TRIALS", 1)
+
+
+@pytest.mark.usefixtures("short_final")
 @pytest.mark.parametrize("policy", ["combined", '{name="own.py:every_other", units=2}'])
 def test_run_reproduces_the_scenario_that_it_writes(policy):
     Path("own.py").write_text(OWN_POLICY)
@@ -48,9 +55,8 @@ def test_run_reproduces_the_scenario_that_it_writes(policy):
     assert json.loads(again.stdout)["policies"][found["policy"]]["ratio"] == found["ratio"]
 
 
+@pytest.mark.usefixtures("short_final")
 def test_a_search_over_turnouts_finds_what_planned_cannot_know(monkeypatch):
-    monkeypatch.setattr("streamsim.api.stress._REPEATABLE_TRIALS", 60)
-    monkeypatch.setattr(hard_search, "_FINAL_TRIALS", 1)
     monkeypatch.setattr(hard_search, "enlarged", lambda candidate, times: [])
     Path("found").mkdir()
     flags = "--policy", "planned", "--turnout", "--candidates", 1, "--jobs", 1
@@ -80,6 +86,7 @@ def test_turnouts_stay_valid_and_reach_the_scenario():
         assert stated.sum() == pytest.approx(sum(c.size * c.turnout for c in candidate.crowds), rel=0.01)
 
 
+@pytest.mark.usefixtures("short_final")
 def test_a_count_of_candidates_gives_the_same_whatever_the_clock():
     assert stress("secretary", candidates=3, seconds=1e-6) == stress("secretary", candidates=3)
 

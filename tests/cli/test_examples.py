@@ -15,8 +15,9 @@ def test_every_scenario_runs_and_replays(scenario):
     assert answer("replay", result["log"])["verified"] is True
 
 
+LONG = ("paper_table", "train_agent")
 SCRIPTS = [
-    pytest.param(path, id=path.name, marks=[pytest.mark.slow] if path.stem == "train_agent" else [])
+    pytest.param(path, id=path.name, marks=[pytest.mark.slow] if path.stem in LONG else [])
     for path in sorted(SCENARIOS.glob("*.py"))
     if path.stem != "generate_tables"  # test_docs.py checks what it writes
 ]

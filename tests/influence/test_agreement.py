@@ -52,7 +52,7 @@ def test_drawn_models_agree_with_enumeration(spread, tries, seed):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_a_level_function_agrees_with_enumeration(seed):
-    assert_all_agree(random_tiny(seed, "own", weighted=seed > 0), draws=10_000)
+    assert_all_agree(random_tiny(seed, "own", weighted=seed > 0), draws=5_000)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -14,6 +14,12 @@ PROMISED = {it: json.loads((it / "surface.json").read_text(encoding="utf-8")) fo
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
+@pytest.fixture(autouse=True)
+def short_stress(monkeypatch):
+    monkeypatch.setattr("streamsim.api.stress._REPEATABLE_TRIALS", 8)
+    monkeypatch.setattr("streamsim.trials.hard_search._MOST_TRIALS", 8)
+
+
 def broken(promised, found):
     """The paths that are gone, or hold a type that they did not. A whole number may stand for a float."""
     return {

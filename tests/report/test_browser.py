@@ -72,6 +72,7 @@ def test_the_slider_shows_the_colours_at_its_time(opened, made, kind, start):
     assert len(colours) == len(trial.activations)
 
 
+@pytest.mark.slow
 def test_play_moves_the_slider_and_a_key_stops_it(opened, made):
     page = opened(made("live"))
     page.get_by_role("button", name="Play").click()
@@ -83,6 +84,7 @@ def test_play_moves_the_slider_and_a_key_stops_it(opened, made):
     assert page.get_by_role("slider").input_value() == "0"
 
 
+@pytest.mark.slow
 def test_nothing_spills_over_a_phone_or_runs_as_code(opened, made):
     page = opened([made(kind) for kind in ("plain", "odd", "odd race", "sweep", "policy sweep")])
     for width in (320, 1280):
@@ -91,6 +93,7 @@ def test_nothing_spills_over_a_phone_or_runs_as_code(opened, made):
     assert "<script>alert(1)</script>" in page.inner_text("main")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "heading"),
     [
@@ -110,6 +113,7 @@ def test_each_kind_of_page_reads_on_a_phone_and_on_a_wide_screen(opened, made, k
     assert_legible(page)
 
 
+@pytest.mark.slow
 def test_a_campaigns_page_reads_on_a_phone_and_on_a_wide_screen(opened, eventful):
     page = opened(eventful)
     assert page.get_by_role("region", name="Whom to pay").get_by_role("rowheader").all_inner_texts() == [
@@ -120,6 +124,7 @@ def test_a_campaigns_page_reads_on_a_phone_and_on_a_wide_screen(opened, eventful
     assert_legible(page)
 
 
+@pytest.mark.slow
 def test_a_closed_campaigns_page_reads_on_both(opened, eventful):
     with Campaign(log=eventful, resume=True) as live:
         live.finish()
@@ -128,18 +133,21 @@ def test_a_closed_campaigns_page_reads_on_both(opened, eventful):
     assert_legible(page)
 
 
+@pytest.mark.slow
 def test_a_page_on_several_logs_reads_on_both(opened, made, eventful):
     page = opened([made("sweep"), made("backtest"), made("after"), eventful])
     playwright.expect(page.get_by_role("heading", name="The logs side by side")).to_be_visible()
     assert_legible(page)
 
 
+@pytest.mark.slow
 def test_long_names_and_large_payments_stay_apart(opened):
     network = nx.relabel_nodes(nx.path_graph(8), lambda n: f"Mme Woodhammer-Moreau {n}")
     agents = {"cost": 12_345.67, "capacity": 1}
     assert_legible(opened(run(network, agents=agents, budget=1e5, policies=["first-come"], trials=1)))
 
 
+@pytest.mark.slow
 def test_a_backtests_table_fits_a_small_laptop(opened, made):
     page = opened(made("backtest"))
     page.set_viewport_size({"width": 900, "height": 700})
@@ -147,6 +155,7 @@ def test_a_backtests_table_fits_a_small_laptop(opened, made):
     assert table.evaluate("(table) => table.scrollWidth <= table.clientWidth")
 
 
+@pytest.mark.slow
 def test_every_cell_opens_with_its_own_race(opened, made):
     sweep = made("race sweep")
     page = opened(sweep)
@@ -156,6 +165,7 @@ def test_every_cell_opens_with_its_own_race(opened, made):
         assert cell.locator(".cascade .dot[data-time]:visible").count() == len(result.trial(0).activations)
 
 
+@pytest.mark.slow
 def test_the_slider_counts_by_weight(opened, made):
     result = made("weighted race")
     won = list(result.trial(0).values.values())

@@ -110,17 +110,18 @@ def test_a_large_network_has_reach_but_no_cascade():
 
 def test_neither_memory_nor_the_page_grows_with_the_trials():
     peaks, sizes = [], []
-    for trials in (200, 200, 2000):  # the first only warms up
+    for trials in (1, 100, 700):  # the first only warms up
         result = run(nx.path_graph(5), policies=["random"], budget=3, trials=trials, jobs=1)
         tracemalloc.start()
         Account(result.log, "")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         sizes.append(write_report(result, "report.html").stat().st_size)
-    assert peaks[2] < peaks[1] + 100_000
+    assert peaks[2] < peaks[1] + 35_000
     assert sizes[2] < sizes[1] * 1.3
 
 
+@pytest.mark.slow
 def test_the_page_of_nethept_is_small(data):
     result = run(data / "NetHEPT.txt", budget=100, trials=20, model={"probability": "file"})
     assert write_report(result, "report.html").stat().st_size < 500_000

@@ -213,7 +213,7 @@ def test_reach_is_by_weight_in_a_network_that_the_log_does_not_hold():
 
 
 def test_identical_players_have_no_clear_lead():
-    text = Page(answer("run", SCENARIOS / "star.toml")["log"]).text
+    text = Page(answer("run", SCENARIOS / "star.toml", "--trials", 30)["log"]).text
     assert "is clear" not in text
     assert "More trials would not settle it" in text
 

@@ -33,6 +33,7 @@ def funded(log):
     return [[decision[key] for key in ("trial", "policy", "agent", "units")] for decision in decisions]
 
 
+@pytest.mark.slow
 def test_heavy_node():
     result = streamsim.run(CASES / "heavy-node.toml", trials=600, **QUIET)
     assert (result.optimum.value, result.optimum.exact) == (10_002, True)

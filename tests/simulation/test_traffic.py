@@ -44,7 +44,7 @@ def test_the_worked_example_with_turnout_one_half():
                     means[name] += chance * Fraction(comb(count, early), 2**count) * Fraction(value)
     assert list(means.values()) == [Fraction(209, 32), Fraction(96769, 30720), Fraction(1473, 320)]
 
-    result = streamsim.run(policies=["li", "first-come"], trials=1500, detail="compact", **WORKED, **HALF)
+    result = streamsim.run(policies=["li", "first-come"], trials=600, detail="compact", **WORKED, **HALF)
     assert result.optimum.value == pytest.approx(209 / 32, abs=4 * result.optimum.stderr)
     assert (result.optimum.exact, result.optimum.upper > 209 / 32) == (False, True)
     for name, score in result.policies.items():

@@ -91,6 +91,7 @@ def test_closures_models_and_labels_of_any_kind_reach_the_workers():
     assert processes_seen() == 2
 
 
+@pytest.mark.slow
 @eager
 def test_a_module_goes_as_the_script_has_changed_it(monkeypatch):
     written("lib/tuned.py", "UNITS = 1\ndef take(desk):\n    desk.fund((yield desk.next_offer()), UNITS)\n")
@@ -114,7 +115,7 @@ def test_a_worker_that_would_play_differently_is_not_used(monkeypatch):
 
 
 @eager
-@pytest.mark.parametrize("first", [0, 5])
+@pytest.mark.parametrize("first", [pytest.param(0, marks=pytest.mark.slow), 5])
 def test_a_fault_that_only_a_worker_has_costs_only_time(first):
     parent = os.getpid()
 
@@ -166,6 +167,7 @@ def test_the_cells_of_a_sweep_share_one_worker_and_so_do_those_of_its_replay():
     assert processes_seen() == 3
 
 
+@pytest.mark.slow
 @eager
 @on_linux
 def test_workers_read_the_samples_in_shared_pages():
@@ -199,6 +201,7 @@ def test_arrays_come_out_of_the_shared_file_as_they_went_in():
     file.close()
 
 
+@pytest.mark.slow
 @eager
 def test_samples_that_move_into_the_shared_file_outlast_the_later_cells(monkeypatch):
     monkeypatch.setattr(shared_file, "_MOVED_BYTES", 5000)

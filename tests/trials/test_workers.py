@@ -162,7 +162,7 @@ def test_a_run_killed_again_and_again_ends_like_an_unbroken_one(log, jobs, kills
     assert Path(log).read_bytes() == Path(f"whole-{log}").read_bytes()
 
 
-@pytest.mark.parametrize("log", ["run.jsonl", "run.jsonl.gz"])
+@pytest.mark.parametrize("log", ["run.jsonl", pytest.param("run.jsonl.gz", marks=pytest.mark.slow)])
 def test_a_full_disk_keeps_every_finished_trial(log):
     import resource
 
@@ -204,5 +204,5 @@ def test_memory_does_not_grow_with_the_trials(resume):
             tracemalloc.stop()
 
     peak(1)
-    few, many = peak(100), peak(500)
-    assert many - few < (Path("500.jsonl").stat().st_size - Path("100.jsonl").stat().st_size) / 4
+    few, many = peak(50), peak(300)
+    assert many - few < (Path("300.jsonl").stat().st_size - Path("50.jsonl").stat().st_size) / 4

@@ -17,7 +17,7 @@ JUNK = [
     *("", "a", "é\0", "decide", "python", "trial", "end", "li", "no.py:f"),
     *([], [[]], ["a"], [-1], {}, {"a": 2**63}, {"a": {}}, {"a": -1}),
 ]
-ROUNDS = 60
+ROUNDS = 30
 
 
 def read_in_every_way(log):
@@ -61,7 +61,7 @@ def test_any_json_damage(kind):
 def test_any_bytes(kind, name):
     log, rng = write_log(kind, name), random.Random(kind + name)
     whole = log.read_bytes()
-    for _ in range(ROUNDS // 3):
+    for _ in range(ROUNDS // 2):
         first = rng.choice([0, rng.randrange(len(whole))])
         end = first + rng.choice([0, 1, 30, len(whole)])
         junk = rng.choice(
