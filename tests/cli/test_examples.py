@@ -3,14 +3,15 @@
 import runpy
 
 import pytest
-from cli.support import COARSE, SCENARIOS, answer
+from cli.support import SCENARIOS, answer
 
 import streamsim
 
 
 @pytest.mark.parametrize("scenario", sorted(SCENARIOS.glob("*.toml")), ids=lambda path: path.name)
 def test_every_scenario_runs_and_replays(scenario):
-    result = answer("run", scenario, "--trials", 2, *COARSE)
+    """A coarser sample would be slower, as it is small enough for HiGHS to be tried."""
+    result = answer("run", scenario, "--trials", 2, "--set", "sampling.precision=0.015")
     assert all(cell["optimum"]["value"] > 0 for cell in result.get("cells", [result]))
     assert answer("replay", result["log"])["verified"] is True
 

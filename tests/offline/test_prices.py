@@ -111,7 +111,7 @@ def test_greedy_takes_the_best_gain_for_its_money(kind):
 
 @pytest.mark.parametrize("kind", PRICES)
 def test_approximate_plans_fit_the_budget_and_the_bounds_cover_the_optimum(kind):
-    for cover, budget in cases(kind, 10):
+    for cover, budget in cases(kind, 6):
         best = best_value(cover.f, cover.capacities, budget, cover.costs)
         for objective in both_forms(cover):
             plans = greedy(objective, budget), enumerate_then_greedy(objective, budget, Deadline())

@@ -90,7 +90,7 @@ def test_recorded_logs_that_agree_up_to_a_time_get_the_same_decisions(seed, stra
         Path(f"{name}.csv").write_text("\n".join(["agent,time", *early, *late]), encoding="utf-8")
         arrivals = {"file": f"{name}.csv", "clock": "time", "start": 0, "end": 1000}
         arrivals |= {"unknown": "admit"} if strangers else {}
-        scenario = HUBS | (PRICES if seed % 2 else {})
+        scenario = HUBS | (PRICES if seed % 2 else {}) | {"solve": {"method": "greedy"}}
         result = streamsim.run(
             policies=["planned"], trials=1, arrivals=arrivals, detail="full", jobs=1, **scenario
         )

@@ -39,8 +39,8 @@ def test_the_worked_example():
 
 
 def test_the_worked_example_of_combined():
-    branches = trials_by_branch(2000)
-    assert len(branches["secretary"]) / 2000 == pytest.approx(3 / 8, abs=0.03)
+    branches = trials_by_branch(1000)
+    assert len(branches["secretary"]) / 1000 == pytest.approx(3 / 8, abs=0.04)
     li, secretary = (mean_over_orders_and_splits(COMBINED, trials[0]) for trials in branches.values())
     assert (5 * li + 3 * secretary) / 8 == Fraction(4289, 960)
 

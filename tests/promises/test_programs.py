@@ -25,7 +25,7 @@ def test_a_script_runs(path, capsys):
 
 @each("scenarios/*.toml")
 def test_a_scenario_runs_and_replays(path):
-    result = streamsim.run(path, trials=2, sampling={"precision": 0.05})
+    result = streamsim.run(path, trials=2, sampling={"precision": 0.015})
     assert all(row["optimum"] > 0 for row in result.rows())
     assert streamsim.replay(result).verified
 

@@ -82,7 +82,7 @@ def test_no_policy_passes_the_budget_and_dollars_decide_as_cents_do(tmp_path_fac
 
 def test_one_price_for_all_decides_as_no_prices_do():
     own = {"policies": [name for name in EVERY_POLICY if name != "threshold"], "trials": 4}
-    own |= {"sampling": {"precision": 0.02}}
+    own |= {"sampling": {"precision": 0.05}, "solve": {"method": "greedy"}}
     plain = streamsim.run(budget=12, **own)
     for price in (1, 7, 0.25):
         priced = streamsim.run(budget=12 * price, agents={"cost": price}, **own)

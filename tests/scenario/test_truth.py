@@ -19,6 +19,7 @@ from streamsim.policies import BUILT_IN
 TRUE_EDGES = [edge for edge in WORKED["graph"]["edges"] if edge[0] != "c"] + [["e", "q", 1], ["e", "y", 2]]
 WRONG = {**WORKED, "truth": {"graph": {"edges": TRUE_EDGES}}}
 KARATE = {"graph": {"builtin": "karate_club"}, "trials": 3, "sampling": {"precision": 0.02}, "jobs": 1}
+KARATE |= {"solve": {"method": "greedy"}}
 
 
 def decisions(log):

@@ -64,6 +64,7 @@ def test_a_turnout_of_one_decides_as_no_turnout_does(tmp_path_factory, seed, pat
         "seed": seed,
         "budget": 5,
         "sampling": {"precision": 0.05},
+        "solve": {"method": "greedy"},
     }
     for name, more in (("none", {}), ("one", {"turnout": 1})):
         streamsim.run(graph, arrivals={"pattern": pattern, **more}, log=folder / name, jobs=1, **own)

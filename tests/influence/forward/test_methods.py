@@ -46,8 +46,10 @@ def chances_of_reach(tiny, bids):
 def assert_distributed(draws, chances):
     seen = Counter(draws.tolist())
     assert seen.keys() <= chances.keys()
-    for value, chance in chances.items():
-        assert stats.binomtest(seen[value], len(draws), min(chance, 1)).pvalue > SURPRISE / len(chances)
+    counts = np.array([seen[value] for value in chances])
+    binomial = stats.binom(len(draws), np.minimum(list(chances.values()), 1))
+    tails = np.minimum(binomial.cdf(counts), binomial.sf(counts - 1))
+    assert 2 * tails.min() > SURPRISE / len(chances)
 
 
 @pytest.mark.parametrize(("seed", "tries"), [(0, None), (1, [0]), (2, [0, 0, 12])])
