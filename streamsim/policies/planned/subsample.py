@@ -15,6 +15,7 @@ THINNINGS = (24, 16, 11, 8, 6, 4, 2, 0)  # one set in so many is kept, of those 
 TOLERANCE = 0.008  # the share of greedy's value that choosing on the subsample may lose
 FEWEST_SETS = 2000  # roughly; in a small pool the trial run has so little choice that it passes on too few
 TRIED_PART = 3  # in a trial run on every third of the pool
+STALE_BOUNDS = 0.1  # greedy's bounds are renewed each time that this share of the weight has been covered
 
 
 class _Subsample:
@@ -42,6 +43,7 @@ class _Subsample:
             self._coverage = Coverage(sample.agents, index, weights[kept] * one_in[kept], sample.scale)
             if sample.value(greedy(self._coverage, budget, tried).allocation) >= (1 - TOLERANCE) * best:
                 break
+        self.total = float(self._coverage.weights.sum()) * sample.scale
 
     def at_terms_of(self, sample: Coverage) -> Coverage:
         if sample.ranking is not self._ranking:  # a campaign has changed prices or capacities
@@ -61,7 +63,13 @@ def on_fewer_sets(view: View) -> Holding:
     if view.budget not in known:
         known[view.budget] = _Subsample(holding.objective, view.pool_size, view.budget)
     subsample = known[view.budget].at_terms_of(holding.objective)
-    if view.subsampled is None or view.subsampled.objective is not subsample:
-        view.subsampled = subsample.holding()
-    view.subsampled = view.subsampled.following(holding.units)
-    return view.subsampled.copy()
+    base, held = view.subsampled or (None, holding)
+    if base is not subsample or not held.units.items() <= holding.units.items():
+        held = subsample.holding()
+    held.following(holding.units)
+    if held.value > STALE_BOUNDS * known[view.budget].total:
+        # Without the covered sets' weight the gains are the same, and the ranking is by what each adds now.
+        held = Coverage(subsample.agents, subsample.index, held.uncovered, subsample.scale).holding()
+        held.units.update(holding.units)
+    view.subsampled = subsample, held
+    return held.copy()

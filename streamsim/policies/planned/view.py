@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from streamsim.errors import RuleError
 from streamsim.influence.agents import Agents
+from streamsim.influence.coverage import Coverage, CoverageHolding
 from streamsim.influence.objective import Holding, Objective
 from streamsim.simulation.arrivals import Stretch
 from streamsim.simulation.desk import Desk, Offer
@@ -27,7 +28,7 @@ class View:
         walking = seat.arrivals.estimated and self.turnouts is None and not desk.live
         self.earlier_count = seat.arrivals.expected if walking else 0  # elsewhere it may be the true count
         self.logs_every_pass = seat.stream.full
-        self.subsampled: Holding | None = None  # the holding on fewer sets, as it last stood
+        self.subsampled: tuple[Coverage, CoverageHolding] | None = None  # the latest subsample and holding
         self._waiting, self._marked = np.ones(self.pool_size, bool), 0
 
     @property
