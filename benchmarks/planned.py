@@ -20,7 +20,7 @@ import streamsim
 from streamsim.legacy.policies import SUPERSEDED
 from streamsim.policies import planned
 
-FRESH_SEED = 303  # streams of other seeds chose the constants
+FRESH_SEED = 404  # streams of other seeds chose the constants
 LOGS = {("CollegeMsg", ".txt"): [1, 3], ("soc-sign-bitcoinalpha", ".csv"): [1, 4]}
 WALKS = {  # columns, budget and target
     ("CollegeMsg", ".txt"): ([1, 3], 50, 0.96),

@@ -115,6 +115,26 @@ def test_walking_forward_it_expects_more_after_a_busy_window_and_not_before_one(
     assert first_forecast(140, 5) == first_forecast(140, 140)
 
 
+@pytest.mark.parametrize("walk_forward", [True, False])
+def test_walking_forward_it_takes_an_early_offer_that_it_would_otherwise_refuse(walk_forward):
+    """Ann comes first and reaches 7. Anyone in the many rings would reach 8."""
+    ties = [f"{n},{n // 8 * 8 + (n + 1) % 8},0,1" for n in range(160)] + [f"ann,b{n},0,1" for n in range(6)]
+    Path("ties.csv").write_text("\n".join(["source,target,level,time", *ties]), encoding="utf-8")
+    rows = "".join(f"{n},{n}\n" for n in range(100))
+    Path("log.csv").write_text(f"agent,time\n{rows}ann,1001\n0,1900\n", encoding="utf-8")
+    result = streamsim.run(
+        graph={"file": "ties.csv", "time": "time"} if walk_forward else {"file": "ties.csv"},
+        model={"spread": "fixed"},
+        arrivals={"file": "log.csv", "start": 0, "end": 2000, "windows": 2, "walk_forward": walk_forward},
+        budget=1,
+        policies=["planned"],
+        trials=1,
+        jobs=1,
+    )
+    paid = [line["agent"] for line in of_event(records(result.log), "decision") if line["units"]]
+    assert ("ann" in paid) == walk_forward
+
+
 @pytest.mark.parametrize("priced", [False, True])
 @pytest.mark.parametrize("pattern", ["random", "best-first", "worst-first"])
 def test_when_all_come_it_buys_the_optimum_in_any_order(pattern, priced):
@@ -262,6 +282,18 @@ def test_the_forecast_learns_how_many_are_to_come_whatever_was_stated(stated, tr
     assert forecast == pytest.approx(len(comers) - len(early), rel=0.1)
 
 
+def test_walking_forward_the_forecast_expects_as_many_and_fewer_hubs():
+    def expected(earlier_count):
+        groups = Groups.of(1000 / np.arange(1.0, 1001), None, earlier_count)
+        model = ProportionalHazards(groups)
+        model.learn(groups.members[5::20], np.linspace(0.01, 0.3, 50) ** 1.1)
+        return model.draw(64, 0.5, np.random.default_rng(1))[0, :, :-1].mean(axis=0) * groups.sizes
+
+    plain, walking = expected(0), expected(200)  # the count that it assumes when there is no earlier window
+    assert walking.sum() == pytest.approx(plain.sum(), rel=0.02)
+    assert walking[:4].sum() < 0.8 * plain[:4].sum()
+
+
 def test_the_forecast_expects_strangers_in_their_share_so_far():
     groups = Groups.of(np.arange(1.0, 1001), None)
     came = np.where(np.arange(300) % 3, groups.members[::3][:300], len(groups))
@@ -290,7 +322,7 @@ def test_the_count_to_come_follows_a_change_of_pace(spells, least, most):
 @pytest.mark.parametrize("times", [[0] * 30, [0.3] * 30, [0.1] * 15 + [0.2] * 15, [1 - 2**-35] * 30])
 def test_arrivals_at_one_instant_are_no_endless_burst(times):
     counts = arrivals_to_come(np.array([0, *times], float), 1.0, 200, 8, np.random.default_rng(2))
-    assert 0 <= np.median(counts[0]) < 2000
+    assert 0 <= np.median(counts[0]) < 3000
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,9 @@ from streamsim.policies.planned.view import Floats, Integers
 
 CROWD = 200.0  # a group's arrivals count half at so many, or the many of little worth would decide all
 TRUSTED_DEVIATIONS = 3  # a stated turnout stands while the arrivals are this near to it
-DEPARTURE = 0.25  # walking forward, hazards fall by this power of worth, as hubs of the past may have left
+# Walking forward, hubs of the past may have left. So hazards fall as a power of worth, which is this times
+# the share of the pool that stayed away from the earlier window.
+DEPARTURE = 0.4
 _NEWTON_STEPS = 5
 _TINY = 1e-100
 
@@ -22,7 +24,8 @@ class ProportionalHazards:
     def __init__(self, groups: Groups) -> None:
         self._groups, self._waiting = groups, groups.sizes.copy()
         self._activity = ByActivity(groups, groups.earlier_turnout or USUAL_TURNOUT)
-        self._staying = groups.worths ** (-DEPARTURE if groups.earlier_turnout else 0)
+        absent = 1 - groups.earlier_turnout if groups.earlier_turnout else 0
+        self._staying = groups.worths ** (-DEPARTURE * absent)
         self._turns = InTurn(groups)
         self._log_odds = np.log(np.concatenate([self._activity.odds, self._turns.odds]))
         self._times, self._strangers = np.zeros(1), 0  # the start's time, then each arrival's
