@@ -18,6 +18,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test of real networks is slow."""
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker("slow")
+
+
 def pytest_collection_finish():
     """The modules and the tests stay to the end, so the garbage collector need not go through them."""
     gc.freeze()

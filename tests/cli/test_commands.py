@@ -216,6 +216,7 @@ def test_inspect_shows_prices_and_takes_arrivals():
     assert [arrival["agent"] for arrival in seen["first_arrivals"]] == ["ann", "bo"]
 
 
+@pytest.mark.slow
 def test_a_fresh_run_imports_nothing_that_serves_old_formats():
     program = (
         "import sys, streamsim; streamsim.run(trials=1, jobs=1, sampling={'precision': 0.2}); "

@@ -33,7 +33,6 @@ def test_every_script_runs(script, capsys, monkeypatch):
     assert "95% interval" in capsys.readouterr().out
 
 
-@pytest.mark.slow
 def test_nethept_gives_the_known_values(data):
     network = ["--graph", data / "NetHEPT.txt", "--set", 'model.probability="file"']
     result = answer(

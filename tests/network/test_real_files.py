@@ -51,7 +51,6 @@ def test_a_column_that_is_no_probability_is_wrong_only_when_used(data, name, lin
     assert f"{name}, line {line}: the probability" in message
 
 
-@pytest.mark.slow
 def test_small_files_load_no_heavy_library(data):
     script = (
         "import sys; from streamsim.network import read_network; [read_network(p) for p in sys.argv[1:]];"

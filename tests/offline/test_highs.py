@@ -58,6 +58,7 @@ def running_in_session(session):
     return found
 
 
+@pytest.mark.slow
 def test_the_noisy_case_prints_json_alone():
     command = [sys.executable, "-m", "streamsim", "solve", str(NOISY), "--json"]
     done = subprocess.run(command, capture_output=True, check=True)

@@ -68,7 +68,10 @@ def test_the_bound_proves_greedy_right_on_a_sum_with_diminishing_returns():
     assert upper_bound(objective, 25, plan, 300) == pytest.approx(plan.value, rel=1e-6)
 
 
-@pytest.mark.parametrize(("spread", "repeats"), [("ic", 400), ("lt", 400), ("own", 60)])
+@pytest.mark.parametrize(
+    ("spread", "repeats"),
+    [("ic", 400), *(pytest.param(*case, marks=pytest.mark.slow) for case in (("lt", 400), ("own", 60)))],
+)
 def test_a_sampled_certificate_covers_the_true_optimum_and_its_score_is_unbiased(spread, repeats):
     tiny = random_tiny(1, spread, nodes=6, edges=7, agents=5)
     sampler, truth = tiny.sampler(), best_value(tiny.f, list(tiny.capacities.values()), 2)
@@ -144,7 +147,6 @@ def test_a_network_of_no_weight_has_optimum_zero(spread, method):
     assert (optimum.allocation, optimum.value, optimum.upper) == ({}, 0, 0)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("capacity", "tries", "budget", "known"),
     [(1, [0], 50, 1295), (5, None, 100, 2235), (3, [0, 0, 12], 100, 2042)],

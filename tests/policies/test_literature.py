@@ -60,6 +60,7 @@ def test_single_ref_funds_the_first_who_beat_the_reference(seed):
     assert funded(partial(policies.single_ref, c=0.29, r=rank), worths, 6) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 1000])
 @pytest.mark.parametrize(("policy", "least"), [("kleinberg", 0.75), ("dual-descent", 0.8), ("pid", 0.8)])
 def test_the_defaults_do_well_at_any_scale(policy, least, scale):

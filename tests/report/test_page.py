@@ -121,7 +121,6 @@ def test_neither_memory_nor_the_page_grows_with_the_trials():
     assert sizes[2] < sizes[1] * 1.3
 
 
-@pytest.mark.slow
 def test_the_page_of_nethept_is_small(data):
     result = run(data / "NetHEPT.txt", budget=100, trials=20, model={"probability": "file"})
     assert write_report(result, "report.html").stat().st_size < 500_000

@@ -52,7 +52,6 @@ def test_each_player_is_held_to_her_own_budget_and_pays_for_lost_bids():
     assert race.notes == ["The bids of 'red' cost 2, more than the budget of 1: valued as given."]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("capacity", "tries", "budget"), [(1, [0], 50), (3, [0, 0, 12], 100), (1, [0], 5)])
 def test_intervals_on_nethept_are_under_four_per_cent_wide(data, capacity, tries, budget):
     model = {"probability": "file", "tries": tries}

@@ -73,6 +73,7 @@ def test_with_fixed_levels_only_the_arrivals_vary():
     assert of(streamsim.solve(WORKED)) == [10, 10, 10]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trials", [10, 40])
 def test_the_range_holds_nine_in_ten_fresh_campaigns(trials):
     """Whichever of five stars comes first is funded."""

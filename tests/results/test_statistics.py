@@ -70,6 +70,7 @@ def test_intervals_are_near_students_with_many_trials():
         assert high - low == pytest.approx(student.high - student.low, rel=0.1)
 
 
+@pytest.mark.slow
 def test_runs_cover_the_worked_examples_truth():
     truth = {"li": 583 / 1200, "secretary": 229 / 600, "combined": 4289 / 9600}
     hits = []

@@ -106,7 +106,6 @@ def test_overall_has_means_a_total_ratio_and_leads():
     assert all(shown in str(sweep) for shown in ("20.50", "+0.050", "0.402"))
 
 
-@pytest.mark.slow
 def test_nethept(data):
     result = streamsim.run(
         data / "NetHEPT.txt", budget=100, trials=40, policies=["paced", "planned"], **QUIET
@@ -115,7 +114,6 @@ def test_nethept(data):
     assert width(result.policies["planned"]) < 0.025
 
 
-@pytest.mark.slow
 def test_a_backtest_of_college_messages(data):
     log = data / "CollegeMsg.txt"
     arrivals = {"file": log, "columns": [1, 3], "windows": 6}

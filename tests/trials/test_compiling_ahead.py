@@ -27,6 +27,7 @@ def compiled_by(work):
     return set(json.loads(subprocess.check_output(command, env=environment())))
 
 
+@pytest.mark.slow
 def test_it_compiles_only_what_a_default_run_calls():
     ahead = compiled_by("ahead")
     assert len(ahead) >= 10

@@ -118,10 +118,11 @@ def is_gone(worker):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("log", "jobs", "kills"),
     [
-        pytest.param("my run.jsonl", 1, {0: signal.SIGKILL, 9: signal.SIGTERM}, marks=pytest.mark.slow),
+        ("my run.jsonl", 1, {0: signal.SIGKILL, 9: signal.SIGTERM}),
         ("run.jsonl.gz", 2, {9: signal.SIGKILL, 24: signal.SIGINT}),
     ],
 )
