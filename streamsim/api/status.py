@@ -79,7 +79,11 @@ class Status(Shown):
         ]
         if (more := len(rows) - _SHOWN_AGENTS) > 0:
             blocks.append(f"And {counted(more, 'more row')}; --out FILE.csv saves them all.")
-        return blocks + caveats(standing.scenario)
+        return [*blocks, *self._caveats]
+
+    @property
+    def _caveats(self) -> list[str]:
+        return caveats(self._standing.scenario)
 
 
 def status(log: str | os.PathLike[str]) -> Status:

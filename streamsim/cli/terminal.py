@@ -79,13 +79,15 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def show(result: Any, as_json: bool, *more: str) -> None:
-    """`more` are further lines of the text."""
+def show(result: Any, as_json: bool, *caveats: str) -> None:
+    """`caveats` are for a result that has none of its own. With JSON, all go to standard error."""
     if as_json:
+        for caveat in getattr(result, "_caveats", caveats):
+            say(caveat)
         text = json.dumps(result.to_dict(), allow_nan=False)
     else:
         lines = result.lines() if hasattr(result, "lines") else str(result).split("\n")
-        text = "\n".join(map(printable, [*lines, *more]))
+        text = "\n".join(map(printable, [*lines, *caveats]))
     try:
         print(text, flush=True)
     except BrokenPipeError:

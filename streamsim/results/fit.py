@@ -87,17 +87,18 @@ class Fit(Shown):
             f"{counted(self.items, 'item')}. The network has {counted(self.graph['nodes'], 'node')} and "
             f"{counted(self.graph['edges'], 'edge')}.",
             f"The mean probability is {self.mean_probability:.3g}, and the mean delay is "
-            f"{amount(self.mean_delay / length)} {unit}.",
+            f"{amount(self.mean_delay / length).removesuffix('.0')} {unit}.",
             f"Of the actions after each item's first, {self.social_share:.1%} are put down to ties. With the "
             f"times shuffled, {self.shuffled['social_share']:.1%} are.",
         ]
 
     def _comparison(self) -> str:
-        observed = self._estimate.held_out.observed
+        observed, expected = self._estimate.held_out.observed, self._estimate.held_out.expected["fitted"]
         return (
             f"Each model was fitted without the latest {counted(len(observed), 'item')}, and scored on their "
             f"{counted(int(observed.sum()), 'later action')}. The gain is its log-likelihood for each "
-            f"action, less that of no influence, so above 0 is better."
+            f"action, less that of no influence, so above 0 is better. The fitted model expected "
+            f"{expected.sum():,.0f} such actions."
         )
 
     def _gains(self) -> TextTable:

@@ -176,7 +176,11 @@ class Result(Logged):
             blocks += [f"The belief promised {promised_cell(self.welfare)}."] * self.has_truth
             blocks += [*legend(self._figures()), *gap_sentence([self.welfare.gap]), *self._comparison()]
             blocks += self._campaigns("player", {**self.players, WELFARE: self.welfare})
-        return [*blocks, *caveats(self._tally.world), *[f"Log: {self.log}"] * bool(self.log)]
+        return [*blocks, *self._caveats, *[f"Log: {self.log}"] * bool(self.log)]
+
+    @property
+    def _caveats(self) -> list[str]:
+        return caveats(self._tally.world)
 
     def _figures(self) -> list[Best | Score | Payoff]:
         return [self.optimum, *self.policies.values(), *self.players.values()]

@@ -66,8 +66,11 @@ class Sweep(Logged):
         figures = [figure for cell in self.cells for figure in cell._figures()]
         blocks += [*legend(figures, self._has_truth), *gap_sentence(gaps)]
         blocks += [*self._leads(pooled or self.cells), *self._campaigns_by_cell()]
-        blocks += caveats(*(cell._tally.world for cell in self.cells))
-        return [*blocks, *[f"Log: {self.log}"] * bool(self.log)]
+        return [*blocks, *self._caveats, *[f"Log: {self.log}"] * bool(self.log)]
+
+    @property
+    def _caveats(self) -> list[str]:
+        return caveats(*(cell._tally.world for cell in self.cells))
 
     @property
     def _has_truth(self) -> bool:

@@ -103,9 +103,11 @@ class Files:
         try:
             network = ties.before(ties.scale.ticks(moment, "graph.time"))
         except InputError:
+            column = " and ".join(map(repr, ties.columns))
             raise InputError(
-                f"The times in {graph.file} are of another kind than those in {arrivals.file}, such as "
-                f"{moment}. Write dates in both, or numbers in both, and check graph.time."
+                f"The times in column {column} of {graph.file} are of another kind than those in "
+                f"{arrivals.file}, which say when people arrive. Name the ties' dates in graph.time. Both "
+                f"must be dates, or both numbers."
             ) from None
         return replace(network, reading={**network.reading, "time": list(ties.columns)})
 

@@ -18,7 +18,7 @@ from streamsim.wording import counted, listed
 
 SHOWN_ARRIVALS = 5
 FUTURE_TIES_NOTE = (
-    "This backtest sees the future: policies know ties that form later, and the true count. "
+    "This backtest sees the future: policies know ties that form later, and how many will come. "
     "Add --walk-forward to decide on the past alone."
 )
 PAST_TIES_NOTE = (

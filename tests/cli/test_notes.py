@@ -1,8 +1,10 @@
 """The line on assumed probabilities, and notes that windows share."""
 
+import json
+
 import networkx as nx
 import pytest
-from cli.support import COARSE, answer, call, written
+from cli.support import COARSE, call, written
 from examples import command_output
 
 import streamsim
@@ -28,7 +30,9 @@ def test_a_reach_on_assumed_probabilities_says_so_once(words):
     written("visits.csv", "agent,time\n1,0\n2,5\n3,9\n")
     written("plan.csv", "agent,units\n1,1\n")
     assert len(assumed_in(call(*words, *TINY).stdout)) == 1
-    assert "assumed" not in str(answer(*words, *TINY))
+    as_json = call(*words, *TINY, "--json")
+    assert "assumed" not in str(json.loads(as_json.stdout))
+    assert len(assumed_in(as_json.stderr)) == 1
     given = call(*words, *TINY, "--set", "model.probability=file")
     assert (given.exit_code, assumed_in(given.output)) == (0, [])
 

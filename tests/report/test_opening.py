@@ -51,7 +51,7 @@ def test_where_followers_is_best_the_lead_is_negative():
     text = opening(run(**HUBS | {"arrivals": {"order": ["c", "b", "a"]}}))
     assert "32 people, under the policy usual" in text
     assert re.search(
-        r"Lead over followers -8 for first-come, the next best; clear .* -\d+\.\d% to -\d+\.\d% of the", text
+        r"Lead over followers -8 for first-come, the next best; clear .* -\d+\.\d% to -\d+\.\d%\.", text
     )
 
 

@@ -13,7 +13,7 @@ from streamsim.scenario.problem import HINDSIGHT_NOTE
 from streamsim.scenario.recording import FUTURE_TIES_NOTE, PAST_TIES_NOTE
 
 _SOURCES = {
-    "given": "The probabilities are those that you supplied. The reach is only as right as they are.",
+    "given": "The reach comes from the probabilities that you supplied, and is only as right as they are.",
     "none": "The values follow your own levels or function, and use no probabilities.",
     "fitted": "The probabilities were fitted to a history, so they are likelier too high than too low. "
     "What a payment buys is still assumed.",
@@ -29,7 +29,10 @@ def grounds(account: Account) -> list[str]:
     sentences += ["Which of these holds depends on the setting."] * (len(sentences) > 1)
     sentences += [sentence for tally in account.tallies for sentence in _knowledge(tally)]
     if any(_may_be_narrow(cell) for cell in account.cells):
-        sentences.append(f"With under {ENOUGH_DRAWS} trials, the range of one campaign may be too narrow.")
+        sentences.append(
+            f"With under {ENOUGH_DRAWS} trials, the range of one campaign and the standard errors may be too "
+            f"small. The intervals of ratios and leads are wider, as they allow for a bad trial not yet seen."
+        )
     if informed := sorted(account.informed):
         who = all_named(informed)
         sentences.append(

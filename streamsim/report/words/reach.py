@@ -64,10 +64,10 @@ def _lead_over_followers(group: Group, label: str) -> Iterator[KeyFigure]:
     who = others[0] if label == baseline else label
     (lead,) = [one for one in group.differences if {one.first, one.second} == {who, baseline}]
     sign = 1 if lead.first == who else -1
-    more = "Against paying those with the most followers."
+    more = f"More {noun_of(group.tally)[1]} than by paying those with the most followers."
     if lead.ratio_low is not None and lead.ratio_high is not None:
         low, high = sorted([sign * lead.ratio_low, sign * lead.ratio_high])
-        more += f" 95% interval: {low:+.1%} to {high:+.1%} of the optimum."
+        more += f" As a share of the optimum, its 95% interval is {low:+.1%} to {high:+.1%}."
     figure = "+" * (sign * lead.value > 0) + rounded(sign * lead.value or 0.0)
     verdict = f"for {named(who)}, the next best; " * (who != label) + (
         "clear" if lead.clear else "may be luck"
