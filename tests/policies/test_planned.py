@@ -117,8 +117,9 @@ def test_walking_forward_it_expects_more_after_a_busy_window_and_not_before_one(
 
 @pytest.mark.parametrize("walk_forward", [True, False])
 def test_walking_forward_it_takes_an_early_offer_that_it_would_otherwise_refuse(walk_forward):
-    """Ann comes first and reaches 7. Anyone in the many rings would reach 8."""
-    ties = [f"{n},{n // 8 * 8 + (n + 1) % 8},0,1" for n in range(160)] + [f"ann,b{n},0,1" for n in range(6)]
+    """Ann comes first and reaches 15. Anyone in the rings would reach 16."""
+    ties = [f"{n},{n // 16 * 16 + (n + 1) % 16},0,1" for n in range(160)]
+    ties += [f"ann,b{n},0,1" for n in range(14)]
     Path("ties.csv").write_text("\n".join(["source,target,level,time", *ties]), encoding="utf-8")
     rows = "".join(f"{n},{n}\n" for n in range(100))
     Path("log.csv").write_text(f"agent,time\n{rows}ann,1001\n0,1900\n", encoding="utf-8")

@@ -22,7 +22,7 @@ SHORTLIST, SHORTLIST_SPARE = 3, 10  # and then greedy sees only those whom 3 tim
 SPARE_PART = 3  # greedy spends a third more than is left, to replace purchases that fall away
 LEFTOVER = 0.7  # money left over earns this share of the lowest rate that it could not pay for
 DISCOUNT = 0.99  # a gain to come counts for so much of a gain in hand
-TIES_TO_COME = 0.25  # walking forward, early arrivals form more ties, so kept money starts this much lower
+TIES_TO_COME = 0.12  # walking forward, early arrivals form more ties, so kept money starts this much lower
 
 
 class Choices(NamedTuple):
