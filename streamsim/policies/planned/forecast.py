@@ -64,11 +64,23 @@ class ProportionalHazards:
         now, turnouts, usual = self._times[-1], self._groups.turnouts, self._activity.expected
         everyone = arrivals_to_come(self._times, until, usual, count, rng)
         strangers = everyone * self._strangers / len(self._times)
-        due = usual * now
+        of_pool, due = np.minimum(everyone - strangers, self._waiting.sum()), usual * now
+        if self._groups.earlier_turnout:
+            strangers = everyone * self._shares_of_strangers(everyone[0])
         if turnouts is None or abs(self._came - due) > TRUSTED_DEVIATIONS * math.sqrt(due + 1):
-            return np.minimum(everyone - strangers, self._waiting.sum()), strangers
+            return of_pool, strangers
         pace = (self._waiting * turnouts / (1 - turnouts * now)).sum()
         return np.repeat([[pace * (1 - now)], [pace * (1 - until)]], count, axis=1), strangers
+
+    def _shares_of_strangers(self, arrivals: Floats) -> Floats:
+        """Evenly spaced quantiles of their share, roughly as Jeffreys' prior and the counts so far give it.
+
+        The fuller a future, the higher its share. So some expect strangers before the first has come.
+        """
+        quantiles = (np.argsort(np.argsort(arrivals, kind="stable")) + 0.5) / len(arrivals)
+        strangers, known = self._strangers + 0.5, self._came + 0.5
+        odds = strangers / known * (quantiles / (1 - quantiles)) ** math.sqrt((1 / strangers + 1 / known) / 2)
+        return np.asarray(odds / (1 + odds))
 
     def _scales(self, hazards: Floats, arrivals: Floats) -> Floats:
         """For each future, the scale at which its hazards give its arrivals, by Newton's method."""
