@@ -91,6 +91,7 @@ def load_network(
         network = read(Path(graph.file), options)
         if not network.nodes:
             raise InputError(f"{graph.file} has no edges and no nodes, so it names no agent. Add its rows.")
+        network = network if graph.evidence is None else _with_warnings_only(network)
     elif graph.generator:
         network = generated_network(graph.generator, graph.model_extra or {}, seed, options)
     elif graph.edges is not None:
@@ -136,7 +137,10 @@ def _inline(edges: list[list[Any]], weighted: list[Any], options: GraphOptions) 
             )
         numbers = {options.values or "weight": edge[2]} if edge[2:] else {}
         graph.add_edge(name_of(edge[0]), name_of(edge[1]), **numbers)
-    network = from_python(graph, options)
-    # Nothing was assumed here about columns or direction.
+    return _with_warnings_only(from_python(graph, options))
+
+
+def _with_warnings_only(network: Network) -> Network:
+    """For inline edges and a fit's own file, where nothing was assumed about columns or direction."""
     kept = [note for note in network.notes if note.startswith(("Dropped", "Added up", WARNING))]
     return replace(network, notes=tuple(kept))
