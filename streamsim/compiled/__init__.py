@@ -16,7 +16,7 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel for other kernels' loops, which makes no arrays.
+    """A kernel that makes no arrays. Python may call it, and other kernels inline it.
 
     It skips Numba's reference counts: they are atomic, so threads that share an array would queue for them.
     """

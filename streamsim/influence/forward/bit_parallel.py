@@ -50,7 +50,7 @@ class _Inputs(NamedTuple):
     paid_chances: NDArray[np.float64]
 
 
-class _Workspace(NamedTuple):
+class _BitArrays(NamedTuple):
     """One thread's arrays. Live edges, which fire in some run, are numbered from 1."""
 
     active: NDArray[np.uint64]  # by node: the runs that have reached her
@@ -64,7 +64,7 @@ class _Workspace(NamedTuple):
     tossed: NDArray[np.float64]  # by node: the sum of those in-edges' chances
 
     @classmethod
-    def empty(cls, nodes: int, edges: int) -> "_Workspace":
+    def empty(cls, nodes: int, edges: int) -> "_BitArrays":
         return cls(
             active=zeroed_rows(nodes),
             queued=np.zeros(nodes, np.uint8),
@@ -94,7 +94,7 @@ class BitParallelCascades:
 
     def reach(self, key: int, runs: range) -> NDArray[np.float64]:
         """The weight of the active nodes in each of these runs, whose first is a multiple of BATCH."""
-        space = _Workspace.empty(len(self._inputs.weights), len(self._inputs.targets))
+        space = _BitArrays.empty(len(self._inputs.weights), len(self._inputs.targets))
         reach = np.zeros((math.ceil(len(runs) / BATCH), BATCH))
         _cascades(self._inputs, key, runs.start // BATCH, space, reach)
         return reach.ravel()[: len(runs)]
@@ -116,7 +116,7 @@ def nanoseconds_a_run(network: Network, visits: NDArray[np.int64], runs: int) ->
 
 @inner_kernel
 def _cascades(
-    inputs: _Inputs, key: int, first_batch: int, space: _Workspace, reach: NDArray[np.float64]
+    inputs: _Inputs, key: int, first_batch: int, space: _BitArrays, reach: NDArray[np.float64]
 ) -> None:
     """A node is queued again whenever new runs reach her."""
     for batch in range(len(reach)):
@@ -143,7 +143,7 @@ def _cascades(
 
 
 @inner_kernel
-def _activate(node: np.uint32, runs: BitVector, tail: np.uint64, space: _Workspace) -> np.uint64:
+def _activate(node: np.uint32, runs: BitVector, tail: np.uint64, space: _BitArrays) -> np.uint64:
     """Make her active in these runs, and queue her if any is new. Returns the queue's end."""
     before = load(space.active, node)
     store(space.active, node, before | runs)
@@ -155,7 +155,7 @@ def _activate(node: np.uint32, runs: BitVector, tail: np.uint64, space: _Workspa
 
 @inner_kernel
 def _toss_row(
-    inputs: _Inputs, node: np.uint32, live: np.uint64, state: Generator, space: _Workspace
+    inputs: _Inputs, node: np.uint32, live: np.uint64, state: Generator, space: _BitArrays
 ) -> tuple[np.uint64, Generator]:
     """List her live edges from the place `live` on. Each is tossed given its target's edges tossed before."""
     space.live_rows[node, 0] = live
@@ -184,7 +184,7 @@ def _shares_coins(kind: int) -> bool:
 
 
 @inner_kernel
-def _weigh_and_clear(inputs: _Inputs, node: np.uint32, space: _Workspace, reach: NDArray[np.float64]) -> None:
+def _weigh_and_clear(inputs: _Inputs, node: np.uint32, space: _BitArrays, reach: NDArray[np.float64]) -> None:
     """Add her weight to each run in which she is active, and forget her and her edges."""
     weight = inputs.weights[node]
     for word in range(WORDS):
