@@ -15,7 +15,7 @@ import orjson
 # Each of these starts a new chain of checksums, so that a trial can be rendered on any worker.
 CHAIN_STARTS = frozenset({"run", "cell", "optimum", "trial", "stopped", "end"})
 
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STRING = re.compile(r'"(?>(?:[^"\\]++|\\.)*)"')
 _STRING_OR_EXPONENT = re.compile(rf"({_STRING.pattern})|e\+?(?=\d)")
 _EXPONENT_MARKS = ("e", "e+")  # orjson writes 1e16 before its version 3.11.7, and 1e+16 since
 

@@ -57,14 +57,16 @@ _TELLING_SUFFIXES = ("graphml", "gexf", "gml")
 _SNIFFED_CHARACTERS = 1 << 16
 
 _XML = r"\A\s*+(?=<(?:\?xml|!|[\w:]*(?:graphml|gexf)\b))"
-_PAST_COMMENTS = r"\A(?:\s*+(?:#|%|//).*+)*+\s*+"
+# Groups repeat atomically, as Python before 3.11.5 matches a possessive repeat of a group wrongly.
+_PAST_COMMENTS = r"\A(?>(?:\s*+(?:#|%|//).*+)*)\s*+"
 _SIGNS = {
     "json": r'\A\s*+(?:\{\s*+"|\[\s*+[\[{])',
     "gexf": _XML + r"(?s:.*?)<(?:\w+:)?gexf[\s>]",
     "graphml": _XML,
     "mtx": r"^[ \t]*+" + BANNER.pattern,
     "pajek": r"^[ \t]*+\*[ \t]*+vertices[ \t]++\d|" + _PAST_COMMENTS + r"\*(?:network|vertices)\b",
-    "gml": _PAST_COMMENTS + r'(?:\w++\s++(?:"[^"]*+"|[\w.]++)\s++)*+graph\s*+\[\s*+(?:\w++[\s\["]|[\]#]|\Z)',
+    "gml": _PAST_COMMENTS
+    + r'(?>(?:\w++\s++(?:"[^"]*+"|[\w.]++)\s++)*)graph\s*+\[\s*+(?:\w++[\s\["]|[\]#]|\Z)',
 }
 _UNREAD_SIGNS = {
     "Graphviz DOT": _PAST_COMMENTS + r'(?:strict\s++)?(?:di)?graph\s*+(?:\w++|"[^"]*+")?\s*+\{(?![}\'])',
@@ -73,9 +75,9 @@ _UNREAD_SIGNS = {
 }
 # These could be edge lists, so graph.format or graph.ends lets them pass.
 _TABLE_LIKE_SIGNS = {
-    "DIMACS": r"\A(?:c\b.*\n)*+p [a-z]+ \d+ \d+\s*\n",
-    "LGL": r"\A# \S+\n(?:# \S+\n)*+(?:(?:[^#\s]\S*(?: [\d.e+-]+)?\n)++(?:# \S+\n)++){3}",
-    "TGF": r"\A(?:\d+(?: .*[^\d\s.].*)?\n)++#\n\d+ \d",
+    "DIMACS": r"\A(?>(?:c\b.*\n)*)p [a-z]+ \d+ \d+\s*\n",
+    "LGL": r"\A# \S+\n(?>(?:# \S+\n)*)(?:(?>(?:[^#\s]\S*(?: [\d.e+-]+)?\n)+)(?>(?:# \S+\n)+)){3}",
+    "TGF": r"\A(?>(?:\d+(?: .*[^\d\s.].*)?\n)+)#\n\d+ \d",
 }
 
 

@@ -13,7 +13,7 @@ from streamsim.tables.text import as_integer, tidy
 from streamsim.wording import quoted
 
 # GML has no escapes, but some writers put \" inside text. At the end of a line it still closes the text.
-_TEXT = r'"((?:[^"]++|(?<=\\)"(?![ \t]*[\n\]]))*+)"'
+_TEXT = r'"((?>(?:[^"]++|(?<=\\)"(?![ \t]*[\n\]]))*))"'
 _ITEM = re.compile(rf'\s*+(?:(\])|([^\W\d][\w.:-]*+)\s*+(?:(\[)|{_TEXT}|([^\s\[\]"]++))|#.*|\Z)')
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 _BOTH_WAYS = {"0": True, "false": True, "1": False, "true": False}
