@@ -154,7 +154,7 @@ def _strangers(view: View, counts: Floats) -> tuple[Integers, Floats, Floats]:
     all her worth. A future holds the j-th while it expects more than j - 1/2 of them.
     """
     seen = view.came[view.came >= view.pool_size][::-1]
-    seen = seen if len(seen) else view.objective.worths[: view.pool_size].argmin(keepdims=True)
+    seen = seen if len(seen) else np.array([view.objective.worths[: view.pool_size].argmin()])
     seen = seen[view.agents.costs[seen] > 0]
     enough = SHORTLIST * view.left / view.agents.costs[seen].mean() + SHORTLIST_SPARE if len(seen) else 0
     like = np.tile(np.resize(seen, round(min(counts.max(), enough))), (counts.shape[1], 1))
