@@ -29,6 +29,7 @@ def stars(sizes):
     return nx.DiGraph((f"hub {size}", f"leaf {size} {leaf}") for size in sizes for leaf in range(size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize(("spread", "delays"), MODELS)
 def test_reverse_samples_agree_with_forward_races(spread, delays, live, monkeypatch):

@@ -31,6 +31,7 @@ def test_listed_roots_give_f_itself(spread, seed, tries):
         assert exact.value(allocation) == pytest.approx(tiny.f(allocation), rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [0, 25])
 @pytest.mark.parametrize("sizes", [Sizes(200, 40), Sizes(2, 2)])
 @pytest.mark.parametrize("spread", DRAWN)

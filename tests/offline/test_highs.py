@@ -104,6 +104,7 @@ def test_threads_get_their_own_answers():
         assert list(pool.map(largest_whole_number_within, np.arange(12) + 0.5)) == list(range(12))
 
 
+@pytest.mark.slow
 def test_a_process_that_died_while_idle_is_replaced():
     largest_whole_number_within(1)
     for process in highs._idle:

@@ -55,6 +55,7 @@ def test_the_users_matplotlib_settings_neither_matter_nor_change(made):
         assert dict.items(matplotlib.rcParams) == dict.items(before)
 
 
+@pytest.mark.slow
 def test_libraries_load_only_when_needed(made):
     script = (
         "import sys; from streamsim import write_report\n"

@@ -31,6 +31,7 @@ def orders(source=LADDER, trials=1, **arrivals):
     return came, result
 
 
+@pytest.mark.slow
 def test_the_worked_example_with_turnout_one_half():
     experiment, means = experiment_on(**WORKED), dict.fromkeys(("optimum", "li", "first-come"), 0)
     for count in range(1, 6):

@@ -190,6 +190,7 @@ def test_a_reader_that_leaves_early_gets_no_traceback():
     assert json.loads(Path("run.jsonl").read_text().splitlines()[-1])["event"] == "end"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resume", [False, True])
 def test_memory_does_not_grow_with_the_trials(resume):
     def peak(trials):

@@ -41,6 +41,7 @@ def log_of(kind):
     return write_log(kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "objective", "own"])
 def test_any_json_damage(kind):
     records, rng = records_in(log_of(kind)), random.Random(kind)
