@@ -213,16 +213,9 @@ def test_planned_keeps_money_for_strangers_before_the_first_has_come():
     past = [f"{ends},{n}" for n in range(1, 13) for ends in (f"hub,old{n}", f"old{n},hub")]
     newcomers = [f"new{n},hub,{110 + 8 * n}" for n in range(10)]
     Path("log.csv").write_text("\n".join(["from,to,time", *past, "hub,old1,101", "old2,hub,102", *newcomers]))
-    arrivals = {
-        "file": "log.csv",
-        "columns": [1, 3],
-        "start": 0,
-        "end": 200,
-        "windows": 2,
-        "walk_forward": True,
-    }
+    arrivals = {"file": "log.csv", "end": 200, "windows": 2}
     settings = {"budget": 6, "model": {"probability": 0.9}, "sampling": {"precision": 0.01}, "trials": 3}
-    (window,) = streamsim.run("log.csv", arrivals=arrivals, policies=["planned"], **settings).cells
+    (window,) = walk("log.csv", arrivals, policies=["planned"], **settings).cells
     for trial in range(3):
         funded = window.trial(trial).allocations["planned"]
         assert sum(name.startswith("new") for name in funded) >= 4
